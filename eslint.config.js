@@ -1,0 +1,70 @@
+import js from '@eslint/js';
+import nx from '@nx/eslint-plugin';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+const TESTS = ['**/*.spec.ts', '**/testing/**'];
+
+/** Rules and state machines. They are handed events and a clock, so whole calls can run in a test without sleeping. */
+const PURE_CORES = [
+  'libs/{client,collections,contracts,fleet,rtp,signalling,sip,time}/src/**',
+  'services/call-control/src/calls/**',
+  'services/floor-control/src/floor/**',
+  'services/media-edge/src/relay/**',
+  'services/registration/src/bindings/**',
+];
+const SHELLS_IN_LIBRARIES = ['libs/*/src/{node,store}/**'];
+
+const IO = ['node:*', '@nestjs/*', '@opentelemetry/*', 'nats', 'ioredis', 'koffi', 'pino', 'fastify'];
+const OUR_IO = ['@mcptt/platform', '@mcptt/*/node', '@mcptt/*/store', '**/node/*', '**/store/*', '**/net/*'];
+
+export default defineConfig(
+  { ignores: ['**/dist', '.nx', '.mcptt'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  {
+    files: ['**/*.ts'],
+    plugins: { '@nx': nx },
+    extends: [typescript.configs.strict],
+    rules: {
+      '@nx/enforce-module-boundaries': [
+        'error',
+        {
+          depConstraints: [
+            { sourceTag: 'type:lib', onlyDependOnLibsWithTags: ['type:lib'] },
+            { sourceTag: 'type:service', onlyDependOnLibsWithTags: ['type:lib'] },
+            { sourceTag: 'type:tool', onlyDependOnLibsWithTags: ['*'] },
+          ],
+        },
+      ],
+    },
+  },
+  {
+    files: ['{libs,services,tools}/*/src/**/*.ts'],
+    ignores: TESTS,
+    extends: [typescript.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      // Handlers leave early with `return refuse(...)`.
+      '@typescript-eslint/no-confusing-void-expression': 'off',
+      '@typescript-eslint/no-extraneous-class': ['error', { allowWithDecorator: true }],
+      // It rejects the option objects of Nest.
+      '@typescript-eslint/no-unsafe-class-instance-assignment': 'off',
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+    },
+  },
+  {
+    files: PURE_CORES,
+    ignores: [...TESTS, ...SHELLS_IN_LIBRARIES],
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        { patterns: [{ group: [...IO, ...OUR_IO], message: 'A pure core does no I/O.' }] },
+      ],
+      'no-restricted-globals': ['error', 'process', 'Buffer', 'fetch', 'console', 'Date', 'setTimeout', 'setInterval'],
+    },
+  },
+  { files: ['libs/time/src/clock.ts'], rules: { 'no-restricted-globals': 'off' } },
+);

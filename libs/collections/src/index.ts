@@ -1,0 +1,2 @@
+export { groupBy } from './group-by.js';
+export { MultiMap } from './multi-map.js';

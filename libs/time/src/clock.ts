@@ -1,0 +1,26 @@
+/** A duration, or a moment counted from 1970, in milliseconds. */
+export type Millis = number;
+export type Cancel = () => void;
+
+/** The only way that rules learn the time, so that tests can run them without sleeping. */
+export interface Clock {
+  now(): Millis;
+  after(delay: Millis, action: () => void): Cancel;
+}
+
+/** A longer delay overflows `setTimeout`, which then fires at once. MCPTT's `Expires: 4294967295` is longer. */
+const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
+
+export const systemClock: Clock = {
+  now: () => performance.timeOrigin + performance.now(),
+  after(delay, action) {
+    const timeout = setTimeout(action, Math.min(Math.max(Math.ceil(delay), 0), LONGEST_TIMEOUT_MS));
+    return () => {
+      clearTimeout(timeout);
+    };
+  },
+};
+
+export function sleep(delay: Millis, clock: Clock = systemClock): Promise<void> {
+  return new Promise((resolve) => clock.after(delay, resolve));
+}
