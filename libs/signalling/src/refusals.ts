@@ -1,0 +1,52 @@
+import { type Content, quote, type SipResponse, unquote } from '@mcptt/sip';
+
+/** Why a request is refused, with its SIP status and, where TS 24.379 4.4 has one, its warning code. */
+export const REFUSALS = {
+  'authorisation-failed': { status: 403, code: 101, text: 'service authorisation failed' },
+  'too-many-affiliations': { status: 486, code: 102, text: 'too many simultaneous affiliations' },
+
+  'unknown-group': { status: 404, code: 113, text: 'group document does not exist' },
+  'group-disabled': { status: 403, code: 115, text: 'group is disabled' },
+  'not-a-member': { status: 403, code: 116, text: 'user is not part of the MCPTT group' },
+  'group-is-prearranged': { status: 404, code: 117, text: 'the group is a prearranged group' },
+  'group-is-chat': { status: 404, code: 118, text: 'the group is a chat group' },
+  'may-not-start': { status: 403, code: 119, text: 'user is not authorised to initiate the group call' },
+  'not-affiliated': { status: 403, code: 120, text: 'user is not affiliated to this group' },
+  'too-many-participants': { status: 486, code: 122, text: 'too many participants' },
+  'unknown-call': { status: 404, code: 137, text: 'the indicated group call does not exist' },
+  'unknown-user': { status: 404, code: 141, text: 'user unknown to the participating function' },
+  'not-allowed': { status: 403, code: 100, text: 'function not allowed' },
+  'stale-publication': { status: 412, code: undefined, text: 'SIP-If-Match names no current publication' },
+  'media-unacceptable': { status: 488, code: undefined, text: 'the offer cannot be used' },
+  unavailable: { status: 503, code: undefined, text: 'the service is unavailable' },
+} as const;
+
+export type RefusalCause = keyof typeof REFUSALS;
+export const REFUSAL_CAUSES = Object.keys(REFUSALS) as RefusalCause[];
+
+export interface Refusal {
+  refused: RefusalCause;
+  /** Follows the standard's text in the Warning header. */
+  detail?: string;
+}
+
+/** The warning on the 200 for a caller who has joined a call instead of starting one. */
+export const SESSION_EXISTS = '123 MCPTT session already exists';
+
+export function warningHeader(host: string, text: string): string {
+  return `399 ${host} ${quote(text)}`;
+}
+
+export function refusalResponse({ refused, detail }: Refusal, host: string): [status: number, Content] {
+  const { status, code, text } = REFUSALS[refused];
+  const sentence = `${code === undefined ? '' : `${code} `}${text}${detail ? `: ${detail}` : ''}`;
+  return [status, { headers: { Warning: warningHeader(host, sentence) } }];
+}
+
+/** The text of a response's Warning header, and the MCPTT code in front of it. */
+export function readWarning({ headers }: SipResponse): { code?: number; text: string } | undefined {
+  const quoted = /^\d{3}\s+\S+\s+(".*")$/.exec(headers.list('Warning')[0] ?? '')?.[1];
+  if (quoted === undefined) return undefined;
+  const [, code, text = ''] = /^(?:(\d{3}) )?(.*)$/s.exec(unquote(quoted)) ?? [];
+  return { code: code === undefined ? undefined : Number(code), text };
+}

@@ -1,0 +1,87 @@
+import { CODECS, type VoiceFormat } from '@mcptt/rtp';
+import { type HostPort, MalformedSip } from '@mcptt/sip';
+import { type MediaDescription, parse, type SessionDescription } from 'sdp-transform';
+import type { FloorChannel, MediaSession } from './media.js';
+
+export const MAX_MEDIA_LINES = 16;
+const MAX_FORMATS = 32;
+
+/** An SDP, and which of its media lines we use. */
+export interface SdpLines {
+  session: SessionDescription;
+  speech?: MediaDescription;
+  floor?: MediaDescription;
+}
+
+/** sdp-transform turns anything that looks like a number into one, and leaves out what it cannot match. */
+const text = (value: unknown): string => (typeof value === 'string' || typeof value === 'number' ? String(value) : '');
+
+export function parseSdp(sdp: string): SdpLines {
+  if (!/^v=0/m.test(sdp)) throw new MalformedSip('the SDP has no version line');
+  const session = parse(sdp);
+  if (session.media.length > MAX_MEDIA_LINES) throw new MalformedSip(`more than ${MAX_MEDIA_LINES} media lines`);
+  if (!session.media.every(({ port }) => Number.isInteger(port) && port <= 0xffff)) {
+    throw new MalformedSip('an SDP media line has no valid port');
+  }
+  const active = session.media.filter(({ port }) => port > 0);
+  const kind = (line: MediaDescription): string => `${text(line.type)} ${text(line.protocol)}`.toLowerCase();
+  return {
+    session,
+    speech: active.find((line) => /^audio rtp\/avpf?$/.test(kind(line)) && formatsOf(line).length > 0),
+    floor: active.find((line) => kind(line) === 'application udp' && /^mcptt\b/i.test(text(line.payloads))),
+  };
+}
+
+/** Undefined if there is no speech in a codec that we know. */
+export function readSdp(sdp: string): MediaSession | undefined {
+  const { session, speech, floor } = parseSdp(sdp);
+  if (!speech) return undefined;
+  const address = (line: MediaDescription): HostPort => {
+    const host = text((line.connection ?? session.connection)?.ip).split('/')[0];
+    if (!host || host.length > 255) throw new MalformedSip('the SDP has no connection address');
+    return { host, port: line.port };
+  };
+  return {
+    speech: { ...address(speech), formats: formatsOf(speech), ssrc: toSsrc(text(speech.ssrcs?.[0]?.id)) },
+    floor: floor && { ...address(floor), ...floorParameters(floor) },
+  };
+}
+
+function formatsOf(line: MediaDescription): VoiceFormat[] {
+  const payloadTypes = text(line.payloads).trim().split(/\s+/, MAX_FORMATS).map(Number);
+  return payloadTypes.flatMap((payloadType) => {
+    const name = text(line.rtp.find(({ payload }) => payload === payloadType)?.codec).toLowerCase();
+    const codec = CODECS.find((known) => known === name);
+    const options = parameters(text(line.fmtp.find(({ payload }) => payload === payloadType)?.config));
+    // These options of RFC 4867 change the layout of the payload, and no MCPTT client has to support them.
+    const exotic = options.has('interleaving') || options.get('crc') === '1' || options.get('robust-sorting') === '1';
+    // RFC 5761 4: types 64 to 95 cannot be told from RTCP.
+    const usable = payloadType <= 127 && (payloadType < 64 || payloadType > 95);
+    if (!codec || exotic || !usable) return [];
+    return [{ codec, payloadType, octetAlign: codec === 'amr-wb' && options.get('octet-align') === '1' }];
+  });
+}
+
+function floorParameters(line: MediaDescription): Omit<FloorChannel, keyof HostPort> {
+  const attributes = (line.invalid ?? []).map(({ value }) => /^fmtp:\s*MCPTT\s(.*)$/i.exec(text(value))?.[1] ?? '');
+  const options = parameters(attributes.join(';'));
+  const priority = Number(options.get('mc_priority'));
+  return {
+    queueing: options.has('mc_queueing'),
+    // One widespread client writes 0 when it has no priority to ask for.
+    priority: Number.isInteger(priority) && priority > 0 ? Math.min(priority, 255) : undefined,
+    implicitRequest: options.has('mc_implicit_request'),
+    granted: options.has('mc_granted'),
+    talkerSsrc: toSsrc(options.get('mc_ssrc')),
+    floorSsrc: toSsrc(options.get('mc_floor_ssrc')),
+  };
+}
+
+function parameters(list: string): Map<string, string> {
+  const pairs = list.split(/[;:]/).map((parameter) => parameter.split('=').map((half) => half.trim().toLowerCase()));
+  return new Map(pairs.map(([name = '', value = '']) => [name, value]));
+}
+
+function toSsrc(digits = ''): number | undefined {
+  return /^\d{1,10}$/.test(digits) && Number(digits) < 2 ** 32 ? Number(digits) : undefined;
+}

@@ -1,0 +1,61 @@
+import type { VoiceFormat } from '@mcptt/rtp';
+import type { FloorChannel, MediaSession, SpeechChannel } from './media.js';
+import { parseSdp } from './read.js';
+
+/** Writes the offers and answers of one session, and keeps their version as RFC 3264 8 asks. */
+export class SdpWriter {
+  readonly #sessionId = Math.floor(Math.random() * 2 ** 31);
+  #version = 0;
+  #previous = '';
+
+  offer({ speech, floor }: MediaSession): string {
+    return this.#write(speech.host, [...speechLines(speech, 'RTP/AVP'), ...(floor ? floorLines(floor) : [])]);
+  }
+
+  /** An answer has the media lines of its offer, in the same order, with port 0 on those that it declines. */
+  answer({ speech, floor }: MediaSession, offer: string): string {
+    const offered = parseSdp(offer);
+    const lines = offered.session.media.flatMap((line) => {
+      if (line === offered.speech) return speechLines(speech, line.protocol);
+      if (line === offered.floor && floor) return floorLines(floor);
+      return [`m=${line.type} 0 ${line.protocol} ${line.payloads ?? 0}`];
+    });
+    return this.#write(speech.host, lines);
+  }
+
+  #write(host: string, mediaLines: string[]): string {
+    const address = `IN ${host.includes(':') ? 'IP6' : 'IP4'} ${host}`;
+    const body = ['s=-', `c=${address}`, 't=0 0', ...mediaLines, ''].join('\r\n');
+    if (body !== this.#previous) this.#version++;
+    this.#previous = body;
+    return `v=0\r\no=- ${this.#sessionId} ${this.#version} ${address}\r\n${body}`;
+  }
+}
+
+function speechLines({ port, formats, ssrc }: SpeechChannel, protocol: string): string[] {
+  return [
+    `m=audio ${port} ${protocol} ${formats.map(({ payloadType }) => payloadType).join(' ')}`,
+    'i=speech',
+    ...formats.flatMap(formatLines),
+    ...(ssrc === undefined ? [] : [`a=ssrc:${ssrc} cname:${ssrc}`]),
+  ];
+}
+
+function formatLines({ codec, payloadType, octetAlign }: VoiceFormat): string[] {
+  // RFC 7587 7: Opus is always declared as stereo at 48 kHz, whatever it carries.
+  const rtpmap = `a=rtpmap:${payloadType} ${codec === 'opus' ? 'opus/48000/2' : 'AMR-WB/16000'}`;
+  return octetAlign ? [rtpmap, `a=fmtp:${payloadType} octet-align=1`] : [rtpmap];
+}
+
+function floorLines(floor: FloorChannel): string[] {
+  const parameters = Object.entries({
+    mc_queueing: floor.queueing,
+    mc_priority: floor.priority,
+    mc_granted: floor.granted,
+    mc_implicit_request: floor.implicitRequest,
+    mc_ssrc: floor.talkerSsrc,
+    mc_floor_ssrc: floor.floorSsrc,
+  }).flatMap(([name, value]) => (typeof value === 'number' ? `${name}=${value}` : value ? name : []));
+  const line = `m=application ${floor.port} udp MCPTT`;
+  return parameters.length > 0 ? [line, `a=fmtp:MCPTT ${parameters.join(';')}`] : [line];
+}

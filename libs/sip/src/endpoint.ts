@@ -1,0 +1,206 @@
+import type { Clock } from '@mcptt/time';
+import { type Dialog, dialogIdOf } from './dialog/dialog.js';
+import { type Flow, formatHostPort } from './flow.js';
+import { MalformedSip } from './message/errors.js';
+import { quote } from './message/headers.js';
+import {
+  type Content,
+  cseqOf,
+  isRequest,
+  serialize,
+  type SipMessage,
+  type SipRequest,
+  type SipResponse,
+  tagOf,
+} from './message/message.js';
+import { leadingLineEnds, parseMessage } from './message/parse.js';
+import { PING, PONG } from './message/stream.js';
+import { randomToken } from './message/token.js';
+import { MAGIC_COOKIE, newVia, parseVia } from './message/via.js';
+import { ClientTransaction } from './transaction/client.js';
+import { responseTo, ServerTransaction } from './transaction/server.js';
+
+export interface EndpointOptions {
+  clock: Clock;
+  /** A new request outside any dialog. */
+  onRequest(transaction: ServerTransaction): void;
+  /** A message was dropped or answered 400. */
+  onMalformed?(cause: string, flow: Flow): void;
+  /** A handler threw; its request was answered 500. */
+  onError(error: unknown): void;
+  /** Whether a request in a dialog may come down another flow than the dialog's own. By default it may not. */
+  acceptsOtherFlow?(dialogFlow: Flow, requestFlow: Flow): boolean;
+  /** Past this many server transactions, new requests get 503. */
+  maxTransactions?: number;
+}
+
+export const SUPPORTED_OPTIONS = ['timer'];
+
+/** A Warning header with the code for free text (RFC 3261 20.43). */
+export function warning(flow: Flow, text: string): Content {
+  return { headers: { Warning: `399 ${formatHostPort(flow.local)} ${quote(text)}` } };
+}
+
+/** One SIP entity: it matches messages to transactions and dialogs, and hands the rest to its owner. */
+export class SipEndpoint {
+  readonly clock: Clock;
+  readonly #options: EndpointOptions;
+  readonly #clients = new Map<string, ClientTransaction>();
+  readonly #servers = new Map<string, ServerTransaction>();
+  readonly #dialogs = new Map<string, Dialog>();
+
+  constructor(options: EndpointOptions) {
+    this.clock = options.clock;
+    this.#options = options;
+  }
+
+  /** Takes one message from a transport. It never throws. */
+  receive(octets: Uint8Array, flow: Flow): void {
+    if (leadingLineEnds(octets) === octets.length) {
+      if (octets.length >= PING.length) flow.send(PONG);
+      return;
+    }
+    try {
+      const { message, problem } = parseMessage(octets);
+      if (problem !== undefined) {
+        if (isRequest(message)) this.#refuseStatelessly(message, flow, 400, problem);
+        this.#options.onMalformed?.(problem, flow);
+      } else if (isRequest(message)) this.#receiveRequest(message, flow);
+      else this.#clients.get(clientKey(topVia(message), cseqOf(message).method))?.receive(message);
+    } catch (error) {
+      if (error instanceof MalformedSip) this.#options.onMalformed?.(error.message, flow);
+      else this.#options.onError(error);
+    }
+  }
+
+  /** Sends a request and reports each response. */
+  start(
+    request: SipRequest,
+    flow: Flow,
+    onResponse: (response: SipResponse) => void,
+    via = newVia(flow),
+  ): ClientTransaction {
+    const key = clientKey(via, request.method);
+    const owner = {
+      clock: this.clock,
+      sendCancel: (cancel: SipRequest, inviteVia: string) => this.start(cancel, flow, () => undefined, inviteVia),
+      terminated: () => this.#clients.delete(key),
+    };
+    const transaction = new ClientTransaction(request, flow, via, owner, onResponse);
+    this.#clients.set(key, transaction);
+    transaction.start();
+    return transaction;
+  }
+
+  /** Sends a request other than INVITE, and resolves to its final response. */
+  request(request: SipRequest, flow: Flow): Promise<SipResponse> {
+    return new Promise((resolve) => {
+      this.start(request, flow, (response) => {
+        if (response.status >= 200) resolve(response);
+      });
+    });
+  }
+
+  addDialog(dialog: Dialog): void {
+    this.#dialogs.set(dialog.id, dialog);
+  }
+
+  removeDialog(dialog: Dialog): void {
+    this.#dialogs.delete(dialog.id);
+  }
+
+  /** Fails the requests that were waiting for an answer down this flow. */
+  flowClosed(flow: Flow): void {
+    for (const transaction of [...this.#clients.values()])
+      if (transaction.flow.id === flow.id) transaction.abandon(503);
+  }
+
+  /** Stops every transaction, and with them their timers. */
+  close(): void {
+    for (const transaction of this.#clients.values()) transaction.abandon(503);
+    for (const transaction of this.#servers.values()) transaction.terminate();
+  }
+
+  /** Answers a request whose handler has thrown. */
+  fail(transaction: ServerTransaction, error: unknown): void {
+    if (error instanceof MalformedSip) {
+      transaction.respond(400, warning(transaction.flow, error.message));
+      this.#options.onMalformed?.(error.message, transaction.flow);
+    } else {
+      transaction.respond(500);
+      this.#options.onError(error);
+    }
+  }
+
+  #receiveRequest(request: SipRequest, flow: Flow): void {
+    if (request.method === 'ACK') {
+      const absorbed = this.#servers.get(serverKey(request, 'INVITE', flow))?.receiveAck();
+      if (!absorbed) this.#dialogOf(request, flow)?.receiveAck(request);
+      return;
+    }
+    const key = serverKey(request, request.method, flow);
+    const known = this.#servers.get(key);
+    if (known) {
+      known.repeatResponse();
+      return;
+    }
+    if (this.#servers.size >= (this.#options.maxTransactions ?? 1000)) {
+      this.#refuseStatelessly(request, flow, 503, 'too many transactions');
+      return;
+    }
+    const transaction = new ServerTransaction(request, flow, this.clock, () => this.#servers.delete(key));
+    this.#servers.set(key, transaction);
+    try {
+      this.#dispatch(transaction);
+    } catch (error) {
+      this.fail(transaction, error);
+    }
+  }
+
+  #dispatch(transaction: ServerTransaction): void {
+    const { request, flow } = transaction;
+    const unsupported = request.headers.list('Require').filter((tag) => !SUPPORTED_OPTIONS.includes(tag.toLowerCase()));
+    if (request.method === 'CANCEL') {
+      const invite = this.#servers.get(serverKey(request, 'INVITE', flow));
+      transaction.respond(invite ? 200 : 481);
+      invite?.receiveCancel();
+    } else if (unsupported.length > 0) {
+      transaction.respond(420, { headers: { Unsupported: unsupported.join(', ') } });
+    } else {
+      const dialog = this.#dialogOf(request, flow);
+      // A NOTIFY may overtake the response that creates its dialog (RFC 6665 4.1.2.4), and REGISTER has none.
+      const standsAlone = tagOf(request, 'To') === undefined || ['NOTIFY', 'REGISTER'].includes(request.method);
+      if (dialog) dialog.receive(transaction);
+      else if (standsAlone) this.#options.onRequest(transaction);
+      else transaction.respond(481);
+    }
+  }
+
+  #dialogOf(request: SipRequest, flow: Flow): Dialog | undefined {
+    const dialog = this.#dialogs.get(dialogIdOf(request));
+    if (!dialog || dialog.flow.id === flow.id) return dialog;
+    return this.#options.acceptsOtherFlow?.(dialog.flow, flow) ? dialog : undefined;
+  }
+
+  #refuseStatelessly(request: SipRequest, flow: Flow, status: number, cause: string): void {
+    if (request.method === 'ACK') return;
+    flow.send(serialize(responseTo(request, flow, status, warning(flow, cause), randomToken())));
+  }
+}
+
+function topVia(message: SipMessage): string {
+  return message.headers.list('Via')[0] ?? '';
+}
+
+/** RFC 3261 17.1.3. */
+function clientKey(via: string, method: string): string {
+  return `${parseVia(via).params.get('branch') ?? ''} ${method}`;
+}
+
+/** RFC 3261 17.2.3. The flow is part of the key, so that a stranger who copies a Via cancels nothing. */
+function serverKey(request: SipRequest, method: string, flow: Flow): string {
+  const { sentBy, params } = parseVia(topVia(request));
+  const branch = params.get('branch') ?? '';
+  const name = branch.startsWith(MAGIC_COOKIE) ? branch : (tagOf(request, 'From') ?? '');
+  return [flow.id, sentBy, name, request.headers.get('Call-ID'), cseqOf(request).number, method].join(' ');
+}

@@ -1,0 +1,39 @@
+export type Transport = 'udp' | 'tcp';
+
+/**
+ * The path between us and one peer (RFC 5626): a connection, or a pair of UDP addresses. Everything for a peer goes
+ * back down the flow that it opened, never to an address that it merely named. That crosses NAT, and lets nobody aim
+ * us at a third party.
+ */
+export interface Flow {
+  /** Never the same for two connections, even from one address. */
+  readonly id: string;
+  readonly transport: Transport;
+  readonly remote: HostPort;
+  /** Our address as it appears in Via and Contact. */
+  readonly local: HostPort;
+  /** False if the flow is closed. */
+  send(octets: Uint8Array): boolean;
+}
+
+export interface HostPort {
+  host: string;
+  port: number;
+}
+
+export function formatHostPort({ host, port }: HostPort): string {
+  return `${host.includes(':') ? `[${host}]` : host}:${port}`;
+}
+
+/** A URI that reaches us over this flow's transport. */
+export function localUri(flow: Flow, user: string): string {
+  return `sip:${user}@${formatHostPort(flow.local)}${flow.transport === 'udp' ? '' : `;transport=${flow.transport}`}`;
+}
+
+/** What a transport tells its owner. */
+export interface FlowListener {
+  /** One whole message. */
+  message(octets: Uint8Array, flow: Flow): void;
+  /** `cause` is given if the flow broke, or we had to close it. */
+  closed(flow: Flow, cause?: Error): void;
+}

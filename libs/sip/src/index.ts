@@ -1,0 +1,18 @@
+export * from './dialog/dialog.js';
+export * from './dialog/invitation.js';
+export * from './dialog/session.js';
+export * from './dialog/session-timer.js';
+export * from './endpoint.js';
+export * from './flow.js';
+export * from './message/address.js';
+export * from './message/body.js';
+export * from './message/errors.js';
+export * from './message/headers.js';
+export * from './message/message.js';
+export * from './message/parse.js';
+export * from './message/stream.js';
+export * from './message/token.js';
+export * from './message/via.js';
+export type { ClientTransaction } from './transaction/client.js';
+export type { ServerTransaction } from './transaction/server.js';
+export * from './transaction/timers.js';

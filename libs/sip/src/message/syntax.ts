@@ -1,0 +1,44 @@
+// The small pieces of RFC 3261 25.1 that many headers share.
+
+export type Params = Map<string, string>;
+
+/** Splits at `separator`, except inside quotes and angle brackets. */
+export function splitOutsideQuotes(text: string, separator: ',' | ';'): string[] {
+  const parts: string[] = [];
+  let start = 0;
+  let closer = '';
+  for (let i = 0; i < text.length; i++) {
+    const char = text[i];
+    if (closer === '"' && char === '\\') i++;
+    else if (closer) closer = char === closer ? '' : closer;
+    else if (char === '"') closer = '"';
+    else if (char === '<') closer = '>';
+    else if (char === separator) {
+      parts.push(text.slice(start, i).trim());
+      start = i + 1;
+    }
+  }
+  parts.push(text.slice(start).trim());
+  return parts;
+}
+
+/** `value;name=value;flag`. Names become lower case, values lose their quotes, and a flag has the empty value. */
+export function splitParams(text: string): { value: string; params: Params } {
+  const [value = '', ...rest] = splitOutsideQuotes(text, ';');
+  const params: Params = new Map();
+  for (const param of rest) {
+    const equals = param.indexOf('=');
+    const name = (equals < 0 ? param : param.slice(0, equals)).trim().toLowerCase();
+    if (name) params.set(name, equals < 0 ? '' : unquote(param.slice(equals + 1).trim()));
+  }
+  return { value, params };
+}
+
+export function quote(text: string): string {
+  return `"${text.replace(/\p{Cc}/gu, ' ').replace(/["\\]/g, '\\$&')}"`;
+}
+
+export function unquote(text: string): string {
+  const quoted = text.length >= 2 && text.startsWith('"') && text.endsWith('"');
+  return quoted ? text.slice(1, -1).replace(/\\(.)/g, '$1') : text;
+}

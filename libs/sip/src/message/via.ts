@@ -1,0 +1,33 @@
+import { type Flow, formatHostPort } from '../flow.js';
+import { MalformedSip } from './errors.js';
+import { type Params, splitParams } from './syntax.js';
+import { randomToken } from './token.js';
+
+export interface Via {
+  transport: string;
+  sentBy: string;
+  params: Params;
+}
+
+/** RFC 3261 8.1.1.7: a branch that starts with this is unique to its transaction. */
+export const MAGIC_COOKIE = 'z9hG4bK';
+
+export function parseVia(text: string): Via {
+  const { value, params } = splitParams(text);
+  const [, transport, sentBy] = /^SIP\s*\/\s*2\.0\s*\/\s*(\w+)\s+(\S.*)$/i.exec(value) ?? [];
+  if (!transport || !sentBy) throw new MalformedSip('Via is malformed');
+  return { transport: transport.toUpperCase(), sentBy: sentBy.replace(/\s/g, ''), params };
+}
+
+export function newVia(flow: Flow): string {
+  return `SIP/2.0/${flow.transport.toUpperCase()} ${formatHostPort(flow.local)};rport;branch=${MAGIC_COOKIE}${randomToken()}`;
+}
+
+/** The top Via as a response repeats it, telling the sender where its request came from (RFC 3581 4). */
+export function stampVia(text: string, { remote }: Flow): string {
+  const { sentBy, params } = parseVia(text);
+  const asked = params.has('rport');
+  if (!asked && sentBy.replace(/:\d+$/, '') === remote.host) return text;
+  const bare = text.replace(/;\s*(rport|received)\s*(=[^;]*)?(?=;|$)/gi, '');
+  return `${bare};received=${remote.host}${asked ? `;rport=${remote.port}` : ''}`;
+}

@@ -1,0 +1,2 @@
+export * from './tcp.js';
+export * from './udp.js';

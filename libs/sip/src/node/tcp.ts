@@ -1,0 +1,108 @@
+import { once } from 'node:events';
+import { connect, createServer, type Server, type Socket } from 'node:net';
+import type { Flow, FlowListener, HostPort } from '../flow.js';
+import { MessageStream } from '../message/stream.js';
+import { randomToken } from '../message/token.js';
+
+/** A peer that lets this much pile up unread is cut off. */
+const MAX_UNSENT_OCTETS = 1 << 20;
+const KEEP_ALIVE_MS = 30_000;
+
+export class TcpFlow implements Flow {
+  readonly id = `tcp/${randomToken()}`;
+  readonly transport = 'tcp';
+  readonly remote: HostPort;
+  readonly local: HostPort;
+  readonly #socket: Socket;
+
+  constructor(socket: Socket, listener: FlowListener, advertised?: HostPort) {
+    this.#socket = socket;
+    this.remote = { host: socket.remoteAddress ?? '', port: socket.remotePort ?? 0 };
+    this.local = advertised ?? { host: socket.localAddress ?? '', port: socket.localPort ?? 0 };
+    socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS);
+
+    const stream = new MessageStream();
+    let cause: Error | undefined;
+    socket.on('data', (chunk: Buffer) => {
+      try {
+        stream.push(chunk, (octets) => {
+          listener.message(octets, this);
+        });
+      } catch (error) {
+        socket.destroy(error as Error);
+      }
+    });
+    socket.on('error', (error) => (cause = error));
+    socket.on('close', () => {
+      listener.closed(this, cause);
+    });
+  }
+
+  static async connect(remote: HostPort, listener: FlowListener, signal?: AbortSignal): Promise<TcpFlow> {
+    const socket = connect(remote);
+    try {
+      await once(socket, 'connect', { signal });
+    } catch (error) {
+      socket.destroy();
+      throw error;
+    }
+    return new TcpFlow(socket, listener);
+  }
+
+  send(octets: Uint8Array): boolean {
+    if (this.#socket.writableLength > MAX_UNSENT_OCTETS) this.#socket.destroy(new Error('the peer does not read'));
+    if (!this.#socket.writable) return false;
+    this.#socket.write(octets);
+    return true;
+  }
+
+  close(): void {
+    this.#socket.destroySoon();
+  }
+}
+
+/** A listening socket, and the flows that peers have opened to it. */
+export class TcpTransport {
+  readonly #server: Server;
+  readonly #flows = new Map<string, TcpFlow>();
+
+  private constructor(listener: FlowListener, advertised: HostPort) {
+    const tracking: FlowListener = {
+      message: listener.message.bind(listener),
+      closed: (flow, cause) => {
+        this.#flows.delete(flow.id);
+        listener.closed(flow, cause);
+      },
+    };
+    this.#server = createServer((socket) => {
+      const flow = new TcpFlow(socket, tracking, advertised);
+      this.#flows.set(flow.id, flow);
+    });
+  }
+
+  static async listen(
+    address: HostPort,
+    listener: FlowListener,
+    { advertised, maxConnections }: { advertised: HostPort; maxConnections: number },
+  ): Promise<TcpTransport> {
+    const transport = new TcpTransport(listener, advertised);
+    transport.#server.maxConnections = maxConnections;
+    await once(transport.#server.listen({ ...address, backlog: 4096 }), 'listening');
+    // Running out of descriptors fails one accept; the server goes on.
+    transport.#server.on('error', () => undefined);
+    return transport;
+  }
+
+  get connections(): number {
+    return this.#flows.size;
+  }
+
+  flow(id: string): Flow | undefined {
+    return this.#flows.get(id);
+  }
+
+  close(): void {
+    this.#server.close();
+    for (const flow of this.#flows.values()) flow.close();
+  }
+}
