@@ -1,0 +1,56 @@
+import { z } from 'zod';
+import { command } from './contract.js';
+import { FloorRights, LocalMedia, orRefused, RemoteMedia, Stamp, Token, VoiceFormat } from './values.js';
+
+const thatEdge = { to: 'instance', name: ({ edge }: { edge: string }): string => edge } as const;
+
+export const LegPlan = z.object({
+  leg: Token,
+  /** The MCPTT ID that listeners see when this leg talks. */
+  user: z.string(),
+
+  /** Where the handset's signalling comes from. Media is exchanged with no other host. */
+  signallingHost: z.string(),
+
+  behindNat: z.boolean(),
+  rights: FloorRights,
+  /** Known now if the handset is calling, and later if it is being invited. */
+  remote: RemoteMedia.optional(),
+  implicitRequest: z.boolean().optional(),
+  /** An earlier leg of this handset, whose undelivered speech this one is to get. */
+  replaces: Token.optional(),
+});
+export type LegPlan = z.infer<typeof LegPlan>;
+
+/** From the reply on, each frame of the call is kept for these legs until they can be reached. */
+export const OpenLegs = command(
+  'media-edge.open',
+  thatEdge,
+  z.object({
+    edge: Token,
+    stamp: Stamp,
+    call: Token,
+    group: z.string(),
+    format: VoiceFormat,
+    queueing: z.boolean(),
+    legs: z.array(LegPlan),
+  }),
+  orRefused(z.object({ legs: z.record(z.string(), LocalMedia), talker: Token.optional() })),
+);
+
+/** Offer and answer are complete, for the first time or again, so the handset is ready to receive. */
+export const ConnectLeg = command(
+  'media-edge.connect',
+  thatEdge,
+  z.object({ edge: Token, leg: Token, signallingHost: z.string(), remote: RemoteMedia }),
+);
+
+/** The reply comes once the legs are gone. With `drain`, they first get all that has been said. */
+export const CloseLegs = command(
+  'media-edge.close',
+  thatEdge,
+  z.object({ edge: Token, legs: z.array(Token), drain: z.boolean() }),
+);
+
+/** No `CloseLegs` takes longer than this. */
+export const LONGEST_DRAIN_MS = 15_000;

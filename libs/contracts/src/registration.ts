@@ -1,0 +1,109 @@
+import { z } from 'zod';
+import { command, event } from './contract.js';
+import { Device, Name, orRefused, Path } from './values.js';
+
+const any = { to: 'any' } as const;
+
+/** Where a request came from. Only `path` and `route` are evidence; `publicId` is what the sender wrote in From. */
+export const Origin = z.object({
+  path: Path,
+  publicId: z.string(),
+  /** The secret of the Service-Route that the request followed. */
+  route: z.string().optional(),
+});
+export type Origin = z.infer<typeof Origin>;
+
+const Credentials = z.object({ token: z.string(), clientId: z.string() });
+export type Credentials = z.infer<typeof Credentials>;
+
+/** The SIP registration of an origin. `route` is the secret in the Service-Route that it was given. */
+const Registered = Device.pick({ contact: true, behindNat: true }).extend({
+  seconds: z.number(),
+  route: z.string().optional(),
+});
+export type Registered = z.infer<typeof Registered>;
+
+const Publication = z.object({ seconds: z.number(), ifMatch: z.string().optional() });
+const Published = z.object({ etag: z.string() });
+
+/** REGISTER. Without credentials it refreshes the binding of its origin, if there is one; for 0 seconds it ends it. */
+export const Register = command(
+  'registration.register',
+  any,
+  z.object({ origin: Origin, registered: Registered, credentials: Credentials.optional() }),
+  orRefused(z.object({ seconds: z.number(), device: Device.optional() })),
+);
+
+/** PUBLISH of `poc-settings`. With credentials it authorises the registration; for 0 seconds it logs off. */
+export const PublishSettings = command(
+  'registration.publish-settings',
+  any,
+  Publication.extend({ origin: Origin, registered: Registered, credentials: Credentials.optional() }),
+  orRefused(Published.extend({ device: Device.optional() })),
+);
+
+/** PUBLISH of `presence`: the whole set of groups that a device wants. Without `groups` it is only a refresh. */
+export const PublishAffiliations = command(
+  'registration.publish-affiliations',
+  any,
+  Publication.extend({
+    origin: Origin,
+    /** Whom the request says that it is about. */
+    subject: Name.optional(),
+    groups: z.array(Name).optional(),
+    publicationId: z.string().optional(),
+  }),
+  orRefused(Published),
+);
+
+/** Adds one affiliation, as joining a chat call does. */
+export const AffiliateImplicitly = command(
+  'registration.affiliate-implicitly',
+  any,
+  z.object({ device: Device, group: z.string() }),
+  orRefused(z.object({})),
+);
+
+const Affiliated = z.object({ clientId: z.string(), groups: z.array(z.string()) });
+
+/** All the devices of one user. `revision` grows with each change, and orders news from different replicas. */
+export const UserStatus = z.object({
+  user: z.string(),
+  domain: z.string(),
+  revision: z.number(),
+  devices: z.array(Affiliated),
+});
+export type UserStatus = z.infer<typeof UserStatus>;
+
+/** Who sent a request. */
+export const Identify = command(
+  'registration.identify',
+  any,
+  z.object({ origin: Origin }),
+  orRefused(z.object({ device: Device, groups: z.array(z.string()), status: UserStatus })),
+);
+
+export const ListDevices = command(
+  'registration.list-devices',
+  any,
+  z.object({ user: z.string() }),
+  z.array(Device.extend({ groups: z.array(z.string()), expiresAt: z.number() })),
+);
+
+/** The devices that are affiliated to a group. */
+export const ListAffiliated = command(
+  'registration.list-affiliated',
+  any,
+  z.object({ group: z.string() }),
+  z.array(Device),
+);
+
+export const AffiliationsChanged = event(
+  'affiliations-changed',
+  z.object({
+    status: UserStatus,
+    publicationId: z.string().optional(),
+    /** `added` has all the groups of a device that has come back by a new path. */
+    changes: z.array(z.object({ device: Device, added: z.array(z.string()), removed: z.array(z.string()) })),
+  }),
+);

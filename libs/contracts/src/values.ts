@@ -1,0 +1,82 @@
+import { CODECS } from '@mcptt/rtp';
+import { type Refusal, REFUSAL_CAUSES } from '@mcptt/signalling';
+import { z } from 'zod';
+
+/** Names a call, a leg or an instance. It is safe in a NATS subject. */
+export const Token = z.string().regex(/^[\w-]{1,64}$/);
+
+export const HostPort = z.object({ host: z.string(), port: z.number() });
+
+/** A user or a group as a client named it. The domain may not be ours. */
+export const Name = z.object({ id: z.string(), domain: z.string() });
+export type Name = z.infer<typeof Name>;
+
+/** Says which owner of a partition made a decision. Receivers ignore an epoch older than one they have seen. */
+export const Stamp = z.object({ partition: z.string(), epoch: z.number() });
+export type Stamp = z.infer<typeof Stamp>;
+
+const Refused = z.object({ refused: z.enum(REFUSAL_CAUSES), detail: z.string().optional() });
+
+export function orRefused<Reply>(reply: z.ZodType<Reply>): z.ZodType<Reply | Refusal> {
+  return z.union([Refused, reply]);
+}
+
+export function isRefusal(reply: object): reply is Refusal {
+  return 'refused' in reply;
+}
+
+/** The way to one handset: a flow on one `sip-edge`. */
+export const Path = z.object({
+  edge: Token,
+  flow: z.string(),
+  transport: z.enum(['udp', 'tcp']),
+  remote: HostPort,
+});
+export type Path = z.infer<typeof Path>;
+
+/** An authorised client of a user. */
+export const Device = z.object({
+  user: z.string(),
+  clientId: z.string(),
+  publicId: z.string(),
+  contact: z.string(),
+  /** Its Contact names another host than the one that its requests come from. */
+  behindNat: z.boolean(),
+  path: Path,
+});
+export type Device = z.infer<typeof Device>;
+
+export function deviceKey({ user, clientId }: Pick<Device, 'user' | 'clientId'>): string {
+  return `${user} ${clientId}`;
+}
+
+export const VoiceFormat = z.object({ codec: z.enum(CODECS), payloadType: z.number(), octetAlign: z.boolean() });
+
+/** What a handset said in its SDP. */
+export const RemoteMedia = z.object({
+  speech: HostPort.extend({ formats: z.array(VoiceFormat), ssrc: z.number().optional() }),
+  floor: HostPort.extend({
+    queueing: z.boolean(),
+    priority: z.number().optional(),
+    implicitRequest: z.boolean(),
+    granted: z.boolean(),
+    floorSsrc: z.number().optional(),
+  }).optional(),
+});
+export type RemoteMedia = z.infer<typeof RemoteMedia>;
+
+/** What the fleet allows a participant on the floor. */
+export const FloorRights = z.object({ priority: z.number(), receiveOnly: z.boolean(), queueing: z.boolean() });
+export type FloorRights = z.infer<typeof FloorRights>;
+
+/** Our end of a leg. */
+export const LocalMedia = z.object({
+  edge: Token,
+  host: z.string(),
+  speechPort: z.number(),
+  floorPort: z.number(),
+  /** Told to this handset alone, as `mc_floor_ssrc`. A packet that bears it shows where the handset is. */
+  secretSsrc: z.number(),
+  talkerSsrc: z.number(),
+});
+export type LocalMedia = z.infer<typeof LocalMedia>;

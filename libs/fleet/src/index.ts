@@ -1,0 +1,3 @@
+export * from './changes.js';
+export * from './file.js';
+export * from './model.js';

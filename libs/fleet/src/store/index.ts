@@ -1,0 +1,3 @@
+export * from './fleet-reader.js';
+export * from './fleet-writer.js';
+export * from './tokens.js';

@@ -1,0 +1,164 @@
+import { type Contract, subjectOf } from '@mcptt/contracts';
+import { type Cancel, sleep } from '@mcptt/time';
+import { ErrorCode, Events, type Msg, type NatsConnection, NatsError, type Subscription } from 'nats';
+import { messageOf, withoutCredentials } from '../errors.js';
+import type { Log } from '../log.js';
+import { connectNats } from './connect.js';
+
+const REQUEST_TIMEOUT_MS = 4000;
+/** How soon a request is tried again when nobody is subscribed, as between two owners of a partition. */
+const RETRY_MS = 25;
+const RECONNECT_MS = 250;
+
+/** A reply on the wire. `retry` means that the request was not acted on, and that another replica will take it. */
+export type Envelope = { reply?: unknown } | { error: string; retry?: boolean };
+
+/** A request was not answered, or its handler failed. */
+export class BusError extends Error {
+  override readonly name = 'BusError';
+}
+
+export interface BusOptions {
+  url: string;
+  name: string;
+  /** Whether the process receives what it publishes itself. */
+  echo: boolean;
+}
+
+/** NATS, typed by the contracts. */
+export class Bus {
+  readonly #nats: NatsConnection;
+  readonly #log: Log;
+  readonly #reconnectListeners: (() => void)[] = [];
+  #connected = true;
+
+  private constructor(nats: NatsConnection, log: Log) {
+    this.#nats = nats;
+    this.#log = log;
+  }
+
+  /** Resolves once NATS answers, however long that takes, and then reconnects for ever. */
+  static async connect({ url, name, echo }: BusOptions, log: Log): Promise<Bus> {
+    const where = `NATS at ${withoutCredentials(url)}`;
+    const reconnect = { maxReconnectAttempts: -1, reconnectTimeWait: RECONNECT_MS, ignoreAuthErrorAbort: true };
+    for (let attempt = 0; ; attempt++) {
+      try {
+        const bus = new Bus(
+          await connectNats(url, { name, noEcho: !echo, noAsyncTraces: true, pingInterval: 5000, ...reconnect }),
+          log,
+        );
+        void bus.#watch(where);
+        return bus;
+      } catch (error) {
+        if (attempt === 0) log.warn(`${where} is out of reach (${messageOf(error)}); still trying.`);
+        await sleep(RECONNECT_MS);
+      }
+    }
+  }
+
+  get isConnected(): boolean {
+    return this.#connected && !this.#nats.isClosed();
+  }
+
+  /** Whatever was published during the outage is lost, so a listener should ask again for what it needs. */
+  onReconnect(listener: () => void): void {
+    this.#reconnectListeners.push(listener);
+  }
+
+  /** A request is sent again only while it is certain that nobody has acted on it. */
+  async request<Request, Reply>(
+    contract: Contract<Request, Reply>,
+    request: NoInfer<Request>,
+    timeoutMs = REQUEST_TIMEOUT_MS,
+  ): Promise<Reply> {
+    const subject = subjectOf(contract, request);
+    const payload = JSON.stringify(request);
+    const deadline = performance.now() + timeoutMs;
+    for (;;) {
+      const envelope = await this.#attempt(subject, payload, Math.max(deadline - performance.now(), 1));
+      if (!('error' in envelope)) return contract.reply.parse(envelope.reply);
+      // An instance that is not subscribed is gone, and nobody will come in its place.
+      const retry = envelope.retry && contract.route.to !== 'instance' && performance.now() + RETRY_MS < deadline;
+      if (!retry) throw new BusError(`${contract.service} failed "${contract.name}": ${envelope.error}`);
+      await sleep(RETRY_MS);
+    }
+  }
+
+  /** A request whose reply is of no interest. It never rejects: a failure is logged. */
+  async send<Request>(contract: Contract<Request>, request: NoInfer<Request>, timeoutMs?: number): Promise<void> {
+    try {
+      await this.request(contract, request, timeoutMs);
+    } catch (error) {
+      this.#log.warn(messageOf(error));
+    }
+  }
+
+  emit<Request>(contract: Contract<Request, void>, event: NoInfer<Request>): void {
+    this.publish(subjectOf(contract, event), JSON.stringify(event));
+  }
+
+  on<Request>(contract: Contract<Request, void>, handle: (event: Request) => void): Cancel {
+    return this.listen(`mcptt.event.${contract.name}`, (message) => {
+      handle(contract.request.parse(message.json()));
+    });
+  }
+
+  /** Dropped while NATS is away: old voice is of no use, and nothing may pile up. */
+  publish(subject: string, payload: Uint8Array | string): void {
+    if (this.isConnected && !this.#nats.isDraining()) this.#nats.publish(subject, payload);
+  }
+
+  listen(subject: string, handle: (message: Msg) => void): Cancel {
+    const subscription = this.subscribe(subject, handle);
+    return () => {
+      subscription.unsubscribe();
+    };
+  }
+
+  subscribe(subject: string, handle: (message: Msg) => void, queue?: string): Subscription {
+    return this.#nats.subscribe(subject, {
+      queue,
+      callback: (failure, message) => {
+        try {
+          if (failure) throw failure;
+          handle(message);
+        } catch (error) {
+          this.#log.error(`A message on ${subject} could not be handled.`, error);
+        }
+      },
+    });
+  }
+
+  /** Resolves once the server has all that was sent, subscriptions too. */
+  flush(): Promise<void> {
+    return this.#nats.flush();
+  }
+
+  async close(): Promise<void> {
+    if (this.isConnected) await this.#nats.flush();
+    await this.#nats.close();
+  }
+
+  async #attempt(subject: string, payload: string, timeout: number): Promise<Envelope> {
+    if (!this.isConnected) return { error: 'NATS is out of reach', retry: true };
+    try {
+      return (await this.#nats.request(subject, payload, { timeout })).json<Envelope>();
+    } catch (error) {
+      const unserved = error instanceof NatsError && error.code === (ErrorCode.NoResponders as string);
+      return unserved ? { error: 'no replica is running', retry: true } : { error: messageOf(error) };
+    }
+  }
+
+  async #watch(where: string): Promise<void> {
+    for await (const { type } of this.#nats.status()) {
+      if (type === Events.Disconnect) {
+        this.#connected = false;
+        this.#log.warn(`${where} is out of reach; still trying.`);
+      } else if (type === Events.Reconnect) {
+        this.#connected = true;
+        this.#log.info('NATS is connected.');
+        for (const listener of this.#reconnectListeners) listener();
+      }
+    }
+  }
+}

@@ -1,0 +1,63 @@
+import { randomUUID } from 'node:crypto';
+import { Heartbeat, RollCall, type Service } from '@mcptt/contracts';
+import type { Lifecycle } from '../lifecycle.js';
+import type { Bus } from './bus.js';
+
+const HEARTBEAT_MS = 500;
+const MISSED_HEARTBEATS = 10;
+
+/** Tells the other services that this edge is alive, until it shuts down. */
+export function announce(bus: Bus, lifecycle: Lifecycle, service: Service, name: string): void {
+  const boot = randomUUID();
+  const beat = (): void => {
+    bus.emit(Heartbeat, { service, name, boot, leaving: lifecycle.isStopping });
+  };
+  setInterval(beat, HEARTBEAT_MS).unref();
+  bus.on(RollCall, beat);
+  lifecycle.onDrain(beat);
+  beat();
+}
+
+/** The edges that are alive. It counts missed heartbeats rather than time, so our own pause condemns nobody. */
+export class Directory {
+  readonly #edges = new Map<string, { service: Service; name: string; boot: string; missed: number }>();
+  readonly #listeners: ((service: Service, name: string) => void)[] = [];
+  #beats = 0;
+
+  constructor(bus: Bus) {
+    bus.on(Heartbeat, ({ service, name, boot, leaving }) => {
+      const key = `${service}/${name}`;
+      if (leaving || this.#edges.get(key)?.boot !== boot) this.#lose(key);
+      if (!leaving) this.#edges.set(key, { service, name, boot, missed: 0 });
+    });
+    setInterval(() => {
+      if (!bus.isConnected) return;
+      this.#beats++;
+      for (const [key, edge] of this.#edges) if (++edge.missed > MISSED_HEARTBEATS) this.#lose(key);
+    }, HEARTBEAT_MS).unref();
+    bus.emit(RollCall, {});
+  }
+
+  /** Hears of an edge that has stopped, restarted or fallen silent. */
+  onLost(listener: (service: Service, name: string) => void): void {
+    this.#listeners.push(listener);
+  }
+
+  /** Whether we have listened for long enough to say that an edge is not there. */
+  lacks(service: Service, name: string): boolean {
+    return this.#beats > MISSED_HEARTBEATS && !this.#edges.has(`${service}/${name}`);
+  }
+
+  /** Those that have been heard most recently, so that new work avoids an edge that is about to be given up. */
+  available(service: Service): string[] {
+    const edges = [...this.#edges.values()].filter((edge) => edge.service === service);
+    const freshest = Math.min(...edges.map(({ missed }) => missed));
+    return edges.filter(({ missed }) => missed <= freshest + 2).map(({ name }) => name);
+  }
+
+  #lose(key: string): void {
+    const edge = this.#edges.get(key);
+    this.#edges.delete(key);
+    if (edge) for (const listener of this.#listeners) listener(edge.service, edge.name);
+  }
+}

@@ -1,0 +1,120 @@
+import 'reflect-metadata';
+import type { Service } from '@mcptt/contracts';
+import { sleep } from '@mcptt/time';
+import type { DynamicModule, NestApplicationOptions, Type } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import type { z } from 'zod';
+import { Bus } from './bus/bus.js';
+import { BusTransport, PassErrors } from './bus/transport.js';
+import { StartupError } from './errors.js';
+import { serveHealth } from './health-server.js';
+import { Lifecycle } from './lifecycle.js';
+import { Log } from './log.js';
+import { Partitions } from './partitions/partitions.js';
+import { PlatformModule } from './platform.module.js';
+import { connectRedis } from './redis.js';
+import { type PlatformSettings, readSettings } from './settings.js';
+import { Telemetry } from './telemetry.js';
+
+/** After this long, a shutdown stops waiting for whatever holds it up. */
+const SHUTDOWN_LIMIT_MS = 8000;
+
+type AnySettings = PlatformSettings & { MCPTT_REDIS_URL?: string; MCPTT_LEASE_MS?: number };
+
+interface Application {
+  close(): Promise<void>;
+}
+
+export interface ServiceDefinition<Settings> {
+  service: Service;
+  /** A service gets Redis if its settings extend `StoreSettings`, and partitions if `PartitionSettings`. */
+  settings: z.ZodType<Settings>;
+  module: Type;
+  /** False for a service that must not receive what it publishes itself. */
+  echo?: boolean;
+  /** Starts a service whose requests come by HTTP instead of over the bus. */
+  serveHttp?(root: DynamicModule, options: NestApplicationOptions, settings: Settings): Promise<Application>;
+}
+
+/** The whole life of a service's process. */
+export async function launch<Settings extends AnySettings>(definition: ServiceDefinition<Settings>): Promise<void> {
+  const { service } = definition;
+  let log = new Log({ service });
+  let stop = (): Promise<void> => Promise.resolve();
+  let stopping = false;
+  const shutDown = (): void => {
+    if (stopping) return;
+    stopping = true;
+    log.info('Stopping.');
+    void Promise.race([stop(), sleep(SHUTDOWN_LIMIT_MS)]).finally(() => process.exit(0));
+  };
+  // "disconnect" comes when `mcptt up` has died, and left nobody to stop us.
+  for (const event of ['SIGTERM', 'SIGINT', 'disconnect']) process.on(event, shutDown);
+  process.on('unhandledRejection', (error) => {
+    log.error('A promise was rejected, and nothing handled it.', error);
+  });
+
+  try {
+    const settings = readSettings(definition.settings, process.env);
+    log = new Log({ service, instance: settings.MCPTT_INSTANCE }, settings.MCPTT_LOG_LEVEL);
+    stop = await start(definition, settings, log);
+    log.info('Started.');
+  } catch (error) {
+    if (error instanceof StartupError) log.error(error.message);
+    else log.error('The service could not start.', error);
+    process.exit(1);
+  }
+}
+
+async function start<Settings extends AnySettings>(
+  definition: ServiceDefinition<Settings>,
+  settings: Settings,
+  log: Log,
+): Promise<() => Promise<void>> {
+  const { service, echo = true } = definition;
+  const { MCPTT_INSTANCE: instance, MCPTT_REDIS_URL: redisUrl, MCPTT_LEASE_MS: leaseMs } = settings;
+  const lifecycle = new Lifecycle();
+  const telemetry = new Telemetry(service);
+  const health = await serveHealth(settings, lifecycle, telemetry);
+
+  const [bus, redis] = await Promise.all([
+    Bus.connect({ url: settings.MCPTT_NATS_URL, name: instance, echo }, log),
+    redisUrl === undefined ? undefined : connectRedis(redisUrl, log),
+  ]);
+  lifecycle.require('nats', () => bus.isConnected);
+  if (redis) lifecycle.require('redis', () => redis.status === 'ready');
+  const partitions = redis && leaseMs ? new Partitions({ service, instance, leaseMs, redis, bus, log }) : undefined;
+  if (partitions) {
+    lifecycle.require('partitions', () => partitions.isReady);
+    lifecycle.onDrain(() => partitions.stop());
+    telemetry.gauge('partitions', 'Partitions that this replica owns.', () => partitions.count);
+  }
+
+  const instances = [log, lifecycle, telemetry, bus, redis, partitions].filter((instance) => instance !== undefined);
+  const root = PlatformModule.around(definition.module, settings, instances);
+  const options = { logger: log.forNest(), abortOnError: false };
+  const app = await (definition.serveHttp?.(root, options, settings) ??
+    serveBus(root, options, new BusTransport({ service, instance, bus, log, partitions })));
+  partitions?.start();
+  lifecycle.started();
+
+  return async () => {
+    await lifecycle.drain();
+    await app.close();
+    await bus.close();
+    redis?.disconnect();
+    health.close();
+    await telemetry.close();
+  };
+}
+
+async function serveBus(
+  root: DynamicModule,
+  options: NestApplicationOptions,
+  strategy: BusTransport,
+): Promise<Application> {
+  const app = await NestFactory.createMicroservice(root, { ...options, strategy });
+  app.useGlobalFilters(new PassErrors());
+  await app.listen();
+  return app;
+}

@@ -1,0 +1,34 @@
+/** Whether a service is ready, and what it must finish before it stops. */
+export class Lifecycle {
+  #phase: 'starting' | 'running' | 'stopping' = 'starting';
+  readonly #checks = new Map<string, () => boolean>();
+  readonly #drains: (() => Promise<void> | void)[] = [];
+
+  get isStopping(): boolean {
+    return this.#phase === 'stopping';
+  }
+
+  /** What keeps the service from being ready. */
+  get obstacles(): string[] {
+    const failing = [...this.#checks].filter(([, passes]) => !passes()).map(([name]) => name);
+    return this.#phase === 'running' ? failing : [this.#phase, ...failing];
+  }
+
+  require(name: string, passes: () => boolean): void {
+    this.#checks.set(name, passes);
+  }
+
+  /** Runs on shutdown while the bus still works, in the order of these calls. */
+  onDrain(drain: () => Promise<void> | void): void {
+    this.#drains.push(drain);
+  }
+
+  started(): void {
+    if (this.#phase === 'starting') this.#phase = 'running';
+  }
+
+  async drain(): Promise<void> {
+    this.#phase = 'stopping';
+    for (const drain of this.#drains) await drain();
+  }
+}

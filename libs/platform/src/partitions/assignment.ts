@@ -1,0 +1,49 @@
+import { hash, PARTITION_COUNT } from '@mcptt/contracts';
+
+export interface Lease {
+  /** Empty once released. */
+  owner: string;
+  epoch: number;
+}
+
+/** What Redis says: the replicas that are alive, and the last lease on each partition. */
+export interface LeaseTable {
+  members: string[];
+  leases: Map<number, Lease>;
+}
+
+export interface Plan {
+  /** Ours by right, and free to take. */
+  claim: number[];
+  /** Held by us, but another replica's by right. */
+  handOver: number[];
+  /** Taken from us while we were not looking. */
+  lost: number[];
+  /** Whether we hold all that is ours by right, and nothing else. */
+  settled: boolean;
+}
+
+/** What one replica should do next. Every replica works out the same assignment, so none has to lead. */
+export function plan(self: string, held: ReadonlyMap<number, number>, { members, leases }: LeaseTable): Plan {
+  const result: Plan = { claim: [], handOver: [], lost: [], settled: true };
+  for (let partition = 0; partition < PARTITION_COUNT; partition++) {
+    const lease = leases.get(partition);
+    const ours = rendezvous(String(partition), members) === self;
+    if (!held.has(partition)) {
+      if (ours && (!lease || lease.owner === self || !members.includes(lease.owner))) result.claim.push(partition);
+    } else if (lease?.owner !== self || lease.epoch !== held.get(partition)) result.lost.push(partition);
+    else if (!ours) result.handOver.push(partition);
+    if (ours !== held.has(partition)) result.settled = false;
+  }
+  return result;
+}
+
+/** Rendezvous hashing: when a candidate comes or goes, only its own keys move. */
+export function rendezvous(key: string, candidates: readonly string[]): string | undefined {
+  let best: { candidate: string; score: number } | undefined;
+  for (const candidate of candidates.toSorted()) {
+    const score = hash(`${candidate}/${key}`);
+    if (!best || score > best.score) best = { candidate, score };
+  }
+  return best?.candidate;
+}

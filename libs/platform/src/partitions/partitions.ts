@@ -1,0 +1,183 @@
+import { partitionOf, PartitionsClaimed, type Stamp } from '@mcptt/contracts';
+import { sleep } from '@mcptt/time';
+import type { Redis } from 'ioredis';
+import { type Bus, BusError } from '../bus/bus.js';
+import { messageOf } from '../errors.js';
+import type { Log } from '../log.js';
+import { type LeaseTable, plan } from './assignment.js';
+import { LeaseStore } from './lease-store.js';
+import { Partition } from './partition.js';
+
+export { rendezvous } from './assignment.js';
+
+/** The part of a service that keeps state by key. */
+export interface Tenant {
+  /** The version of its snapshots. */
+  format: number;
+  /** Takes up a key from its previous owner. */
+  restore(key: string, snapshot: unknown): void;
+  /** Stops acting for these keys, which another replica now owns. */
+  evict(isGone: (key: string) => boolean): void;
+}
+
+export interface PartitionsOptions {
+  service: string;
+  instance: string;
+  leaseMs: number;
+  redis: Redis;
+  bus: Bus;
+  log: Log;
+}
+
+/** Subscribes to a partition's commands. The result unsubscribes, and waits for those under way. */
+type Router = (partition: number) => () => Promise<void>;
+
+const RENEWALS_PER_LEASE = 8;
+
+/** Shares the partitions of a service among its replicas, so that each key has one writer. */
+export class Partitions {
+  readonly #options: PartitionsOptions;
+  readonly #leases: LeaseStore;
+  readonly #held = new Map<number, { partition: Partition; unroute?: () => Promise<void>; leaving?: Promise<void> }>();
+  #tenant: Tenant | undefined;
+  #router: Router | undefined;
+  #loop: Promise<void> | undefined;
+  #stopping = false;
+  #ready = false;
+
+  constructor(options: PartitionsOptions) {
+    this.#options = options;
+    this.#leases = new LeaseStore(options.redis, options.service, options.instance, options.leaseMs);
+    options.bus.on(PartitionsClaimed, ({ stamps }) => {
+      this.#yieldTo(stamps);
+    });
+  }
+
+  /** Whether the replica has, at some time, held its whole share. */
+  get isReady(): boolean {
+    return this.#ready;
+  }
+
+  get count(): number {
+    return this.#held.size;
+  }
+
+  host(tenant: Tenant): void {
+    this.#tenant = tenant;
+  }
+
+  routeWith(router: Router): void {
+    this.#router = router;
+  }
+
+  owns(key: string): boolean {
+    return this.#held.has(partitionOf(key));
+  }
+
+  /** What a decision about this key must carry. */
+  stamp(key: string): Stamp {
+    const held = this.#held.get(partitionOf(key));
+    if (!held) throw new BusError('the partition has moved');
+    return held.partition.stamp;
+  }
+
+  save(key: string, snapshot: () => unknown): void {
+    const format = this.#tenant?.format;
+    this.#held.get(partitionOf(key))?.partition.write(key, () => JSON.stringify({ format, state: snapshot() }));
+  }
+
+  delete(key: string): void {
+    this.#held.get(partitionOf(key))?.partition.write(key);
+  }
+
+  start(): void {
+    this.#loop = this.#keepRenewing();
+  }
+
+  /** Hands every partition over, so that the other replicas need not wait for our leases to run out. */
+  async stop(): Promise<void> {
+    this.#stopping = true;
+    await Promise.all([...this.#held.keys()].map((number) => this.#handOver(number)));
+    await this.#loop;
+    await this.#leases.renew({ leave: true }).catch(() => undefined);
+  }
+
+  async #keepRenewing(): Promise<void> {
+    const { leaseMs, log } = this.#options;
+    while (!this.#stopping || this.#held.size > 0) {
+      // An owner that cannot reach Redis goes on serving. If it has been replaced, the fences stop it.
+      await this.#renew().catch((error: unknown) => {
+        log.debug(`The leases were not renewed: ${messageOf(error)}`);
+      });
+      await sleep(leaseMs / RENEWALS_PER_LEASE);
+    }
+  }
+
+  async #renew(): Promise<void> {
+    const held = new Map([...this.#held].map(([number, { partition }]) => [number, partition.epoch]));
+    const next = plan(this.#options.instance, held, await this.#leases.renew({ held }));
+    for (const number of next.lost) this.#evict(number);
+    for (const number of next.handOver) void this.#handOver(number);
+    if (next.claim.length > 0 && !this.#stopping) {
+      await this.#adopt(next.claim, await this.#leases.renew({ claim: next.claim }));
+    }
+    this.#ready ||= next.settled;
+  }
+
+  async #adopt(claimed: number[], { leases }: LeaseTable): Promise<void> {
+    const { service, instance, redis, bus, log } = this.#options;
+    const partitions = claimed.flatMap((number) => {
+      const lease = leases.get(number);
+      return lease?.owner === instance ? [new Partition(redis, service, number, lease.epoch)] : [];
+    });
+    const loaded = await Promise.all(partitions.map((partition) => partition.load()));
+    if (this.#stopping) return;
+    bus.emit(PartitionsClaimed, { stamps: partitions.map(({ stamp }) => stamp) });
+    for (const [index, partition] of partitions.entries()) {
+      const snapshots = loaded[index];
+      if (!snapshots) continue;
+      this.#held.set(partition.number, { partition, unroute: this.#router?.(partition.number) });
+      for (const [key, json] of snapshots) this.#restore(key, json);
+    }
+    log.info('Partitions taken over.', { taken: partitions.length, held: this.#held.size });
+  }
+
+  #restore(key: string, json: string): void {
+    try {
+      const { format, state } = JSON.parse(json) as { format: number; state: unknown };
+      if (format !== this.#tenant?.format) throw new Error(`it has format ${format}`);
+      this.#tenant.restore(key, state);
+    } catch (error) {
+      this.#options.log.error('A snapshot could not be restored.', error, { key });
+    }
+  }
+
+  #handOver(number: number): Promise<void> {
+    const held = this.#held.get(number);
+    if (!held) return Promise.resolve();
+    return (held.leaving ??= (async () => {
+      await held.unroute?.();
+      this.#tenant?.evict((key) => partitionOf(key) === number);
+      await held.partition.close();
+      await this.#leases.renew({ release: [number] }).catch(() => undefined);
+      if (this.#held.get(number) === held) this.#held.delete(number);
+    })());
+  }
+
+  #yieldTo(stamps: Stamp[]): void {
+    const epochs = new Map(stamps.map(({ partition, epoch }) => [partition, epoch]));
+    for (const [number, { partition }] of this.#held) {
+      if ((epochs.get(partition.stamp.partition) ?? 0) > partition.epoch) this.#evict(number);
+    }
+  }
+
+  #evict(number: number): void {
+    const held = this.#held.get(number);
+    this.#held.delete(number);
+    if (!held || held.leaving) return;
+    this.#tenant?.evict((key) => partitionOf(key) === number);
+    void held.unroute?.();
+    void held.partition.close();
+    this.#options.log.warn('A partition was taken from this replica.', { partition: number });
+  }
+}
