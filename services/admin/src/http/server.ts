@@ -1,0 +1,97 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+import { describeProblem, problemsOf } from '@mcptt/fleet';
+import { binding, Log, Redis, Telemetry } from '@mcptt/platform';
+import {
+  BadRequestException,
+  type DynamicModule,
+  type NestApplicationOptions,
+  StandardSchemaValidationPipe,
+} from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
+import { DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
+import type { FastifyInstance } from 'fastify';
+import type { z } from 'zod';
+import type { Settings } from '../settings.js';
+import { ErrorFilter } from './error-filter.js';
+
+/** A fleet of the largest size fits. */
+const MAX_BODY_OCTETS = 64 << 20;
+const DOCS = '/docs';
+const OPENAPI = '/v1/openapi.json';
+
+export async function serveHttp(
+  root: DynamicModule,
+  options: NestApplicationOptions,
+  settings: Settings,
+): Promise<NestFastifyApplication> {
+  const adapter = new FastifyAdapter({ bodyLimit: MAX_BODY_OCTETS, requestTimeout: 60_000 });
+  const app = await NestFactory.create<NestFastifyApplication>(root, adapter, { ...options, bodyParser: false });
+  const fastify = adapter.getInstance<FastifyInstance>();
+  requireToken(fastify, settings.MCPTT_ADMIN_TOKEN);
+  readBodiesAsJson(fastify);
+  countResponses(fastify, app.get(Telemetry));
+  app.useGlobalFilters(new ErrorFilter(app.get(Log), app.get(Redis)));
+  app.useGlobalPipes(
+    new StandardSchemaValidationPipe({
+      exceptionFactory: (issues) =>
+        new BadRequestException(
+          problemsOf(issues as z.core.$ZodIssue[])
+            .slice(0, 20)
+            .map(describeProblem)
+            .join('; '),
+        ),
+    }),
+  );
+
+  const about = new DocumentBuilder()
+    .setTitle('mcptt')
+    .setDescription('The fleet of an MCPTT system, and its access tokens.')
+    .setVersion('1')
+    .addBearerAuth({ type: 'http', scheme: 'bearer', bearerFormat: 'admin token' })
+    .addSecurityRequirements('bearer');
+  SwaggerModule.setup(DOCS, app, () => SwaggerModule.createDocument(app, about.build()), {
+    jsonDocumentUrl: OPENAPI,
+    raw: ['json'],
+  });
+
+  const { MCPTT_HTTP_PORT: port, MCPTT_BIND_HOST: host } = settings;
+  await app.init();
+  await binding(`TCP port ${port}`, 'MCPTT_HTTP_PORT', () => fastify.listen({ port, host }));
+  return app;
+}
+
+/** A hook, not a Nest guard: it runs before the body is read, and a new route is closed unless it is named here. */
+function requireToken(fastify: FastifyInstance, token: string): void {
+  const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
+  const expected = digest(token);
+  fastify.addHook('onRequest', (request, reply, done) => {
+    const route = request.routeOptions.url ?? '';
+    const given = /^Bearer\s+(\S+)$/i.exec(request.headers.authorization ?? '')?.[1] ?? '';
+    if (route === '/' || route === OPENAPI || route.startsWith(DOCS) || timingSafeEqual(digest(given), expected))
+      return done();
+    const message = 'Send the admin token as "Authorization: Bearer TOKEN".';
+    void reply.code(401).header('WWW-Authenticate', 'Bearer').send({ statusCode: 401, message });
+  });
+  fastify.get('/', (_request, reply) => reply.redirect(DOCS));
+}
+
+/** Whatever its Content-Type, since `curl -d` calls JSON a form. An empty body is no body. */
+function readBodiesAsJson(fastify: FastifyInstance): void {
+  fastify.removeAllContentTypeParsers();
+  fastify.addContentTypeParser<string>('*', { parseAs: 'string' }, (_request, body, done) => {
+    try {
+      done(null, body.trim() === '' ? undefined : JSON.parse(body.trim()));
+    } catch (error) {
+      done(new BadRequestException(`The body is not JSON: ${(error as Error).message}`));
+    }
+  });
+}
+
+function countResponses(fastify: FastifyInstance, telemetry: Telemetry): void {
+  const responses = telemetry.counter<{ status: number }>('http_responses', 'Responses of the API, by status.');
+  fastify.addHook('onResponse', (_request, reply, done) => {
+    responses.add(1, { status: reply.statusCode });
+    done();
+  });
+}

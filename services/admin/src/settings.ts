@@ -1,0 +1,9 @@
+import { Port, Secret, StoreSettings } from '@mcptt/platform';
+import type { z } from 'zod';
+
+export const Settings = StoreSettings.extend({
+  MCPTT_HTTP_PORT: Port.default(8080),
+  MCPTT_ADMIN_TOKEN: Secret,
+  MCPTT_TOKEN_SECRET: Secret,
+});
+export type Settings = z.infer<typeof Settings>;

@@ -1,0 +1,3 @@
+// The rules alone, for simulations of a whole call.
+export * from './floor/arbiter.js';
+export * from './floor/state.js';

@@ -1,0 +1,17 @@
+import { Log, SETTINGS } from '@mcptt/platform';
+import { Module } from '@nestjs/common';
+import { LegsController } from './legs.controller.js';
+import { MediaPorts } from './net/media-ports.js';
+import type { Settings } from './settings.js';
+
+@Module({
+  controllers: [LegsController],
+  providers: [
+    {
+      provide: MediaPorts,
+      inject: [SETTINGS, Log],
+      useFactory: (settings: Settings, log: Log) => MediaPorts.open(settings, log),
+    },
+  ],
+})
+export class MediaEdgeModule {}

@@ -1,0 +1,108 @@
+import { MultiMap } from '@mcptt/collections';
+import type { RemoteMedia } from '@mcptt/contracts';
+import type { Leg } from './leg.js';
+import type { Address, Channel, Datagram } from './links.js';
+
+const CHANNELS = ['speech', 'floor'] as const;
+
+const keyOf = (lane: number, channel: Channel, { host, port }: Address): string => `${lane}${channel}${port}@${host}`;
+
+/**
+ * Knows where each leg's handset is, and whose a packet is. Media is only ever exchanged with the host that the
+ * handset's signalling comes from, so neither SDP nor a stranger's packet can aim it elsewhere.
+ */
+export class AddressBook {
+  readonly #byAddress = new MultiMap<string, Leg>();
+  readonly #bySecret = new Map<number, Leg>();
+  /** By signalling host, the legs that still lack an address. */
+  readonly #unlocated = new MultiMap<string, Leg>();
+
+  add(leg: Leg): void {
+    this.#bySecret.set(leg.secretSsrc, leg);
+    this.#unlocated.add(leg.signallingHost, leg);
+  }
+
+  remove(leg: Leg): void {
+    for (const channel of CHANNELS) this.#place(leg, channel, undefined);
+    this.#bySecret.delete(leg.secretSsrc);
+    this.#unlocated.delete(leg.signallingHost, leg);
+  }
+
+  hasSecret(ssrc: number): boolean {
+    return this.#bySecret.has(ssrc);
+  }
+
+  unlocatedAt(host: string): ReadonlySet<Leg> {
+    return this.#unlocated.get(host);
+  }
+
+  /** Takes in an SDP. What was learned from packets stands, unless the handset says that it has moved. */
+  describe(leg: Leg, signallingHost: string, remote: RemoteMedia): void {
+    const before = { host: leg.signallingHost, remote: leg.remote };
+    this.#unlocated.delete(before.host, leg);
+    leg.signallingHost = signallingHost;
+    leg.remote = remote;
+    for (const channel of CHANNELS) {
+      const [old, declared] = [before.remote?.[channel], remote[channel]];
+      const moved =
+        before.host !== signallingHost || (old && (old.host !== declared?.host || old.port !== declared.port));
+      const presumed = declared?.host === signallingHost ? { host: declared.host, port: declared.port } : undefined;
+      this.#place(leg, channel, moved ? presumed : (leg.addresses[channel] ?? presumed));
+    }
+  }
+
+  /** The leg that sent a packet. `moved` says that the packet has taught us a new address for it. */
+  identify({ lane, channel, address }: Datagram, ssrc: number | undefined): { leg: Leg; moved: boolean } | undefined {
+    const known = this.#byAddress.get(keyOf(lane, channel, address));
+    const proven = ssrc === undefined ? undefined : this.#bySecret.get(ssrc);
+    const trusted = proven?.lane === lane && proven.signallingHost === address.host ? proven : undefined;
+    const leg = trusted ?? (known.size > 0 ? choose(known, ssrc) : this.#guess(lane, channel, address, ssrc));
+    if (!leg) return undefined;
+    const moved = !known.has(leg);
+    if (moved) {
+      leg.heardSsrc = ssrc;
+      this.#place(leg, channel, address);
+    }
+    return { leg, moved };
+  }
+
+  /**
+   * A standard client behind NAT need not know our secret. Its first packet is believed if it comes from its
+   * signalling host, and can be nobody else's.
+   */
+  #guess(lane: number, channel: Channel, source: Address, ssrc: number | undefined): Leg | undefined {
+    const candidates = [...this.#unlocated.get(source.host)].filter(
+      (leg) => leg.lane === lane && leg.remote?.[channel] && !leg.addresses[channel],
+    );
+    const promisedAnSsrc = ({ remote }: Leg): boolean =>
+      (channel === 'speech' ? remote?.speech.ssrc : remote?.floor?.floorSsrc) !== undefined;
+    const anonymous = candidates.filter((leg) => !promisedAnSsrc(leg));
+    const groups = [
+      candidates.filter((leg) => usesSsrc(leg, ssrc)),
+      anonymous.filter(({ remote }) => remote?.[channel]?.port === source.port),
+      anonymous,
+    ];
+    return groups.find((group) => group.length === 1)?.[0];
+  }
+
+  #place(leg: Leg, channel: Channel, address: Address | undefined): void {
+    const old = leg.addresses[channel];
+    if (old) this.#byAddress.delete(keyOf(leg.lane, channel, old), leg);
+    leg.addresses[channel] = address;
+    if (address) this.#byAddress.add(keyOf(leg.lane, channel, address), leg);
+    if (CHANNELS.every((each) => leg.addresses[each])) this.#unlocated.delete(leg.signallingHost, leg);
+    else this.#unlocated.add(leg.signallingHost, leg);
+  }
+}
+
+function usesSsrc(leg: Leg, ssrc: number | undefined): boolean {
+  return ssrc !== undefined && [leg.talkerSsrc, leg.heardSsrc, leg.remote?.floor?.floorSsrc].includes(ssrc);
+}
+
+/** Several legs name one address. Only the user who was there first counts, so nobody can claim a neighbour's port. */
+function choose(legs: ReadonlySet<Leg>, ssrc: number | undefined): Leg | undefined {
+  const [first] = legs;
+  if (legs.size === 1) return first;
+  const own = [...legs].filter(({ plan }) => plan.user === first?.plan.user);
+  return own.findLast((leg) => usesSsrc(leg, ssrc)) ?? own.at(-1);
+}

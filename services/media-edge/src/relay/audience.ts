@@ -1,0 +1,155 @@
+import type { FloorView } from '@mcptt/contracts';
+import { withPayloadType } from '@mcptt/rtp';
+import { type Clock, type Millis, Timers } from '@mcptt/time';
+import type { FloorTeller } from './floor-teller.js';
+import type { Leg } from './leg.js';
+import type { Drops, Outlet } from './links.js';
+
+/** How long speech is kept for a listener who cannot be reached yet. One who takes longer joins live. */
+export const CATCH_UP_MS = 10_000;
+const MAX_BACKLOG_FRAMES = 1500;
+/** Five times as fast as speech: quick to catch up, and too slow to overrun a socket's buffer. */
+const REPLAY = { frames: 5, everyMs: 20 };
+
+interface KeptFrame {
+  rtp: Uint8Array;
+  view: FloorView;
+  at: Millis;
+}
+
+/** The listeners of one call on this edge. Each gets every frame from the moment that its leg was opened, in order. */
+export class Audience {
+  readonly #live = new Set<Leg>();
+  /** Those who have frames to come from the backlog, each with the number of its next one. */
+  readonly #behind = new Map<Leg, number>();
+  #backlog: KeptFrame[] = [];
+  /** The number of `backlog[0]`. */
+  #first = 0;
+  #view: FloorView | undefined;
+  /** Rebuilt only when the listeners or the talker change. */
+  #fanOut: ((rtp: Uint8Array) => void) | undefined;
+  readonly #timers: Timers<'replay'>;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly outlet: Outlet,
+    private readonly teller: FloorTeller,
+    private readonly drops: Drops,
+  ) {
+    this.#timers = new Timers(clock);
+  }
+
+  get #end(): number {
+    return this.#first + this.#backlog.length;
+  }
+
+  add(leg: Leg, predecessor?: Leg): void {
+    this.#behind.set(leg, (predecessor && this.#behind.get(predecessor)) ?? this.#end);
+  }
+
+  remove(leg: Leg): void {
+    if (this.#live.delete(leg)) this.#fanOut = undefined;
+    this.#behind.delete(leg);
+    if (this.#behind.size === 0) this.#dropBacklog();
+  }
+
+  /** Whether speech is still waiting for this leg. */
+  owes(leg: Leg): boolean {
+    const next = this.#behind.get(leg);
+    const oldest = next === undefined ? undefined : this.#backlog[next - this.#first];
+    return oldest !== undefined && this.clock.now() - oldest.at < CATCH_UP_MS;
+  }
+
+  /** To be called when a leg has connected, or its address has changed. */
+  refresh(leg: Leg): void {
+    if (this.#live.delete(leg)) this.#fanOut = undefined;
+    if (!this.owes(leg)) this.#skipBacklog(leg);
+    if (leg.connected && leg.addresses.speech) this.catchUp(leg, REPLAY.frames);
+    else this.#announceTo(leg);
+  }
+
+  show(view: FloorView): void {
+    if (view.burst?.talker.leg !== this.#view?.burst?.talker.leg) this.#fanOut = undefined;
+    this.#view = view;
+    const all = [...this.#live, ...[...this.#behind.keys()].filter((leg) => leg.connected && !this.owes(leg))];
+    // The talker first, whose access time must not grow with the audience.
+    const isTalker = (leg: Leg): boolean => leg.id === view.burst?.talker.leg;
+    const talker = all.find(isTalker) ?? [...this.#behind.keys()].find((leg) => leg.connected && isTalker(leg));
+    if (talker) {
+      this.catchUp(talker, Infinity);
+      this.teller.announce([talker], view);
+    }
+    this.teller.announce(all, view);
+  }
+
+  /** A frame of the burst that was last shown. */
+  play(rtp: Uint8Array, view: FloorView): void {
+    this.#fanOut ??= this.outlet.fanOut(
+      [...this.#live].flatMap(({ id, lane, addresses: { speech }, payloadType }) =>
+        speech && id !== view.burst?.talker.leg ? { lane, address: speech, payloadType } : [],
+      ),
+    );
+    this.#fanOut(rtp);
+    if (this.#behind.size > 0) this.#keep({ rtp: Uint8Array.from(rtp), view, at: this.clock.now() });
+  }
+
+  /** Sends up to `limit` frames of the backlog, each burst after its Floor Taken. */
+  catchUp(leg: Leg, limit: number): void {
+    const next = this.#behind.get(leg);
+    const address = leg.addresses.speech;
+    if (next === undefined || !leg.connected || !address) return;
+    const frames = this.#backlog.slice(next - this.#first, next - this.#first + limit);
+    for (const { rtp, view } of frames) {
+      if (view.burst?.talker.leg === leg.id) continue;
+      this.teller.announce([leg], view);
+      this.outlet.send([{ lane: leg.lane, channel: 'speech', address, octets: withPayloadType(rtp, leg.payloadType) }]);
+    }
+    if (next + frames.length < this.#end) {
+      this.#behind.set(leg, next + frames.length);
+      this.#replaySoon();
+      return;
+    }
+    this.remove(leg);
+    this.#live.add(leg);
+    this.#fanOut = undefined;
+    // The two channels are two sockets, and an Idle sent with the last frames could be read before them.
+    if (frames.length === 0) this.#announceTo(leg);
+    else {
+      this.clock.after(REPLAY.everyMs, () => {
+        if (this.#live.has(leg)) this.#announceTo(leg);
+      });
+    }
+  }
+
+  #announceTo(leg: Leg): void {
+    if (this.#view && leg.connected && !this.owes(leg)) this.teller.announce([leg], this.#view);
+    if (leg.untold) this.teller.tell(leg, leg.untold);
+  }
+
+  #replaySoon(): void {
+    if (this.#timers.isRunning('replay')) return;
+    this.#timers.start('replay', REPLAY.everyMs, () => {
+      for (const leg of [...this.#behind.keys()]) this.catchUp(leg, REPLAY.frames);
+    });
+  }
+
+  #keep(frame: KeptFrame): void {
+    this.#backlog.push(frame);
+    if (this.#backlog.length < MAX_BACKLOG_FRAMES) return;
+    const keepFrom = this.#first + MAX_BACKLOG_FRAMES / 3;
+    for (const [leg, next] of this.#behind) if (next < keepFrom) this.#skipBacklog(leg);
+    this.#backlog = this.#backlog.slice(keepFrom - this.#first);
+    this.#first = keepFrom;
+  }
+
+  #skipBacklog(leg: Leg): void {
+    this.drops['listener-too-late'] += this.#end - (this.#behind.get(leg) ?? this.#end);
+    this.#behind.set(leg, this.#end);
+  }
+
+  #dropBacklog(): void {
+    this.#first = this.#end;
+    this.#backlog = [];
+    this.#timers.stop('replay');
+  }
+}

@@ -1,0 +1,74 @@
+import { type FloorView, sameBurst } from '@mcptt/contracts';
+import { encodeFloor, FloorIndicator, type FloorMessage } from '@mcptt/rtp';
+import type { Leg } from './leg.js';
+import type { Datagram, Outlet } from './links.js';
+
+/** Turns the arbiter's decisions into floor messages for single participants (TS 24.380 6.3.5). */
+export class FloorTeller {
+  readonly #outlet: Outlet;
+  readonly #ssrc: number;
+  readonly #indicator: number;
+
+  constructor(outlet: Outlet, ssrc: number, queueing: boolean) {
+    this.#outlet = outlet;
+    this.#ssrc = ssrc;
+    this.#indicator = FloorIndicator.normal | (queueing ? FloorIndicator.queueing : 0);
+  }
+
+  /** Granted, Taken or Idle, to each of `legs` that has not had this view yet. */
+  announce(legs: Iterable<Leg>, view: FloorView): void {
+    const datagrams: Datagram[] = [];
+    // Nearly all listeners get the same fields, so they are encoded once.
+    const encoded = new Map<string, Uint8Array>();
+    for (const leg of legs) {
+      const address = leg.addresses.floor;
+      const { told } = leg;
+      if (!address || (told?.sequence === view.sequence && sameBurst(told.burst?.id, view.burst?.id))) continue;
+      leg.told = view;
+      const message = messageFor(leg, view);
+      if (!message) continue;
+      const kind = `${message.type} ${message.mayRequest}`;
+      const octets = encoded.get(kind) ?? this.#encode(message);
+      encoded.set(kind, octets);
+      datagrams.push({ lane: leg.lane, channel: 'floor', address, octets: addressedTo(leg, octets) });
+    }
+    this.#outlet.send(datagrams);
+  }
+
+  remind(leg: Leg, view: FloorView): void {
+    leg.told = undefined;
+    this.announce([leg], view);
+  }
+
+  tell(leg: Leg, message: FloorMessage): void {
+    const address = leg.connected ? leg.addresses.floor : undefined;
+    leg.untold = address ? undefined : message;
+    if (address)
+      this.#outlet.send([
+        { lane: leg.lane, channel: 'floor', address, octets: addressedTo(leg, this.#encode(message)) },
+      ]);
+  }
+
+  #encode(message: FloorMessage): Uint8Array {
+    // One widespread client rejects a Floor Indicator in Deny and Revoke, and an Ack has none.
+    const indicator = ['deny', 'revoke', 'ack'].includes(message.type) ? undefined : this.#indicator;
+    return encodeFloor({ ...message, indicator, ssrc: this.#ssrc });
+  }
+}
+
+function messageFor({ id, plan }: Leg, { sequence, burst }: FloorView): FloorMessage | undefined {
+  if (!burst) return { type: 'idle', sequence };
+  const { leg, user, priority, ssrc: talkerSsrc } = burst.talker;
+  if (leg !== id)
+    return { type: 'taken', grantedParty: user, mayRequest: !plan.rights.receiveOnly, sequence, talkerSsrc };
+  return burst.tailMs === undefined ? { type: 'granted', duration: burst.seconds, priority, talkerSsrc } : undefined;
+}
+
+/** A client that gave `mc_floor_ssrc` drops messages with any other SSRC in their header. */
+function addressedTo({ remote }: Leg, octets: Uint8Array): Uint8Array {
+  const ssrc = remote?.floor?.floorSsrc;
+  if (ssrc === undefined) return octets;
+  const copy = octets.slice();
+  copy.set([ssrc >>> 24, ssrc >>> 16, ssrc >>> 8, ssrc], 4);
+  return copy;
+}

@@ -1,0 +1,43 @@
+// What the relay needs from the world around it.
+import type { FloorInput, FloorNotice, VoiceFrame } from '@mcptt/contracts';
+
+export type Channel = 'speech' | 'floor';
+
+export interface Address {
+  host: string;
+  port: number;
+}
+
+/** A lane is one pair of our fixed ports. Having a few lets us tell apart legs whose packets look alike. */
+export interface Destination {
+  lane: number;
+  address: Address;
+}
+
+export interface Datagram extends Destination {
+  channel: Channel;
+  octets: Uint8Array;
+}
+
+/** The way to handsets. */
+export interface Outlet {
+  /** Prepares to send one RTP packet after another to the same listeners. */
+  fanOut(listeners: readonly (Destination & { payloadType: number })[]): (rtp: Uint8Array) => void;
+  send(datagrams: readonly Datagram[]): void;
+}
+
+/** The way to the arbiter and the other edges of one call. */
+export interface CallLink {
+  publish(frame: VoiceFrame): void;
+  /** Never rejects. By the time that it resolves, the arbiter's view has come as a notice, if it could be had. */
+  submit(input: FloorInput): Promise<void>;
+  leave(): void;
+}
+
+export interface CallListener {
+  onFrame(frame: VoiceFrame): void;
+  onNotice(notice: FloorNotice): void;
+}
+
+export type DropCause = 'malformed' | 'unknown-source' | 'no-floor' | 'stale-burst' | 'listener-too-late';
+export type Drops = Record<DropCause, number>;

@@ -1,0 +1,203 @@
+import { MultiMap } from '@mcptt/collections';
+import type { LegPlan, OpenLegs, RemoteMedia, RequestOf } from '@mcptt/contracts';
+import { decodeFloor, decodeRtcp, decodeRtp, isRtcp, MalformedPacket } from '@mcptt/rtp';
+import { type Clock, type Millis, sleep } from '@mcptt/time';
+import { AddressBook } from './address-book.js';
+import { CATCH_UP_MS } from './audience.js';
+import { EdgeCall } from './edge-call.js';
+import { Leg } from './leg.js';
+import type { CallLink, CallListener, Datagram, Drops, Outlet } from './links.js';
+
+export const MAX_DATAGRAM_OCTETS = 1500;
+/** A handset's first packets may beat its SDP answer to us. They wait for it, within these bounds. */
+const EARLY = { packets: 256, ms: 2000 };
+/** How long a closing leg waits for the burst to end, and how often it looks. */
+const CLOSING = { burstMs: 1000, pollMs: 20 };
+
+export interface RelayOptions {
+  clock: Clock;
+  outlet: Outlet;
+  lanes: number;
+  randomSsrc(): number;
+  joinCall(call: string, group: string, listener: CallListener): CallLink;
+}
+
+/** All the legs of one edge: it finds the leg that sent a packet, and hands the packet to that leg's call. */
+export class Relay {
+  readonly drops: Drops = {
+    malformed: 0,
+    'unknown-source': 0,
+    'no-floor': 0,
+    'stale-burst': 0,
+    'listener-too-late': 0,
+  };
+  readonly #options: RelayOptions;
+  readonly #calls = new Map<string, EdgeCall>();
+  readonly #callOfLeg = new Map<string, EdgeCall>();
+  readonly #legsOfUser = new MultiMap<string, Leg>();
+  /** By signalling host, the legs whose SDP answer is still to come. */
+  readonly #unanswered = new MultiMap<string, Leg>();
+  readonly #addresses = new AddressBook();
+  #early: { datagram: Datagram; at: Millis }[] = [];
+
+  constructor(options: RelayOptions) {
+    this.#options = options;
+  }
+
+  get legCount(): number {
+    return this.#callOfLeg.size;
+  }
+
+  get callCount(): number {
+    return this.#calls.size;
+  }
+
+  /** `ready` resolves, to the leg that holds the floor, once this edge follows the call and the gate is as it should be. */
+  open(request: Omit<RequestOf<typeof OpenLegs>, 'edge' | 'stamp'>): {
+    legs: Leg[];
+    ready: Promise<string | undefined>;
+  } {
+    const call = this.#calls.get(request.call) ?? this.#addCall(request.call, request.group, request.queueing);
+    const legs = request.legs.map((plan) => this.#addLeg(call, plan, request.format.payloadType));
+    const caller = legs.find(({ plan }) => plan.implicitRequest);
+    const asked = caller
+      ? call.link.submit({ type: 'request', from: caller.contender() })
+      : call.view
+        ? Promise.resolve()
+        : call.link.submit({ type: 'sync' });
+    return { legs, ready: asked.then(() => call.talker) };
+  }
+
+  connect(id: string, signallingHost: string, remote: RemoteMedia): void {
+    const call = this.#callOfLeg.get(id);
+    const leg = call?.legs.get(id);
+    if (!call || !leg) return;
+    this.#unanswered.delete(leg.plan.signallingHost, leg);
+    this.#addresses.describe(leg, signallingHost, remote);
+    leg.connected = true;
+    call.audience.refresh(leg);
+    const since = this.#options.clock.now() - EARLY.ms;
+    for (const { datagram, at } of this.#early.splice(0)) {
+      if (at < since) this.drops['unknown-source']++;
+      else if (datagram.address.host === signallingHost) this.receive(datagram, at);
+      else this.#early.push({ datagram, at });
+    }
+  }
+
+  /** A talker's leg stays until its last frames have passed. With `drain`, so do its listeners' legs. */
+  async close(ids: readonly string[], drain: boolean): Promise<void> {
+    const { clock } = this.#options;
+    const start = clock.now();
+    let closing = ids.flatMap((id) => {
+      const call = this.#callOfLeg.get(id);
+      const leg = call?.legs.get(id);
+      return call && leg ? [{ call, leg }] : [];
+    });
+    for (const { leg } of closing) leg.closing = true;
+    for (;;) {
+      const waited = clock.now() - start;
+      closing = closing.filter(({ call, leg }) => {
+        const inBurst = waited < CLOSING.burstMs && (drain ? call.view?.burst !== undefined : call.talker === leg.id);
+        const owed = drain && waited < CATCH_UP_MS + 3 * CLOSING.burstMs && call.audience.owes(leg);
+        if (!inBurst && !owed) this.#removeLeg(call, leg);
+        return inBurst || owed;
+      });
+      if (closing.length === 0) return;
+      await sleep(CLOSING.pollMs, clock);
+    }
+  }
+
+  /** Asks for each floor's view again, after notices may have been lost. */
+  resync(): void {
+    for (const call of this.#calls.values()) void call.link.submit({ type: 'sync' });
+  }
+
+  receive(datagram: Datagram, firstSeenAt?: Millis): void {
+    try {
+      if (datagram.octets.length > MAX_DATAGRAM_OCTETS) throw new MalformedPacket('too long');
+      if (!this.#deliver(datagram)) this.#holdOrDrop(datagram, firstSeenAt);
+    } catch (error) {
+      if (!(error instanceof MalformedPacket)) throw error;
+      this.drops.malformed++;
+    }
+  }
+
+  /** False if the packet is from no leg whose SDP we have. */
+  #deliver(datagram: Datagram): boolean {
+    const { octets, channel } = datagram;
+    // An empty datagram is a keep-alive (RFC 6263 4.1), and so is RTP or RTCP that we have no use for.
+    const rtcp = isRtcp(octets) ? decodeRtcp(octets)[0] : undefined;
+    const rtp = rtcp || octets.length === 0 ? undefined : decodeRtp(octets);
+    const messages = rtcp && channel === 'floor' ? decodeFloor(octets) : [];
+
+    const sender = this.#addresses.identify(datagram, (rtp ?? rtcp)?.ssrc);
+    const call = sender && this.#callOfLeg.get(sender.leg.id);
+    if (!sender || !call) return false;
+    const { leg, moved } = sender;
+    if (moved) {
+      if (channel === 'floor') leg.told = undefined;
+      call.audience.refresh(leg);
+    }
+    if (!leg.remote) return messages.length === 0;
+    for (const message of messages) call.onFloorMessage(leg, message);
+    if (channel === 'speech' && rtp && leg.isSpeech(rtp.payloadType) && rtp.payload.length > 0) {
+      call.onVoice(leg, octets, rtp.payload.length);
+    }
+    return true;
+  }
+
+  #holdOrDrop(datagram: Datagram, at = this.#options.clock.now()): void {
+    if (this.#unanswered.get(datagram.address.host).size > 0) {
+      if (this.#early.push({ datagram, at }) <= EARLY.packets) return;
+      this.#early.shift();
+    }
+    this.drops['unknown-source']++;
+  }
+
+  #addCall(id: string, group: string, queueing: boolean): EdgeCall {
+    const { clock, outlet } = this.#options;
+    const call = new EdgeCall(id, {
+      clock,
+      outlet,
+      queueing,
+      drops: this.drops,
+      ssrc: this.#options.randomSsrc(),
+      join: (listener) => this.#options.joinCall(id, group, listener),
+    });
+    this.#calls.set(id, call);
+    return call;
+  }
+
+  #addLeg(call: EdgeCall, plan: LegPlan, payloadType: number): Leg {
+    let secret = this.#options.randomSsrc();
+    while (this.#addresses.hasSecret(secret)) secret = this.#options.randomSsrc();
+    const leg = new Leg(plan, this.#chooseLane(plan), secret, this.#options.randomSsrc(), payloadType);
+    this.#callOfLeg.set(leg.id, call);
+    this.#legsOfUser.add(plan.user, leg);
+    this.#addresses.add(leg);
+    if (plan.remote) this.#addresses.describe(leg, plan.signallingHost, plan.remote);
+    else this.#unanswered.add(plan.signallingHost, leg);
+    call.add(leg);
+    return leg;
+  }
+
+  #removeLeg(call: EdgeCall, leg: Leg): void {
+    if (!this.#callOfLeg.delete(leg.id)) return;
+    this.#legsOfUser.delete(leg.plan.user, leg);
+    this.#unanswered.delete(leg.plan.signallingHost, leg);
+    this.#addresses.remove(leg);
+    call.remove(leg);
+    if (call.legs.size === 0) this.#calls.delete(call.id);
+  }
+
+  /**
+   * The first lane, which keeps a frame to one system call, unless packets there could be mistaken: for those of
+   * another call of this user from the same port, or for those of a neighbour behind the same NAT.
+   */
+  #chooseLane({ user, signallingHost, behindNat }: LegPlan): number {
+    const rivals = new Array<number>(this.#options.lanes).fill(0);
+    const neighbours = behindNat ? this.#addresses.unlocatedAt(signallingHost) : [];
+    for (const { lane } of [...this.#legsOfUser.get(user), ...neighbours]) rivals[lane] = (rivals[lane] ?? 0) + 1;
+    return rivals.indexOf(Math.min(...rivals));
+  }
+}

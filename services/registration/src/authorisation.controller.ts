@@ -1,0 +1,123 @@
+import { randomUUID } from 'node:crypto';
+import {
+  type Credentials,
+  type Device,
+  Identify,
+  isRefusal,
+  ListDevices,
+  type Origin,
+  PublishSettings,
+  Register,
+  type Registered,
+  type ReplyOf,
+  type RequestOf,
+} from '@mcptt/contracts';
+import { idOf } from '@mcptt/fleet';
+import { AccessTokens, FleetReader } from '@mcptt/fleet/store';
+import { Handles, Telemetry } from '@mcptt/platform';
+import type { Refusal } from '@mcptt/signalling';
+import type { Millis } from '@mcptt/time';
+import { Controller } from '@nestjs/common';
+import type { Counter } from '@opentelemetry/api';
+import { bind, type Binding, endOf, refreshed } from './bindings/binding.js';
+import { type Edit, Registry, statusOf, UNKNOWN_USER } from './registry.js';
+
+type Finish<Reply> = (binding: Binding, others: Binding[], now: Millis) => Edit<Reply> | Refusal;
+
+/** Service authorisation (TS 24.379 7.3): who a device's user is, and for how long. */
+@Controller()
+export class AuthorisationController {
+  readonly #authorisations: Counter<{ outcome: string }>;
+
+  constructor(
+    private readonly registry: Registry,
+    private readonly fleet: FleetReader,
+    private readonly tokens: AccessTokens,
+    telemetry: Telemetry,
+  ) {
+    this.#authorisations = telemetry.counter('authorisations', 'Access tokens that were checked, by outcome.');
+  }
+
+  @Handles(Register)
+  async register({ origin, registered, credentials }: RequestOf<typeof Register>): Promise<ReplyOf<typeof Register>> {
+    if (registered.seconds === 0) {
+      await this.registry.logOff(origin);
+      return { seconds: 0 };
+    }
+    const reply = await this.#bindOrRefresh(origin, registered, credentials, (binding, others, now) => ({
+      bindings: [...others, binding],
+      renewed: binding,
+      // A token that runs out first shortens the registration, so the client comes back in time with another.
+      reply: {
+        seconds: Math.min(registered.seconds, Math.ceil((binding.until.token - now) / 1000)),
+        device: binding.device,
+      },
+    }));
+    // A registration without a token is allowed. It gives no rights until a PUBLISH brings one.
+    return isRefusal(reply) && !credentials ? { seconds: registered.seconds } : reply;
+  }
+
+  @Handles(PublishSettings)
+  async publishSettings(request: RequestOf<typeof PublishSettings>): Promise<ReplyOf<typeof PublishSettings>> {
+    const { origin, registered, credentials, seconds, ifMatch } = request;
+    const etag = randomUUID();
+    const reply = await this.#bindOrRefresh<{ etag: string; device?: Device }>(
+      origin,
+      registered,
+      seconds > 0 ? credentials : undefined,
+      (binding, others, now) => {
+        if (ifMatch !== undefined && ifMatch !== binding.etags.settings) return { refused: 'stale-publication' };
+        if (seconds === 0) return { bindings: others, reply: { etag } };
+        const until = { ...binding.until, settings: now + seconds * 1000 };
+        const renewed = { ...binding, until, etags: { ...binding.etags, settings: etag } };
+        return { bindings: [...others, renewed], renewed, reply: { etag, device: binding.device } };
+      },
+    );
+    // RFC 3903 6: an entity tag that names nothing is stale, whatever else is wrong.
+    return reply === UNKNOWN_USER && ifMatch !== undefined ? { refused: 'stale-publication' } : reply;
+  }
+
+  @Handles(Identify)
+  async identify({ origin }: RequestOf<typeof Identify>): Promise<ReplyOf<typeof Identify>> {
+    const [found, fleet] = await Promise.all([this.registry.find(origin), this.fleet.view()]);
+    if (!found || !(await fleet.user(found.binding.device.user))) return UNKNOWN_USER;
+    const { device, groups } = found.binding;
+    return { device, groups, status: statusOf(device.user, fleet.domain, found.record) };
+  }
+
+  @Handles(ListDevices)
+  async listDevices({ user }: RequestOf<typeof ListDevices>): Promise<ReplyOf<typeof ListDevices>> {
+    const { bindings } = await this.registry.read(user);
+    return bindings.map((binding) => ({ ...binding.device, groups: binding.groups, expiresAt: endOf(binding) }));
+  }
+
+  async #bindOrRefresh<Reply extends object>(
+    origin: Origin,
+    registered: Registered,
+    credentials: Credentials | undefined,
+    finish: Finish<Reply>,
+  ): Promise<Reply | Refusal> {
+    if (!credentials) {
+      return this.registry.updateAt(origin, (binding, others, now) =>
+        finish(refreshed(binding, registered, now), others, now),
+      );
+    }
+    const [checked, present] = await Promise.all([this.#check(credentials.token), this.registry.find(origin)]);
+    this.#authorisations.add(1, { outcome: isRefusal(checked) ? 'refused' : 'accepted' });
+    if (isRefusal(checked)) return checked;
+    // The handset has been passed to somebody else, and its last user's calls must not follow it.
+    if (present && present.binding.device.user !== checked.user) await this.registry.logOff(origin);
+    return this.registry.update(checked.user, (bindings, now) => {
+      const [all, binding] = bind(bindings, { ...checked, clientId: credentials.clientId, origin, registered }, now);
+      return finish(binding, all.slice(0, -1), now);
+    });
+  }
+
+  async #check(token: string): Promise<{ user: string; tokenExpiresAt: Millis } | Refusal> {
+    const [claims, fleet] = await Promise.all([this.tokens.check(token), this.fleet.view()]);
+    if ('invalid' in claims) return { refused: 'authorisation-failed', detail: claims.invalid };
+    const user = await fleet.user(idOf(claims.mcpttId, fleet.domain) ?? '');
+    if (!user) return { refused: 'authorisation-failed', detail: "the token's user is not in the fleet" };
+    return { user: user.id, tokenExpiresAt: claims.expiresAt };
+  }
+}

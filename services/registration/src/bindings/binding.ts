@@ -1,0 +1,103 @@
+import type { AffiliationsChanged, Device, Origin, Registered, RequestOf } from '@mcptt/contracts';
+import type { Refusal } from '@mcptt/signalling';
+import type { Millis } from '@mcptt/time';
+
+/** Past this, a new device takes the place of the one that was authorised longest ago. */
+export const MAX_DEVICES = 16;
+
+/** A device whose user has been authorised (TS 24.379 7.3), and its affiliations (9.2). */
+export interface Binding {
+  device: Device;
+  route?: string;
+  groups: string[];
+  /** The binding ends with the first of `token`, `registration` and `settings`; its groups with `affiliations`. */
+  until: { token: Millis; registration: Millis; settings?: Millis; affiliations?: Millis };
+  /** The entity tags of its publications (RFC 3903). */
+  etags: { settings?: string; presence?: string };
+}
+
+export type Change = RequestOf<typeof AffiliationsChanged>['changes'][number];
+
+export function endOf({ until }: Binding): Millis {
+  return Math.min(until.token, until.registration, until.settings ?? Infinity);
+}
+
+/** When `withoutExpired` will next have something to do. */
+export function nextExpiry(bindings: readonly Binding[]): Millis {
+  return Math.min(...bindings.flatMap((binding) => [endOf(binding), binding.until.affiliations ?? Infinity]));
+}
+
+export function withoutExpired(bindings: readonly Binding[], now: Millis): Binding[] {
+  return bindings
+    .filter((binding) => endOf(binding) > now)
+    .map((binding) => ((binding.until.affiliations ?? Infinity) > now ? binding : unaffiliated(binding)));
+}
+
+export function unaffiliated(binding: Binding): Binding {
+  const { until, etags } = binding;
+  return { ...binding, groups: [], until: { ...until, affiliations: undefined }, etags: { settings: etags.settings } };
+}
+
+/** A request is a device's if it came down that device's own flow, or knows the secret of its Service-Route. */
+export function sentBy({ device, route }: Binding, origin: Origin): boolean {
+  if (route !== undefined && route === origin.route) return true;
+  const { path, publicId } = origin;
+  return device.path.edge === path.edge && device.path.flow === path.flow && device.publicId === publicId;
+}
+
+export interface Authorisation {
+  user: string;
+  clientId: string;
+  tokenExpiresAt: Millis;
+  origin: Origin;
+  registered: Registered;
+}
+
+/** Binds a device, last in the list. One that comes back, by whatever path, keeps its affiliations. */
+export function bind(bindings: readonly Binding[], authorisation: Authorisation, now: Millis): [Binding[], Binding] {
+  const { user, clientId, tokenExpiresAt, origin, registered } = authorisation;
+  const previous = bindings.find(({ device }) => device.clientId === clientId);
+  const { contact, behindNat, route, seconds } = registered;
+  const binding: Binding = {
+    device: { user, clientId, contact, behindNat, publicId: origin.publicId, path: origin.path },
+    route,
+    groups: previous?.groups ?? [],
+    until: { token: tokenExpiresAt, registration: now + seconds * 1000, affiliations: previous?.until.affiliations },
+    etags: previous?.etags ?? {},
+  };
+  const others = bindings.filter((other) => other !== previous && !sentBy(other, origin));
+  return [[...others, binding].slice(-MAX_DEVICES), binding];
+}
+
+export function refreshed(binding: Binding, { contact, behindNat, route, seconds }: Registered, now: Millis): Binding {
+  return {
+    ...binding,
+    device: { ...binding.device, contact, behindNat },
+    route: route ?? binding.route,
+    until: { ...binding.until, registration: now + seconds * 1000 },
+  };
+}
+
+/** The limit (N2) counts a user's different groups, over all their devices. */
+export function checkAffiliationLimit(bindings: readonly Binding[], limit: number): Refusal | undefined {
+  const wanted = new Set(bindings.flatMap(({ groups }) => groups)).size;
+  return wanted > limit ? { refused: 'too-many-affiliations', detail: `the limit is ${limit}` } : undefined;
+}
+
+/** The devices that have come, gone, moved or changed their groups. */
+export function changesBetween(before: readonly Binding[], after: readonly Binding[]): Change[] {
+  const find = (bindings: readonly Binding[], { device }: Binding): Binding | undefined =>
+    bindings.find((other) => other.device.clientId === device.clientId);
+  const gone = before.filter((binding) => !find(after, binding));
+  return [
+    ...gone.map(({ device, groups }) => ({ device, added: [], removed: groups })),
+    ...after.flatMap((binding) => {
+      const { device, groups } = binding;
+      const old = find(before, binding);
+      const moved = old?.device.path.flow !== device.path.flow || old.device.path.edge !== device.path.edge;
+      const added = moved ? groups : groups.filter((group) => !old.groups.includes(group));
+      const removed = old?.groups.filter((group) => !groups.includes(group)) ?? [];
+      return moved || added.length > 0 || removed.length > 0 ? [{ device, added, removed }] : [];
+    }),
+  ];
+}

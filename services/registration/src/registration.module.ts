@@ -1,0 +1,23 @@
+import { AccessTokens, FleetReader } from '@mcptt/fleet/store';
+import { Redis, SETTINGS } from '@mcptt/platform';
+import { Module } from '@nestjs/common';
+import { AffiliationController } from './affiliation.controller.js';
+import { AuthorisationController } from './authorisation.controller.js';
+import { Registry } from './registry.js';
+import type { Settings } from './settings.js';
+import { BindingStore } from './store/binding-store.js';
+
+@Module({
+  controllers: [AuthorisationController, AffiliationController],
+  providers: [
+    Registry,
+    BindingStore,
+    { provide: FleetReader, inject: [Redis], useFactory: (redis: Redis) => new FleetReader(redis) },
+    {
+      provide: AccessTokens,
+      inject: [SETTINGS],
+      useFactory: (settings: Settings) => new AccessTokens(settings.MCPTT_TOKEN_SECRET),
+    },
+  ],
+})
+export class RegistrationModule {}

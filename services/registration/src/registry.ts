@@ -1,0 +1,132 @@
+import { AffiliationsChanged, isRefusal, type Origin, type UserStatus } from '@mcptt/contracts';
+import { FleetReader } from '@mcptt/fleet/store';
+import { Bus, KeyedQueue, Lifecycle, Log, messageOf } from '@mcptt/platform';
+import type { Refusal } from '@mcptt/signalling';
+import { type Millis, sleep, systemClock } from '@mcptt/time';
+import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
+import { type Binding, changesBetween, sentBy, withoutExpired } from './bindings/binding.js';
+import { BindingStore, type UserRecord } from './store/binding-store.js';
+
+const MAX_ATTEMPTS = 20;
+const MAX_WAITING_PER_USER = 256;
+const SWEEP = { everyMs: 1000, perShard: 100 };
+
+export interface Edit<Reply> {
+  bindings: Binding[];
+  reply: Reply;
+  /** A binding that is new or has been prolonged, and so has to be findable by its origin. */
+  renewed?: Binding;
+  /** Subscribers hear of this edit even if it changes nothing, since the publisher waits for its result. */
+  publication?: { id?: string };
+}
+
+export const UNKNOWN_USER: Refusal = { refused: 'unknown-user' };
+
+/** Every change to bindings goes through here, so that each is atomic, and is announced exactly once. */
+@Injectable()
+export class Registry implements OnApplicationBootstrap {
+  readonly #queue = new KeyedQueue(MAX_WAITING_PER_USER);
+
+  constructor(
+    private readonly store: BindingStore,
+    private readonly fleet: FleetReader,
+    private readonly bus: Bus,
+    private readonly lifecycle: Lifecycle,
+    private readonly log: Log,
+  ) {}
+
+  onApplicationBootstrap(): void {
+    void this.#keepSweeping();
+  }
+
+  async find(origin: Origin): Promise<{ binding: Binding; record: UserRecord } | undefined> {
+    const user = await this.store.userAt(origin);
+    if (user === undefined) return undefined;
+    const record = await this.read(user);
+    const binding = record.bindings.find((candidate) => sentBy(candidate, origin));
+    return binding && { binding, record };
+  }
+
+  async read(user: string): Promise<UserRecord> {
+    const { revision, bindings } = await this.store.read(user);
+    return { revision, bindings: withoutExpired(bindings, systemClock.now()) };
+  }
+
+  async readAll(users: Iterable<string>): Promise<Binding[]> {
+    return withoutExpired(await this.store.readAll(users), systemClock.now());
+  }
+
+  /** `edit` runs again if another replica wrote first. */
+  update<Reply extends object>(
+    user: string,
+    edit: (bindings: Binding[], now: Millis) => Edit<Reply> | Refusal,
+  ): Promise<Reply | Refusal> {
+    return this.#queue.run(user, async () => {
+      for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+        const [before, { domain }] = await Promise.all([this.store.read(user), this.fleet.view()]);
+        const now = systemClock.now();
+        const result = edit(withoutExpired(before.bindings, now), now);
+        if (isRefusal(result)) return result;
+        // The time is a floor for the revision, which so keeps growing after a record has been deleted.
+        const after = { revision: Math.max(before.revision + 1, Math.floor(now)), bindings: result.bindings };
+        if (result.renewed) await this.store.leaveHints(result.renewed, now);
+        if (!(await this.store.swap(user, before, after))) continue;
+
+        const changes = changesBetween(before.bindings, after.bindings);
+        if (changes.length > 0 || result.publication) {
+          const status = statusOf(user, domain, after);
+          this.bus.emit(AffiliationsChanged, { status, changes, publicationId: result.publication?.id });
+        }
+        return result.reply;
+      }
+      throw new Error("other replicas kept changing the user's bindings");
+    });
+  }
+
+  /** Edits the binding that a request came from. */
+  async updateAt<Reply extends object>(
+    origin: Origin,
+    edit: (binding: Binding, others: Binding[], now: Millis) => Edit<Reply> | Refusal,
+  ): Promise<Reply | Refusal> {
+    const user = await this.store.userAt(origin);
+    if (user === undefined) return UNKNOWN_USER;
+    return this.update(user, (bindings, now) => {
+      const binding = bindings.find((candidate) => sentBy(candidate, origin));
+      return binding
+        ? edit(
+            binding,
+            bindings.filter((other) => other !== binding),
+            now,
+          )
+        : UNKNOWN_USER;
+    });
+  }
+
+  /** Ends the binding of an origin, if it has one. */
+  async logOff(origin: Origin): Promise<void> {
+    const ended = await this.updateAt(origin, (binding, others) => ({ bindings: others, reply: binding }));
+    if (!isRefusal(ended)) await this.store.removeHints(ended);
+  }
+
+  /** Readers ignore what has expired anyway. Sweeping frees it, and takes its device out of running calls. */
+  async #keepSweeping(): Promise<void> {
+    while (!this.lifecycle.isStopping) {
+      try {
+        const users = await this.store.due(systemClock.now(), SWEEP.perShard);
+        await Promise.all(users.map((user) => this.update(user, (bindings) => ({ bindings, reply: {} }))));
+      } catch (error) {
+        this.log.debug(`Expired bindings were not swept: ${messageOf(error)}`);
+      }
+      await sleep(SWEEP.everyMs);
+    }
+  }
+}
+
+export function statusOf(user: string, domain: string, { revision, bindings }: UserRecord): UserStatus {
+  return {
+    user,
+    domain,
+    revision,
+    devices: bindings.map(({ device, groups }) => ({ clientId: device.clientId, groups })),
+  };
+}

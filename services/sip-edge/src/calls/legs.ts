@@ -1,0 +1,147 @@
+import { groupBy, MultiMap } from '@mcptt/collections';
+import {
+  CloseLegs,
+  ConnectLeg,
+  type Device,
+  deviceKey,
+  LegLeft,
+  LONGEST_DRAIN_MS,
+  type ReleaseCause,
+} from '@mcptt/contracts';
+import { Bus, Lifecycle, SETTINGS, Telemetry } from '@mcptt/platform';
+import type { MediaSession } from '@mcptt/signalling';
+import { type Flow, type Invitation, quote, type Session, type SessionOwner } from '@mcptt/sip';
+import { type Cancel, sleep, systemClock } from '@mcptt/time';
+import { Inject, Injectable } from '@nestjs/common';
+import { SipServer } from '../server/sip-server.js';
+import type { Settings } from '../settings.js';
+import type { Negotiation } from './negotiation.js';
+
+/** How long a handset whose connection has closed has to register again, before it is taken out of its calls. */
+const RECONNECT_GRACE_MS = 10_000;
+/** How long a shutdown waits for the answers to its BYEs. */
+const SHUTDOWN_BYE_MS = 1000;
+
+/** One handset in one call. */
+export interface Leg {
+  id: string;
+  group: string;
+  device: Device;
+  flow: Flow;
+  negotiation: Negotiation;
+  remote?: MediaSession;
+  invitation?: Invitation;
+  session?: Session;
+  /** Stops the timer that would give the leg up. */
+  reprieve?: Cancel;
+}
+
+/** The legs of this edge, from their answer to their end. Ending a leg also frees its media. */
+@Injectable()
+export class Legs {
+  readonly #legs = new Map<string, Leg>();
+  readonly #byDevice = new MultiMap<string, Leg>();
+  readonly #byFlow = new MultiMap<string, Leg>();
+
+  constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly bus: Bus,
+    server: SipServer,
+    lifecycle: Lifecycle,
+    telemetry: Telemetry,
+  ) {
+    telemetry.gauge('sip_legs', 'Call legs on this edge.', () => this.#legs.size);
+    server.onFlowClosed(({ id }) => {
+      for (const leg of this.#byFlow.get(id)) this.giveUpAfter(leg, RECONNECT_GRACE_MS);
+    });
+    lifecycle.onDrain(async () => {
+      await Promise.race([this.release([...this.#legs.keys()], 'server-lost', false), sleep(SHUTDOWN_BYE_MS)]);
+    });
+  }
+
+  get isFull(): boolean {
+    return this.#legs.size >= this.settings.MCPTT_MAX_LEGS;
+  }
+
+  add(leg: Leg): void {
+    this.#legs.set(leg.id, leg);
+    this.#byDevice.add(deviceKey(leg.device), leg);
+    this.#byFlow.add(leg.flow.id, leg);
+  }
+
+  ownerOf(leg: Leg, contact: string, sdp: string): SessionOwner {
+    return {
+      contact,
+      sdp,
+      onEnded: () => this.left(leg),
+      onOffer: (offer) => {
+        const remote = leg.negotiation.read(offer);
+        if (remote) this.connect(leg, remote);
+        return remote && leg.negotiation.answer(offer, remote, 'none');
+      },
+    };
+  }
+
+  connect(leg: Leg, remote: MediaSession): void {
+    leg.remote = remote;
+    const { edge } = leg.negotiation.media.local;
+    void this.bus.send(ConnectLeg, { edge, leg: leg.id, signallingHost: leg.flow.remote.host, remote });
+  }
+
+  /** A device has proved itself on this flow, so its calls move there. */
+  follow(device: Device, flow: Flow): void {
+    for (const leg of this.#byDevice.get(deviceKey(device))) {
+      if (leg.flow.id === flow.id || !leg.session || !leg.remote) continue;
+      leg.reprieve?.();
+      this.#byFlow.delete(leg.flow.id, leg);
+      this.#byFlow.add(flow.id, leg);
+      leg.flow = leg.session.dialog.flow = flow;
+      this.connect(leg, leg.remote);
+    }
+  }
+
+  giveUpAfter(leg: Leg, delay: number): void {
+    leg.reprieve?.();
+    leg.reprieve = systemClock.after(delay, () => this.left(leg));
+  }
+
+  /** The handset has hung up, declined or vanished. */
+  left(leg: Leg): void {
+    void this.#hangUp(leg);
+    void this.#closeMedia([leg], false);
+    void this.bus.send(LegLeft, { group: leg.group, leg: leg.id });
+  }
+
+  /** Call control has ended these legs. While they drain, an invited handset can still answer, and hear it all. */
+  async release(ids: readonly string[], cause: ReleaseCause, drain: boolean): Promise<void> {
+    const legs = ids.flatMap((id) => this.#legs.get(id) ?? []);
+    // Those who are still being invited may take seconds to drain, and the others need not wait for them.
+    const batches = groupBy(
+      legs,
+      ({ negotiation, session }) => `${negotiation.media.local.edge} ${session === undefined}`,
+    );
+    await Promise.all(
+      [...batches.values()].map(async (batch) => {
+        const closed = this.#closeMedia(batch, drain);
+        if (drain) await closed;
+        await Promise.all(batch.map((leg) => this.#hangUp(leg, cause)));
+      }),
+    );
+  }
+
+  /** The legs are all on one media edge. */
+  #closeMedia(legs: [Leg, ...Leg[]], drain: boolean): Promise<void> {
+    const { edge } = legs[0].negotiation.media.local;
+    return this.bus.send(CloseLegs, { edge, legs: legs.map(({ id }) => id), drain }, LONGEST_DRAIN_MS);
+  }
+
+  async #hangUp(leg: Leg, cause?: ReleaseCause): Promise<void> {
+    this.#legs.delete(leg.id);
+    this.#byDevice.delete(deviceKey(leg.device), leg);
+    this.#byFlow.delete(leg.flow.id, leg);
+    leg.reprieve?.();
+    leg.invitation?.cancel();
+    // RFC 3326.
+    await leg.session?.bye({ headers: { Reason: cause && `SIP;cause=200;text=${quote(cause)}` } });
+  }
+}

@@ -1,0 +1,114 @@
+import { type Credentials, isRefusal, Register, type Registered } from '@mcptt/contracts';
+import { Bus, SETTINGS } from '@mcptt/platform';
+import { readMcpttInfo, readPocSettings } from '@mcptt/signalling';
+import {
+  contactOf,
+  formatHostPort,
+  localUri,
+  MalformedSip,
+  parseAddress,
+  parseCount,
+  parseUri,
+  randomToken,
+} from '@mcptt/sip';
+import { type Millis, systemClock } from '@mcptt/time';
+import { Inject, Injectable } from '@nestjs/common';
+import { Legs } from '../calls/legs.js';
+import { bounded, type Incoming, ROUTE_PREFIX } from '../server/incoming.js';
+import { SipServer } from '../server/sip-server.js';
+import type { Settings } from '../settings.js';
+
+interface Registration {
+  contact: string;
+  route: string;
+  until: Millis;
+}
+
+/** REGISTER (RFC 3261 10, TS 24.379 7.2). */
+@Injectable()
+export class Registrar {
+  /**
+   * By client, least recently refreshed first. Anyone can register without a token, so this is bounded, and nothing
+   * reaches Redis until a token does.
+   */
+  readonly #registrations = new Map<string, Registration>();
+
+  constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly bus: Bus,
+    private readonly legs: Legs,
+    server: SipServer,
+  ) {
+    server.handle('REGISTER', (incoming) => this.#register(incoming));
+  }
+
+  /** The registration behind a request. A client that has skipped REGISTER is taken to be where its request says. */
+  registrationOf(incoming: Incoming): Registered {
+    const known = this.#registrations.get(incoming.clientKey);
+    const seconds = known ? Math.ceil((known.until - systemClock.now()) / 1000) : 0;
+    if (known && seconds > 0) return describe(incoming, known.contact, seconds, known.route);
+    const fallback = `sip:${formatHostPort(incoming.flow.remote)};transport=${incoming.flow.transport}`;
+    return describe(incoming, contactOf(incoming.request) ?? fallback, this.settings.MCPTT_MAX_REGISTRATION_SECONDS);
+  }
+
+  async #register(incoming: Incoming): Promise<void> {
+    const { request, origin, flow, clientKey } = incoming;
+    const [written] = request.headers.list('Contact');
+    const known = this.#registrations.get(clientKey);
+    if (written === undefined) {
+      // RFC 3261 10.2.3: only a question.
+      const left = known ? Math.ceil((known.until - systemClock.now()) / 1000) : 0;
+      return incoming.respond(200, {
+        headers: { Contact: known && left > 0 ? `<${known.contact}>;expires=${left}` : [] },
+      });
+    }
+    const contact = written === '*' ? undefined : parseAddress(written);
+    const expires = contact?.params.get('expires');
+    const asked = expires === undefined ? request.headers.number('Expires') : parseCount('expires', expires);
+    if (!contact && asked !== 0) throw new MalformedSip('Contact: * needs Expires: 0');
+
+    const route = known?.route ?? randomToken(16);
+    const seconds = Math.min(asked ?? Infinity, this.settings.MCPTT_MAX_REGISTRATION_SECONDS);
+    const registered = describe(incoming, contact?.uri ?? '', seconds, route);
+    const credentials = credentialsOf(incoming, contact?.params.get('+sip.instance') ?? registered.contact);
+    const reply = await this.bus.request(Register, { origin, registered, credentials });
+    if (isRefusal(reply)) return incoming.refuse(reply);
+
+    this.#registrations.delete(clientKey);
+    if (reply.seconds === 0) return incoming.respond(200, { headers: { Expires: 0 } });
+    this.#remember(clientKey, { contact: registered.contact, route, until: systemClock.now() + reply.seconds * 1000 });
+    if (reply.device) this.legs.follow(reply.device, flow);
+    incoming.respond(200, {
+      headers: {
+        Contact: `${written.replace(/;\s*expires\s*=\s*\d+/i, '')};expires=${reply.seconds}`,
+        Expires: reply.seconds,
+        // RFC 3608. A client that follows it is recognised on any flow, such as the TCP one of a large INVITE.
+        'Service-Route': `<${localUri(flow, ROUTE_PREFIX + route)};lr>`,
+      },
+    });
+  }
+
+  #remember(clientKey: string, registration: Registration): void {
+    this.#registrations.set(clientKey, registration);
+    for (const [key, { until }] of this.#registrations) {
+      if (until > systemClock.now() && this.#registrations.size <= this.settings.MCPTT_MAX_CLIENTS) break;
+      this.#registrations.delete(key);
+    }
+  }
+}
+
+/** @param fallbackId tells the user's devices apart if the client gives no ID */
+export function credentialsOf({ parts }: Incoming, fallbackId: string): Credentials | undefined {
+  const { accessToken, clientId } = readMcpttInfo(parts);
+  const id = clientId ?? readPocSettings(parts).clientId ?? fallbackId.replace(/^<|>$/g, '');
+  return accessToken === undefined ? undefined : { token: accessToken, clientId: bounded('the client ID', id) };
+}
+
+function describe({ flow }: Incoming, contact: string, seconds: number, route?: string): Registered {
+  return {
+    contact: bounded('Contact', contact),
+    behindNat: parseUri(contact)?.host !== flow.remote.host,
+    seconds,
+    route,
+  };
+}

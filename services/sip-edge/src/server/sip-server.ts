@@ -1,0 +1,128 @@
+import type { Path } from '@mcptt/contracts';
+import {
+  advertisedHost,
+  announce,
+  binding,
+  Bus,
+  BusError,
+  KeyedQueue,
+  Lifecycle,
+  Log,
+  SETTINGS,
+  Telemetry,
+} from '@mcptt/platform';
+import { MCPTT_INFO, PIDF, POC_SETTINGS } from '@mcptt/signalling';
+import { type Flow, type FlowListener, SDP, type ServerTransaction, SipEndpoint, SUPPORTED_OPTIONS } from '@mcptt/sip';
+import { TcpTransport, UdpTransport } from '@mcptt/sip/node';
+import { systemClock } from '@mcptt/time';
+import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import type { Counter } from '@opentelemetry/api';
+import type { Settings } from '../settings.js';
+import { Incoming } from './incoming.js';
+
+const ALLOW = 'REGISTER, PUBLISH, SUBSCRIBE, INVITE, ACK, CANCEL, BYE, UPDATE, OPTIONS';
+const MAX_WAITING_PER_CLIENT = 512;
+/** A UDP transaction is remembered for 32 s, so this allows some 3,000 requests a second. */
+const MAX_TRANSACTIONS = 100_000;
+
+type Handler = (incoming: Incoming) => Promise<void>;
+
+/** The SIP ports of this edge. It hands each new request to the handler of its method. */
+@Injectable()
+export class SipServer implements OnApplicationBootstrap, OnModuleDestroy {
+  readonly endpoint: SipEndpoint;
+  readonly #handlers = new Map<string, Handler>();
+  readonly #closeListeners: ((flow: Flow) => void)[] = [];
+  readonly #turns = new KeyedQueue(MAX_WAITING_PER_CLIENT);
+  readonly #requests: Counter<{ method: string }>;
+  readonly #malformed: Counter;
+  #udp: UdpTransport | undefined;
+  #tcp: TcpTransport | undefined;
+
+  constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly bus: Bus,
+    private readonly lifecycle: Lifecycle,
+    private readonly log: Log,
+    telemetry: Telemetry,
+  ) {
+    this.#requests = telemetry.counter('sip_requests', 'Requests from outside a dialog, by method.');
+    this.#malformed = telemetry.counter('sip_malformed', 'Messages that were dropped or answered 400.');
+    telemetry.gauge('sip_connections', 'Open TCP connections.', () => this.#tcp?.connections ?? 0);
+    this.endpoint = new SipEndpoint({
+      clock: systemClock,
+      maxTransactions: MAX_TRANSACTIONS,
+      onRequest: (transaction) => this.#dispatch(transaction),
+      onMalformed: (cause, flow) => this.#countMalformed(cause, flow),
+      onError: (error) => log.error('A SIP message could not be handled.', error),
+      // RFC 3261 18.1.1: a client on UDP sends a large request by TCP.
+      acceptsOtherFlow: (own, other) => own.remote.host === other.remote.host && own.transport !== other.transport,
+    });
+  }
+
+  async onApplicationBootstrap(): Promise<void> {
+    const { MCPTT_BIND_HOST: host, MCPTT_SIP_PORT: port, MCPTT_MAX_CLIENTS: maxConnections } = this.settings;
+    const advertised = { host: advertisedHost(this.settings), port: this.settings.MCPTT_ADVERTISED_SIP_PORT ?? port };
+    const listener: FlowListener = {
+      message: (octets, flow) => this.endpoint.receive(octets, flow),
+      closed: (flow, cause) => {
+        if (cause?.name === 'MalformedSip') this.#countMalformed(cause.message, flow);
+        this.endpoint.flowClosed(flow);
+        for (const closed of this.#closeListeners) closed(flow);
+      },
+    };
+    this.#udp = await binding(`UDP port ${port}`, 'MCPTT_SIP_PORT', () =>
+      UdpTransport.bind({ host, port }, listener, advertised),
+    );
+    this.#tcp = await binding(`TCP port ${port}`, 'MCPTT_SIP_PORT', () =>
+      TcpTransport.listen({ host, port }, listener, { advertised, maxConnections }),
+    );
+    announce(this.bus, this.lifecycle, 'sip-edge', this.settings.MCPTT_INSTANCE);
+  }
+
+  onModuleDestroy(): void {
+    this.#udp?.close();
+    this.#tcp?.close();
+  }
+
+  handle(method: string, handler: Handler): void {
+    this.#handlers.set(method, handler);
+  }
+
+  onFlowClosed(listener: (flow: Flow) => void): void {
+    this.#closeListeners.push(listener);
+  }
+
+  /** Undefined if the handset's connection has closed. */
+  flowOf({ transport, flow, remote }: Path): Flow | undefined {
+    return transport === 'udp' ? this.#udp?.flowTo(remote) : this.#tcp?.flow(flow);
+  }
+
+  #dispatch(transaction: ServerTransaction): void {
+    const { method } = transaction.request;
+    const handler = this.#handlers.get(method);
+    this.#requests.add(1, { method: handler || method === 'OPTIONS' ? method : 'other' });
+    if (this.lifecycle.isStopping) transaction.respond(503, { headers: { 'Retry-After': 1 } });
+    else if (handler) void this.#run(handler, new Incoming(transaction, this.settings.MCPTT_INSTANCE));
+    else if (method === 'OPTIONS') {
+      const accept = [SDP, MCPTT_INFO, PIDF, POC_SETTINGS, 'multipart/mixed'].join(', ');
+      transaction.respond(200, { headers: { Allow: ALLOW, Accept: accept, Supported: SUPPORTED_OPTIONS } });
+    } else if (['BYE', 'UPDATE', 'NOTIFY'].includes(method)) transaction.respond(481);
+    else transaction.respond(405, { headers: { Allow: ALLOW } });
+  }
+
+  async #run(handler: Handler, incoming: Incoming): Promise<void> {
+    try {
+      await this.#turns.run(incoming.clientKey, () => handler(incoming));
+    } catch (error) {
+      if (!(error instanceof BusError)) return this.endpoint.fail(incoming.transaction, error);
+      this.log.warn(error.message);
+      incoming.refuse({ refused: 'unavailable' });
+    }
+  }
+
+  #countMalformed(cause: string, { remote }: Flow): void {
+    this.#malformed.add(1);
+    this.log.debug('A malformed message came.', { cause, from: remote.host });
+  }
+}
