@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { connect, createServer, type Server, type Socket } from 'node:net';
+import { type AddressInfo, connect, createServer, type Server, type Socket } from 'node:net';
 import type { Flow, FlowListener, HostPort } from '../flow.js';
 import { MessageStream } from '../message/stream.js';
 import { randomToken } from '../message/token.js';
@@ -91,6 +91,11 @@ export class TcpTransport {
     // Running out of descriptors fails one accept; the server goes on.
     transport.#server.on('error', () => undefined);
     return transport;
+  }
+
+  /** The port that it listens on, which the system has chosen if 0 was asked for. */
+  get port(): number {
+    return (this.#server.address() as AddressInfo).port;
   }
 
   get connections(): number {
