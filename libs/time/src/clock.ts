@@ -14,7 +14,12 @@ const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 export const systemClock: Clock = {
   now: () => performance.timeOrigin + performance.now(),
   after(delay, action) {
-    const timeout = setTimeout(action, Math.min(Math.max(Math.ceil(delay), 0), LONGEST_TIMEOUT_MS));
+    let timeout: ReturnType<typeof setTimeout>;
+    const wait = (left: Millis): void => {
+      if (left > LONGEST_TIMEOUT_MS) timeout = setTimeout(wait, LONGEST_TIMEOUT_MS, left - LONGEST_TIMEOUT_MS);
+      else timeout = setTimeout(action, left);
+    };
+    wait(Math.max(Math.ceil(delay), 0));
     return () => {
       clearTimeout(timeout);
     };
