@@ -66,8 +66,10 @@ export class MessageStream {
       this.#searched = Math.max(this.#filled - 2, 0);
       return undefined;
     }
-    // Bad header lines are left for the parser, which can answer 400.
-    const headers = SipHeaders.parse(headLines(octets, bodyAt).slice(1), () => undefined);
+    // Bad header lines, or too many, are left for the parser, which can answer 400.
+    const lines = headLines(octets, bodyAt);
+    const lengthAt = lines.findIndex((line) => /^(content-length|l)\s*:/i.test(line));
+    const headers = SipHeaders.parse(lengthAt < 0 ? [] : lines.slice(lengthAt), () => undefined);
     return bodyAt + (headers.number('Content-Length') ?? 0);
   }
 }
