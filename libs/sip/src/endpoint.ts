@@ -148,7 +148,9 @@ export class SipEndpoint {
       this.#refuseStatelessly(request, flow, 503, 'too many transactions');
       return;
     }
-    const transaction = new ServerTransaction(request, flow, this.clock, () => this.#servers.delete(key));
+    // RFC 3261 9.2: the responses to a CANCEL and to its INVITE share a tag.
+    const tag = request.method === 'CANCEL' ? this.#servers.get(serverKey(request, 'INVITE', flow))?.tag : undefined;
+    const transaction = new ServerTransaction(request, flow, this.clock, () => this.#servers.delete(key), tag);
     this.#servers.set(key, transaction);
     try {
       this.#dispatch(transaction);

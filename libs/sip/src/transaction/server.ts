@@ -10,8 +10,6 @@ const TRYING_DELAY_MS = 200;
 
 /** The server transactions of RFC 3261 17.2, with the Accepted state of RFC 6026. */
 export class ServerTransaction {
-  /** The To tag of our responses, if the request has none. */
-  readonly tag = randomToken();
   /** Called when a CANCEL has ended this INVITE with 487. */
   onCancel: (() => void) | undefined;
 
@@ -25,6 +23,8 @@ export class ServerTransaction {
     readonly flow: Flow,
     clock: Clock,
     terminated: () => void,
+    /** The To tag of our responses, if the request has none. */
+    readonly tag = randomToken(),
   ) {
     this.#timers = new Timers(clock);
     this.#terminated = terminated;
