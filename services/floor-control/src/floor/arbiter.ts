@@ -173,11 +173,13 @@ export class Arbiter {
     if (!this.#isRecalling || !isLaterView(view, state)) return;
     const { epoch, version, sequence, burst } = view;
     Object.assign(state, { epoch, version, sequence });
-    if (!sameBurst(burst?.id, state.hold?.burst)) {
+    const isNewBurst = !sameBurst(burst?.id, state.hold?.burst);
+    if (isNewBurst) {
       state.deadlines = { recall: state.deadlines.recall };
       state.hold = burst && { burst: burst.id, talker: burst.talker, phase: 'talking' };
-      if (burst) state.queue = without(state.queue, burst.talker.leg);
     }
+    // The queue has moved on too: up to the present talker, or to its end if the floor is idle.
+    state.queue = burst ? state.queue.slice(isNewBurst ? positionOf(state.queue, burst.talker.leg) : 0) : [];
     if (state.hold && burst?.tailMs !== undefined) state.hold.phase = 'ending';
   }
 
