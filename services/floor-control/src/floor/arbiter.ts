@@ -174,7 +174,8 @@ export class Arbiter {
     const { epoch, version, sequence, burst } = view;
     Object.assign(state, { epoch, version, sequence });
     const isNewBurst = !sameBurst(burst?.id, state.hold?.burst);
-    if (isNewBurst) {
+    // An idle floor may have been used and freed again since the snapshot, so its T4 starts afresh as well.
+    if (isNewBurst || !burst) {
       state.deadlines = { recall: state.deadlines.recall };
       state.hold = burst && { burst: burst.id, talker: burst.talker, phase: 'talking' };
     }
