@@ -86,7 +86,8 @@ export class Arbiter {
 
   #dispatch(event: FloorEvent): void {
     if (this.#isRecalling && !['recalled', 'tick', 'take-over'].includes(event.type)) {
-      if (this.#deferred.length < MAX_DEFERRED) this.#deferred.push(event);
+      // Handsets repeat themselves, and call control does not.
+      if (this.#deferred.length < MAX_DEFERRED || event.type === 'roster') this.#deferred.push(event);
       return;
     }
     switch (event.type) {
