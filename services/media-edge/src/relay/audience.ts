@@ -77,6 +77,8 @@ export class Audience {
     const talker = all.find(isTalker) ?? [...this.#behind.keys()].find((leg) => leg.connected && isTalker(leg));
     if (talker) {
       this.catchUp(talker, Infinity);
+      // What cannot be sent now is given up, since its Floor Taken would come later and take the grant away.
+      if (this.owes(talker)) this.#skipBacklog(talker);
       this.teller.announce([talker], view);
     }
     this.teller.announce(all, view);
