@@ -64,8 +64,10 @@ export class Audience {
   refresh(leg: Leg): void {
     if (this.#live.delete(leg)) this.#fanOut = undefined;
     if (!this.owes(leg)) this.#skipBacklog(leg);
-    if (leg.connected && leg.addresses.speech) this.catchUp(leg, REPLAY.frames);
-    else this.#announceTo(leg);
+    if (!leg.connected || !leg.addresses.speech) this.#announceTo(leg);
+    else if (leg.addresses.floor || !this.owes(leg)) this.catchUp(leg, REPLAY.frames);
+    // The keep-alive that shows the floor port is likely just behind, and Floor Taken should precede the speech.
+    else this.#replaySoon();
   }
 
   show(view: FloorView): void {
