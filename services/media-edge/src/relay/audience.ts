@@ -28,7 +28,7 @@ export class Audience {
   #view: FloorView | undefined;
   /** Rebuilt only when the listeners or the talker change. */
   #fanOut: ((rtp: Uint8Array) => void) | undefined;
-  readonly #timers: Timers<'replay'>;
+  readonly #timers: Timers<'replay' | `announce ${string}`>;
 
   constructor(
     private readonly clock: Clock,
@@ -50,6 +50,7 @@ export class Audience {
   remove(leg: Leg): void {
     if (this.#live.delete(leg)) this.#fanOut = undefined;
     this.#behind.delete(leg);
+    this.#timers.stop(`announce ${leg.id}`);
     if (this.#behind.size === 0) this.#dropBacklog();
   }
 
@@ -118,11 +119,7 @@ export class Audience {
     this.#fanOut = undefined;
     // The two channels are two sockets, and an Idle sent with the last frames could be read before them.
     if (frames.length === 0) this.#announceTo(leg);
-    else {
-      this.clock.after(REPLAY.everyMs, () => {
-        if (this.#live.has(leg)) this.#announceTo(leg);
-      });
-    }
+    else this.#timers.start(`announce ${leg.id}`, REPLAY.everyMs, () => this.#announceTo(leg));
   }
 
   #announceTo(leg: Leg): void {
