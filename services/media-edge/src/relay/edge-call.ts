@@ -124,6 +124,10 @@ export class EdgeCall implements CallListener {
 
   #apply(view: FloorView): void {
     if (this.#view && !isLaterView(view, this.#view)) return;
+    if (!sameBurst(view.burst?.id, this.#view?.burst?.id)) {
+      // A Deny is final, but any other message that is still waiting was about the floor as it used to be.
+      for (const leg of this.legs.values()) if (leg.untold?.type !== 'deny') leg.untold = undefined;
+    }
     this.#view = view;
     this.#gate.follow(view.burst && this.legs.has(view.burst.talker.leg) ? view.burst : undefined);
     this.audience.show(view);
