@@ -118,7 +118,8 @@ export class Audience {
     this.#live.add(leg);
     this.#fanOut = undefined;
     // The two channels are two sockets, and an Idle sent with the last frames could be read before them.
-    if (frames.length === 0) this.#announceTo(leg);
+    // A Taken cannot wait, since the frames of its burst now come live.
+    if (frames.length === 0 || this.#view?.burst) this.#announceTo(leg);
     else this.#timers.start(`announce ${leg.id}`, REPLAY.everyMs, () => this.#announceTo(leg));
   }
 
