@@ -45,6 +45,7 @@ export class Session implements DialogUsage {
   readonly #timers: Timers<'2xx' | 'ack' | 'refresh' | 'expiry'>;
   #sdp: string;
   #ended = false;
+  #abandoned = false;
   #refreshing = false;
   #unacknowledged: { cseq: number; then?: () => void } | undefined;
 
@@ -100,6 +101,7 @@ export class Session implements DialogUsage {
     const pending = this.#unacknowledged;
     // RFC 3261 15: a BYE must not overtake our own 200.
     if (pending) await new Promise<void>((resolve) => (pending.then = resolve));
+    if (this.#abandoned) return;
     this.#timers.stopAll();
     await this.dialog.request('BYE', content);
     this.dialog.close();
@@ -107,6 +109,7 @@ export class Session implements DialogUsage {
 
   /** Forgets the session without a word to the peer. */
   abandon(): void {
+    this.#abandoned = true;
     this.#ended = true;
     this.#timers.stopAll();
     this.dialog.close();
