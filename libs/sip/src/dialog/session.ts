@@ -134,13 +134,14 @@ export class Session implements DialogUsage {
 
   #receiveRefresh(transaction: ServerTransaction): void {
     const isInvite = transaction.request.method === 'INVITE';
-    if (isInvite && this.#refreshing) {
+    const offer = findPart(bodyParts(transaction.request), SDP);
+    // RFC 3261 14.2 and RFC 3311 5.2: one offer at a time.
+    if (this.#refreshing && (isInvite || offer !== undefined)) {
       transaction.respond(491);
       return;
     }
     const timer = admitSessionTimer(transaction);
     if (!timer) return;
-    const offer = findPart(bodyParts(transaction.request), SDP);
     const answer = offer === undefined ? this.#sdp : this.#owner.onOffer(offer);
     if (answer === undefined) {
       transaction.respond(488);
