@@ -10,9 +10,14 @@ export interface SessionTimer {
 export const SESSION_SECONDS = 1800;
 export const MIN_SESSION_SECONDS = 90;
 
+function supportsTimer({ headers }: SipRequest): boolean {
+  return headers.includes('Supported', 'timer') || headers.includes('Require', 'timer');
+}
+
 /** RFC 4028 9: the timer for a request that we are about to accept. Undefined means that it must get 422. */
-export function timerForRequest({ headers }: SipRequest): SessionTimer | undefined {
-  const supported = headers.includes('Supported', 'timer') || headers.includes('Require', 'timer');
+export function timerForRequest(request: SipRequest): SessionTimer | undefined {
+  const { headers } = request;
+  const supported = supportsTimer(request);
   const asked = headers.number('Session-Expires') ?? Infinity;
   if (asked < MIN_SESSION_SECONDS && supported) return undefined;
   const refresher = headers.token('Session-Expires')?.params.get('refresher')?.toLowerCase();
@@ -37,6 +42,11 @@ export function timerResponseHeaders({ seconds, weRefresh }: SessionTimer): Head
     'Session-Expires': `${seconds};refresher=${weRefresh ? 'uas' : 'uac'}`,
     Require: weRefresh ? undefined : 'timer',
   };
+}
+
+/** RFC 4028 9: a peer that knows timers is told that they are in use, whichever end refreshes. */
+export function timerRequirement(request: SipRequest): HeaderValues {
+  return supportsTimer(request) ? { Require: 'timer' } : {};
 }
 
 export function timerRequestHeaders(seconds = SESSION_SECONDS, refresher?: 'uac'): HeaderValues {

@@ -13,6 +13,7 @@ import {
   timerForRequest,
   timerFromResponse,
   timerRequestHeaders,
+  timerRequirement,
   timerResponseHeaders,
 } from './session-timer.js';
 
@@ -153,7 +154,7 @@ export class Session implements DialogUsage {
 
   #accept(transaction: ServerTransaction, timer: SessionTimer, { headers, parts }: Content): void {
     const own = { Contact: this.#owner.contact, Allow: SESSION_METHODS, ...timerResponseHeaders(timer) };
-    transaction.respond(200, { headers: { ...own, ...headers }, parts });
+    transaction.respond(200, { headers: { ...own, ...timerRequirement(transaction.request), ...headers }, parts });
     this.#runTimer(timer);
     if (transaction.request.method !== 'INVITE') return;
 
