@@ -11,6 +11,7 @@ import {
   type SipResponse,
   tagOf,
 } from '../message/message.js';
+import { splitParams } from '../message/syntax.js';
 import { randomToken } from '../message/token.js';
 import type { ServerTransaction } from '../transaction/server.js';
 
@@ -113,7 +114,7 @@ export class Dialog {
   createRequest(method: string, content?: Content, cseq = ++this.#state.localCseq): SipRequest {
     const { callId, local, remote, remoteTarget, routeSet } = this.#state;
     const [firstHop, ...laterHops] = routeSet;
-    const firstUri = firstHop && /<([^>]*)>/.exec(firstHop)?.[1];
+    const firstUri = firstHop && /<([^<>]*)>$/.exec(splitParams(firstHop).value)?.[1];
     const strictRouter = firstUri && !parseUri(firstUri)?.params.has('lr') ? firstUri : undefined;
     const route = strictRouter ? [...laterHops, `<${remoteTarget}>`] : routeSet;
     const headers = { Route: route, From: local, To: remote, 'Call-ID': callId, CSeq: `${cseq} ${method}` };
