@@ -73,9 +73,10 @@ export class Dialog {
   /** 12.1.1: the dialog that our 2xx to this request creates. */
   static answering(endpoint: SipEndpoint, { request, flow, tag }: ServerTransaction): Dialog {
     const remote = requiredHeader(request, 'From');
+    const to = requiredHeader(request, 'To');
     return new Dialog(endpoint, flow, {
       callId: requiredHeader(request, 'Call-ID'),
-      local: `${requiredHeader(request, 'To')};tag=${tag}`,
+      local: tagOf(request, 'To') === undefined ? `${to};tag=${tag}` : to,
       remote,
       remoteTarget: contactOf(request) ?? parseAddress(remote).uri,
       routeSet: request.headers.list('Record-Route'),
