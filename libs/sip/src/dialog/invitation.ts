@@ -1,6 +1,6 @@
 import type { SipEndpoint } from '../endpoint.js';
 import type { Flow } from '../flow.js';
-import { type Content, isSuccess, type SipResponse } from '../message/message.js';
+import { type Content, isSuccess, type SipResponse, tagOf } from '../message/message.js';
 import type { ClientTransaction } from '../transaction/client.js';
 import { initialRequest } from './dialog.js';
 import { SDP, Session, type SessionOwner } from './session.js';
@@ -26,18 +26,23 @@ export class Invitation {
       headers: { Contact: owner.contact, ...timerRequestHeaders(), ...headers },
       parts: [{ type: SDP, content: owner.sdp }, ...parts],
     });
-    let session: Session | undefined;
+    const sessionsByTag = new Map<string | undefined, Session>();
 
     this.#transaction = endpoint.start(invite, flow, (response) => {
       if (response.status < 200) return;
-      const repeated = session !== undefined;
-      if (isSuccess(response)) {
-        session ??= Session.confirm(endpoint, flow, invite, response, owner);
-        session.acknowledge(invite);
+      if (!isSuccess(response)) {
+        if (!this.#cancelled) options.onFinal(response);
+        return;
       }
-      if (repeated) return;
-      // RFC 3261 9.1: an answer that crosses our CANCEL still creates a session, which we have to end.
-      if (this.#cancelled) void session?.bye();
+      const tag = tagOf(response, 'To');
+      const known = sessionsByTag.get(tag);
+      const session = known ?? Session.confirm(endpoint, flow, invite, response, owner);
+      session.acknowledge(invite);
+      if (known) return;
+      sessionsByTag.set(tag, session);
+      // RFC 3261 9.1 and 13.2.2.4: an answer that crosses our CANCEL, or comes from a second fork, still creates a
+      // session, which we have to end.
+      if (this.#cancelled || sessionsByTag.size > 1) void session.bye();
       else options.onFinal(response, session);
     });
   }
