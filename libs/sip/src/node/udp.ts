@@ -29,7 +29,12 @@ export class UdpTransport {
       recvBufferSize: RECEIVE_BUFFER_OCTETS,
     });
     socket.bind(address.port, address.host);
-    await once(socket, 'listening');
+    try {
+      await once(socket, 'listening');
+    } catch (error) {
+      socket.close();
+      throw error;
+    }
     return new UdpTransport(socket, advertised ?? { host: address.host, port: socket.address().port }, listener);
   }
 
