@@ -63,5 +63,7 @@ export function valueOf(parent: XmlElement | undefined, name: string): string | 
 
 /** Text as XML content or an attribute value. Characters that XML cannot hold are dropped. */
 export function escapeXml(text: string): string {
-  return text.replace(/[\p{Cc}\uFFFE\uFFFF]/gu, '').replace(/[&<>"']/g, (char) => `&#${char.charCodeAt(0)};`);
+  return text
+    .replace(/(?![\t\n\r])[\p{Cc}\uFFFE\uFFFF]/gu, '')
+    .replace(/[&<>"'\t\n\r]/g, (char) => `&#${char.charCodeAt(0)};`);
 }
