@@ -27,7 +27,8 @@ export function parseXml(source: string, rootName: string): XmlElement {
   parser.on('opentag', (tag) => {
     if (open.length > MAX_XML_DEPTH) throw new Error(`elements are nested more than ${MAX_XML_DEPTH} deep`);
     if (++count > MAX_XML_ELEMENTS) throw new Error(`there are more than ${MAX_XML_ELEMENTS} elements`);
-    const attributes = new Map(Object.entries(tag.attributes).map(([name, value]) => [localName(name), value.trim()]));
+    const written = Object.entries(tag.attributes).filter(([name]) => !name.startsWith('xmlns:'));
+    const attributes = new Map(written.map(([name, value]) => [localName(name), value.trim()]));
     const element = { name: localName(tag.name), attributes, children: [], text: '' };
     open.at(-1)?.children.push(element);
     open.push(element);
