@@ -50,14 +50,16 @@ export function readSdp(sdp: string): MediaSession | undefined {
 function formatsOf(line: MediaDescription): VoiceFormat[] {
   const payloadTypes = text(line.payloads).trim().split(/\s+/, MAX_FORMATS).map(Number);
   return payloadTypes.flatMap((payloadType) => {
-    const name = text(line.rtp.find(({ payload }) => payload === payloadType)?.codec).toLowerCase();
+    const rtpmap = line.rtp.find(({ payload }) => payload === payloadType);
+    const name = text(rtpmap?.codec).toLowerCase();
     const codec = CODECS.find((known) => known === name);
     const options = parameters(text(line.fmtp.find(({ payload }) => payload === payloadType)?.config));
     // These options of RFC 4867 change the layout of the payload, and no MCPTT client has to support them.
     const exotic = options.has('interleaving') || options.get('crc') === '1' || options.get('robust-sorting') === '1';
+    const multichannel = codec === 'amr-wb' && Number(rtpmap?.encoding) > 1;
     // RFC 5761 4: types 64 to 95 cannot be told from RTCP.
     const usable = payloadType <= 127 && (payloadType < 64 || payloadType > 95);
-    if (!codec || exotic || !usable) return [];
+    if (!codec || exotic || multichannel || !usable) return [];
     return [{ codec, payloadType, octetAlign: codec === 'amr-wb' && options.get('octet-align') === '1' }];
   });
 }
