@@ -9,7 +9,10 @@ export class SdpWriter {
   #previous = '';
 
   offer({ speech, floor }: MediaSession): string {
-    return this.#write(speech.host, [...speechLines(speech, 'RTP/AVP'), ...(floor ? floorLines(floor) : [])]);
+    return this.#write(speech.host, [
+      ...speechLines(speech, 'RTP/AVP'),
+      ...(floor ? floorLines(floor, speech.host) : []),
+    ]);
   }
 
   /** An answer has the media lines of its offer, in the same order, with port 0 on those that it declines. */
@@ -17,19 +20,23 @@ export class SdpWriter {
     const offered = parseSdp(offer);
     const lines = offered.session.media.flatMap((line) => {
       if (line === offered.speech) return speechLines(speech, line.protocol);
-      if (line === offered.floor && floor) return floorLines(floor);
+      if (line === offered.floor && floor) return floorLines(floor, speech.host);
       return [`m=${line.type} 0 ${line.protocol} ${line.payloads ?? 0}`];
     });
     return this.#write(speech.host, lines);
   }
 
   #write(host: string, mediaLines: string[]): string {
-    const address = `IN ${host.includes(':') ? 'IP6' : 'IP4'} ${host}`;
+    const address = addressOf(host);
     const body = ['s=-', `c=${address}`, 't=0 0', ...mediaLines, ''].join('\r\n');
     if (body !== this.#previous) this.#version++;
     this.#previous = body;
     return `v=0\r\no=- ${this.#sessionId} ${this.#version} ${address}\r\n${body}`;
   }
+}
+
+function addressOf(host: string): string {
+  return `IN ${host.includes(':') ? 'IP6' : 'IP4'} ${host}`;
 }
 
 function speechLines({ port, formats, ssrc }: SpeechChannel, protocol: string): string[] {
@@ -47,7 +54,7 @@ function formatLines({ codec, payloadType, octetAlign }: VoiceFormat): string[] 
   return octetAlign ? [rtpmap, `a=fmtp:${payloadType} octet-align=1`] : [rtpmap];
 }
 
-function floorLines(floor: FloorChannel): string[] {
+function floorLines(floor: FloorChannel, sessionHost: string): string[] {
   const parameters = Object.entries({
     mc_queueing: floor.queueing,
     mc_priority: floor.priority,
@@ -56,6 +63,9 @@ function floorLines(floor: FloorChannel): string[] {
     mc_ssrc: floor.talkerSsrc,
     mc_floor_ssrc: floor.floorSsrc,
   }).flatMap(([name, value]) => (typeof value === 'number' ? `${name}=${value}` : value ? name : []));
-  const line = `m=application ${floor.port} udp MCPTT`;
-  return parameters.length > 0 ? [line, `a=fmtp:MCPTT ${parameters.join(';')}`] : [line];
+  return [
+    `m=application ${floor.port} udp MCPTT`,
+    ...(floor.host === sessionHost ? [] : [`c=${addressOf(floor.host)}`]),
+    ...(parameters.length > 0 ? [`a=fmtp:MCPTT ${parameters.join(';')}`] : []),
+  ];
 }
