@@ -69,10 +69,19 @@ function decode(content: Uint8Array, file: string): string {
   const mark = ((content[0] ?? 0) << 8) | (content[1] ?? 0);
   const encoding = mark === 0xfffe ? 'utf-16le' : mark === 0xfeff ? 'utf-16be' : 'utf-8';
   const text = new TextDecoder(encoding).decode(content).replace(/\r\n?/g, '\n');
-  const damage = text.search(/[\uFFFD\0]/);
+  const damage = text.search(isWellFormed(content, encoding) ? /\0/ : /[\uFFFD\0]/);
   if (damage < 0) return text;
   const line = text.slice(0, damage).split('\n').length;
   throw new FleetFileError(file, [{ line, cause: 'the text is not UTF-8; save the file as UTF-8' }]);
+}
+
+function isWellFormed(content: Uint8Array, encoding: string): boolean {
+  try {
+    new TextDecoder(encoding, { fatal: true }).decode(content);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 /** YAML would read the id `007` as the number 7, and the name `true` as a flag. */
