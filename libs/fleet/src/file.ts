@@ -1,4 +1,16 @@
-import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, stringify, visit } from 'yaml';
+import {
+  type Alias,
+  type Document,
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  LineCounter,
+  parseDocument,
+  stringify,
+  visit,
+} from 'yaml';
 import type { z } from 'zod';
 import { findConflicts, Fleet, type Problem } from './model.js';
 
@@ -22,7 +34,11 @@ export function readFleetFile(content: Uint8Array, file: string): Fleet {
   const document = parseDocument(decode(content, file), { lineCounter, prettyErrors: false, merge: true });
   const lineAt = (offset: number): number => lineCounter.linePos(offset).line;
   const [syntaxError] = document.errors;
-  if (syntaxError) throw new FleetFileError(file, [{ line: lineAt(syntaxError.pos[0]), cause: syntaxError.message }]);
+  if (syntaxError) {
+    const { code, message, pos } = syntaxError;
+    const cause = code === 'MULTIPLE_DOCS' ? 'a second document starts here; a fleet file holds one' : message;
+    throw new FleetFileError(file, [{ line: lineAt(pos[0]), cause }]);
+  }
   // An empty file is more likely a mistake than a wish to delete everyone.
   if (document.contents === null) throw new FleetFileError(file, [{ line: 1, cause: 'the file is empty' }]);
 
@@ -31,7 +47,9 @@ export function readFleetFile(content: Uint8Array, file: string): Fleet {
   try {
     data = document.toJS({ maxAliasCount: 10_000 });
   } catch (error) {
-    throw new FleetFileError(file, [{ line: 1, cause: (error as Error).message }]);
+    const alias = findUnresolvedAlias(document);
+    const cause = alias ? `*${alias.source} has no anchor &${alias.source} before it` : (error as Error).message;
+    throw new FleetFileError(file, [{ line: lineAt(alias?.range?.[0] ?? 0), cause }]);
   }
   const parsed = Fleet.safeParse(data);
   const problems = parsed.success ? findConflicts(parsed.data) : problemsOf(parsed.error.issues);
@@ -94,6 +112,18 @@ function keepTextAsWritten(document: Document): void {
       }
     },
   });
+}
+
+function findUnresolvedAlias(document: Document): Alias | undefined {
+  const anchors = new Set<string | undefined>();
+  let unresolved: Alias | undefined;
+  visit(document, {
+    Node(_key, node) {
+      if (!isAlias(node)) anchors.add(node.anchor);
+      else if (!anchors.has(node.source)) unresolved ??= node;
+    },
+  });
+  return unresolved;
 }
 
 /** Where the deepest part of `path` that exists is written. */

@@ -10,7 +10,7 @@ export const MAX_MEMBERS = 10_000;
 
 function wholeNumber(from: number, to: number): z.ZodInt {
   const error = `must be a whole number from ${from} to ${to}`;
-  return z.int({ error }).min(from, { error }).max(to, { error });
+  return z.int({ error, abort: true }).min(from, { error }).max(to, { error });
 }
 
 function seconds(from: number, to: number): z.ZodNumber {
@@ -21,6 +21,9 @@ function seconds(from: number, to: number): z.ZodNumber {
 const flag = z.boolean({ error: 'must be true or false' });
 const text = z.string({ error: ({ input }) => (input === undefined ? 'is missing' : 'must be text') });
 const list = { error: 'must be a list' };
+const entry = {
+  error: ({ code }: z.core.$ZodRawIssue) => (code === 'invalid_type' ? 'must be a mapping with an id' : undefined),
+};
 
 /** The user part of a SIP URI, kept to what needs no escaping in a URI, a URL or a Redis key. */
 export const Id = text.regex(/^[A-Za-z0-9][\w.+-]{0,63}$/, {
@@ -34,12 +37,15 @@ export const Domain = text
   .regex(/^[a-z\d](?:[a-z\d.-]{0,178}[a-z\d])?$/i, { error: 'must be a host name, such as example.org' })
   .toLowerCase();
 
-export const User = z.strictObject({
-  id: Id,
-  name: DisplayName.optional(),
-  priority: wholeNumber(1, 255).default(1).describe('Floor priority; higher wins.'),
-  maxAffiliations: wholeNumber(1, 1000).default(256).describe('Groups at once, over all devices (N2).'),
-});
+export const User = z.strictObject(
+  {
+    id: Id,
+    name: DisplayName.optional(),
+    priority: wholeNumber(1, 255).default(1).describe('Floor priority; higher wins.'),
+    maxAffiliations: wholeNumber(1, 1000).default(256).describe('Groups at once, over all devices (N2).'),
+  },
+  entry,
+);
 export type User = z.output<typeof User>;
 
 const MemberDetails = z.strictObject({
@@ -49,23 +55,26 @@ const MemberDetails = z.strictObject({
 });
 export type Member = z.output<typeof MemberDetails>;
 
-export const Group = z.strictObject({
-  id: Id,
-  name: DisplayName.optional(),
-  type: z.enum(['prearranged', 'chat'], { error: 'must be prearranged or chat' }).default('prearranged'),
-  disabled: flag.default(false),
-  queueing: flag.default(true).describe('Whether a request for a busy floor waits, rather than being denied.'),
-  queueLimit: wholeNumber(1, 250).default(32),
-  preemptAt: wholeNumber(1, 255).optional().describe('The lowest priority that takes the floor from a lower one.'),
-  talkLimit: seconds(1, 65_535).default(30).describe('The longest burst, in seconds (T2).'),
-  hangTime: seconds(0.5, 86_400).default(30).describe('Seconds of idle floor that end a prearranged call (T4).'),
-  maxDuration: seconds(1, 604_800).optional().describe('The longest call, in seconds (TNG3).'),
-  maxParticipants: wholeNumber(2, 5000).default(2500).describe('Devices in one call.'),
-  members: z
-    .array(z.union([Id, MemberDetails], { error: 'must be a user id, or a mapping with an id' }), list)
-    .max(MAX_MEMBERS, { error: `must have at most ${MAX_MEMBERS} entries` })
-    .default([]),
-});
+export const Group = z.strictObject(
+  {
+    id: Id,
+    name: DisplayName.optional(),
+    type: z.enum(['prearranged', 'chat'], { error: 'must be prearranged or chat' }).default('prearranged'),
+    disabled: flag.default(false),
+    queueing: flag.default(true).describe('Whether a request for a busy floor waits, rather than being denied.'),
+    queueLimit: wholeNumber(1, 250).default(32),
+    preemptAt: wholeNumber(1, 255).optional().describe('The lowest priority that takes the floor from a lower one.'),
+    talkLimit: seconds(1, 65_535).default(30).describe('The longest burst, in seconds (T2).'),
+    hangTime: seconds(0.5, 86_400).default(30).describe('Seconds of idle floor that end a prearranged call (T4).'),
+    maxDuration: seconds(1, 604_800).optional().describe('The longest call, in seconds (TNG3).'),
+    maxParticipants: wholeNumber(2, 5000).default(2500).describe('Devices in one call.'),
+    members: z
+      .array(z.union([Id, MemberDetails], { error: 'must be a user id, or a mapping with an id' }), list)
+      .max(MAX_MEMBERS, { error: `must have at most ${MAX_MEMBERS} entries` })
+      .default([]),
+  },
+  entry,
+);
 export type Group = z.output<typeof Group>;
 
 /** A group as the services look at it. */
