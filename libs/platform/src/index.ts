@@ -1,5 +1,4 @@
 export * from './bus/bus.js';
-export * from './bus/connect.js';
 export * from './bus/handles.js';
 export * from './bus/presence.js';
 export * from './errors.js';
@@ -10,6 +9,7 @@ export * from './log.js';
 export * from './partitions/partition.js';
 export * from './partitions/partitions.js';
 export * from './platform.module.js';
+export * from './reachability.js';
 export * from './redis.js';
 export * from './settings.js';
 export * from './telemetry.js';

@@ -11,8 +11,8 @@ import { serveHealth } from './health-server.js';
 import { Lifecycle } from './lifecycle.js';
 import { Log } from './log.js';
 import { Partitions } from './partitions/partitions.js';
-import { PlatformModule } from './platform.module.js';
-import { connectRedis } from './redis.js';
+import { PlatformModule, SETTINGS } from './platform.module.js';
+import { connectRedis, Redis } from './redis.js';
 import { type PlatformSettings, readSettings } from './settings.js';
 import { Telemetry } from './telemetry.js';
 
@@ -90,8 +90,15 @@ async function start<Settings extends AnySettings>(
     telemetry.gauge('partitions', 'Partitions that this replica owns.', () => partitions.count);
   }
 
-  const instances = [log, lifecycle, telemetry, bus, redis, partitions].filter((instance) => instance !== undefined);
-  const root = PlatformModule.around(definition.module, settings, instances);
+  const root = PlatformModule.around(definition.module, [
+    [SETTINGS, settings],
+    [Log, log],
+    [Lifecycle, lifecycle],
+    [Telemetry, telemetry],
+    [Bus, bus],
+    [Redis, redis],
+    [Partitions, partitions],
+  ]);
   const options = { logger: log.forNest(), abortOnError: false };
   const app = await (definition.serveHttp?.(root, options, settings) ??
     serveBus(root, options, new BusTransport({ service, instance, bus, log, partitions })));

@@ -40,7 +40,9 @@ export class Log {
         this.warn(String(message));
       },
       error: (message: unknown, stack: unknown) => {
-        this.error(String(message), message instanceof Error ? message : stack);
+        // Nest throws such an error on to whoever started it, who knows better how to say it.
+        if (message instanceof Error) this.debug(message.message);
+        else this.error(String(message), stack);
       },
     };
   }

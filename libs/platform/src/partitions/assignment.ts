@@ -33,7 +33,7 @@ export function plan(self: string, held: ReadonlyMap<number, number>, { members,
       if (ours && (!lease || lease.owner === self || !members.includes(lease.owner))) result.claim.push(partition);
     } else if (lease?.owner !== self || lease.epoch !== held.get(partition)) result.lost.push(partition);
     else if (!ours) result.handOver.push(partition);
-    if (ours !== held.has(partition)) result.settled = false;
+    if (ours !== held.has(partition) || result.lost.length > 0) result.settled = false;
   }
   return result;
 }
