@@ -1,0 +1,3 @@
+export * from './pcm.js';
+export * from './vocoder.js';
+export * from './wav.js';
