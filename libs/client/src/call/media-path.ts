@@ -1,0 +1,127 @@
+import {
+  decodeFloor,
+  decodeRtp,
+  encodeFloor,
+  encodeKeepAlive,
+  encodeRtp,
+  type FloorMessage,
+  isRtcp,
+  MalformedPacket,
+  type RtpPacket,
+} from '@mcptt/rtp';
+import type { MediaSession } from '@mcptt/signalling';
+import type { HostPort } from '@mcptt/sip';
+import { Timers } from '@mcptt/time';
+import type { MediaSocket, Platform } from '../platform.js';
+
+type Channel = 'speech' | 'floor';
+
+/** Quick at first, since behind a NAT nothing reaches us until one has got through to each port. */
+const KEEP_ALIVE_MS = { first: 40, longest: 15_000 };
+/** Packets that may wait for the SDP answer that they have overtaken. */
+const MAX_EARLY_PACKETS = 256;
+
+export interface MediaListener {
+  onFloorMessage(message: FloorMessage): void;
+  onRtp(packet: RtpPacket): void;
+}
+
+function randomSsrc(): number {
+  return 1 + Math.floor(Math.random() * (2 ** 32 - 1));
+}
+
+/** The two sockets of a call. They take packets from the server's ports alone, and keep a NAT open for them. */
+export class MediaPath {
+  readonly #sockets: Partial<Record<Channel, MediaSocket>> = {};
+  readonly #timers: Timers<'keep-alive' | 'early'>;
+  readonly #ssrc = randomSsrc();
+  readonly #floorSsrc = randomSsrc();
+  #server: MediaSession | undefined;
+  #listener: MediaListener | undefined;
+  #early: [Channel, Uint8Array, HostPort][] | undefined = [];
+
+  private constructor(
+    platform: Pick<Platform, 'clock'>,
+    private readonly host: string,
+  ) {
+    this.#timers = new Timers(platform.clock);
+  }
+
+  static async open(platform: Pick<Platform, 'clock' | 'network'>, host: string): Promise<MediaPath> {
+    const path = new MediaPath(platform, host);
+    try {
+      for (const channel of ['speech', 'floor'] as const) {
+        path.#sockets[channel] = await platform.network.openSocket(host, (octets, from) =>
+          path.#receive(channel, octets, from),
+        );
+      }
+    } catch (error) {
+      path.close();
+      throw error;
+    }
+    return path;
+  }
+
+  get local(): Record<Channel, HostPort> & { ssrc: number; floorSsrc: number } {
+    const at = (channel: Channel): HostPort => ({ host: this.host, port: this.#sockets[channel]?.port ?? 0 });
+    return { speech: at('speech'), floor: at('floor'), ssrc: this.#ssrc, floorSsrc: this.#floorSsrc };
+  }
+
+  /** The server's `mc_floor_ssrc` is known to us alone, so a packet that bears it proves where we are. */
+  get #headerSsrc(): number {
+    return this.#server?.floor?.floorSsrc ?? this.#ssrc;
+  }
+
+  aim(server: MediaSession): void {
+    this.#server = server;
+    const keepAlive = (): void => {
+      for (const channel of ['floor', 'speech'] as const) this.#send(channel, encodeKeepAlive(this.#headerSsrc));
+    };
+    keepAlive();
+    this.#timers.repeat('keep-alive', KEEP_ALIVE_MS.first, KEEP_ALIVE_MS.longest, keepAlive);
+  }
+
+  /** Nothing is passed on in this turn, so that an app can add its listeners to the new call first. */
+  listen(listener: MediaListener): void {
+    this.#listener = listener;
+    this.#timers.start('early', 0, () => {
+      const early = this.#early ?? [];
+      this.#early = undefined;
+      for (const packet of early) this.#receive(...packet);
+    });
+  }
+
+  sendFloor(message: FloorMessage): void {
+    this.#send('floor', encodeFloor({ ...message, ssrc: this.#headerSsrc }));
+  }
+
+  sendRtp(packet: Omit<RtpPacket, 'ssrc'>): void {
+    this.#send('speech', encodeRtp({ ...packet, ssrc: this.#server?.floor?.talkerSsrc ?? this.#ssrc }));
+  }
+
+  close(): void {
+    this.#timers.stopAll();
+    this.#server = undefined;
+    for (const socket of Object.values(this.#sockets)) socket.close();
+  }
+
+  #send(channel: Channel, octets: Uint8Array): void {
+    const to = this.#server?.[channel];
+    if (to) this.#sockets[channel]?.send(octets, to);
+  }
+
+  #receive(channel: Channel, octets: Uint8Array, from: HostPort): void {
+    if (this.#early) {
+      if (this.#early.length < MAX_EARLY_PACKETS) this.#early.push([channel, octets, from]);
+      return;
+    }
+    const server = this.#server?.[channel];
+    if (from.host !== server?.host || from.port !== server.port) return;
+    try {
+      if (channel === 'floor') for (const message of decodeFloor(octets)) this.#listener?.onFloorMessage(message);
+      else if (!isRtcp(octets)) this.#listener?.onRtp(decodeRtp(octets));
+    } catch (error) {
+      if (!(error instanceof MalformedPacket)) throw error;
+    }
+  }
+}

@@ -1,0 +1,41 @@
+import { readWarning } from '@mcptt/signalling';
+import { isSuccess, type SipResponse } from '@mcptt/sip';
+
+/** Whatever the SDK throws on purpose. The message is one sentence, fit to show. */
+export class McpttError extends Error {
+  override readonly name: string = 'McpttError';
+}
+
+/** The server said no, or, with status 408 or 503, may not have been reached. */
+export class RefusedError extends McpttError {
+  override readonly name = 'RefusedError';
+  /** The SIP status. */
+  readonly status: number;
+  /** The warning code of TS 24.379 4.4, if the server gave one. */
+  readonly code: number | undefined;
+
+  constructor(what: string, response: SipResponse) {
+    const warning = readWarning(response);
+    const cause = warning?.text ?? (response.status === 408 ? 'the server did not answer' : response.reason);
+    super(`${what} failed: ${cause} (${response.status}${warning?.code ? `, warning ${warning.code}` : ''}).`);
+    this.status = response.status;
+    this.code = warning?.code;
+  }
+}
+
+/** Some groups were left out of an affiliation. The others are in force. */
+export class AffiliationError extends McpttError {
+  override readonly name = 'AffiliationError';
+
+  constructor(
+    user: string,
+    readonly groups: string[],
+  ) {
+    super(`${user} cannot affiliate to ${groups.join(', ')}: the group is unknown or disabled, or lacks this member.`);
+  }
+}
+
+export function expectSuccess(what: string, response: SipResponse): SipResponse {
+  if (!isSuccess(response)) throw new RefusedError(what, response);
+  return response;
+}

@@ -1,0 +1,46 @@
+import { PSI_USER } from '@mcptt/signalling';
+import { parseUri } from '@mcptt/sip';
+import { McpttError } from './errors.js';
+
+/** Who a client is, and how it names others: by id in its own domain, and by URI elsewhere. */
+export class Identity {
+  readonly user: string;
+  readonly domain: string;
+
+  /** The token is only read here. It is the server that checks it. */
+  constructor(
+    accessToken: string,
+    readonly clientId: string = `urn:uuid:${crypto.randomUUID()}`,
+  ) {
+    const uri = parseUri(mcpttIdIn(accessToken));
+    if (!uri) throw new McpttError('The access token is not a JWT with an mcptt_id.');
+    this.user = uri.user;
+    this.domain = uri.host;
+  }
+
+  get uri(): string {
+    return this.uriOf(this.user);
+  }
+
+  get psi(): string {
+    return this.uriOf(PSI_USER);
+  }
+
+  uriOf(name: string): string {
+    return parseUri(name) ? name.trim() : `sip:${encodeURIComponent(name).replaceAll('%2B', '+')}@${this.domain}`;
+  }
+
+  nameOf(uri: string): string {
+    const parsed = parseUri(uri);
+    return parsed?.host === this.domain ? parsed.user : uri;
+  }
+}
+
+function mcpttIdIn(token: string): string {
+  try {
+    const claims = atob((token.split('.')[1] ?? '').replaceAll('-', '+').replaceAll('_', '/'));
+    return String((JSON.parse(claims) as { mcptt_id: unknown }).mcptt_id);
+  } catch {
+    return '';
+  }
+}
