@@ -1,0 +1,119 @@
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { joinSamples, SAMPLE_RATE, writeWav } from '@mcptt/audio';
+import { SAMPLE_SPEECH } from '@mcptt/audio/node';
+import type { BurstSummary, Call, CallType, Client } from '@mcptt/client';
+import { connect } from '@mcptt/client/node';
+import { type Fleet, membersOf } from '@mcptt/fleet';
+import type { Stack } from '@mcptt/stack';
+import { speechIn } from './arguments.js';
+import { CommandError } from './errors.js';
+import { sipServersOf } from './targets.js';
+import { counted, WHY_DENIED } from './wording.js';
+
+const MAX_LISTENERS = 3;
+const LIMIT_MS = 30_000;
+
+export interface Cast {
+  group: string;
+  type: CallType;
+  talker: string;
+  listeners: [string, ...string[]];
+}
+
+/** Who could make a call in this fleet. A prearranged group is preferred, since it shows the invitations. */
+export function castFrom({ groups }: Fleet): Cast | undefined {
+  const casts = groups.flatMap((group): Cast[] => {
+    const members = membersOf(group);
+    const talker = members.find(({ receiveOnly }) => !receiveOnly)?.id;
+    const [first, ...more] = members.map(({ id }) => id).filter((id) => id !== talker);
+    if (group.disabled || !talker || !first) return [];
+    return [{ group: group.id, type: group.type, talker, listeners: [first, ...more.slice(0, MAX_LISTENERS - 1)] }];
+  });
+  return casts.find(({ type }) => type === 'prearranged') ?? casts[0];
+}
+
+/** One call through the running services, by the SDK, with each step printed as it happens. */
+export async function makeFirstCall(stack: Stack, cast: Cast, directory: string): Promise<void> {
+  const clients: Client[] = [];
+  const join = async (user: string): Promise<Client> => {
+    const client = await connect({ server: sipServersOf(stack.manifest), token: await stack.api.accessToken(user) });
+    clients.push(client);
+    await client.affiliate(cast.group);
+    return client;
+  };
+  const tooLate = new Promise<never>((_resolve, reject) => {
+    setTimeout(() => reject(new CommandError(`it was not over after ${LIMIT_MS / 1000} s`)), LIMIT_MS).unref();
+  });
+  const run = async (): Promise<void> => {
+    const [talker, listeners] = [await join(cast.talker), await Promise.all(cast.listeners.map(join))];
+    await new FirstCall(cast).run(talker, listeners, directory);
+  };
+  try {
+    await Promise.race([run(), tooLate]);
+  } catch (error) {
+    throw new CommandError(`The first call failed: ${(error as Error).message}`);
+  } finally {
+    await Promise.all(clients.map((client) => client.close()));
+  }
+}
+
+interface Heard extends BurstSummary {
+  firstFrameAt: number;
+  sound: Int16Array;
+}
+
+class FirstCall {
+  #pressedAt: number | undefined;
+
+  constructor(private readonly cast: Cast) {}
+
+  async run(talker: Client, listeners: Client[], directory: string): Promise<void> {
+    const { group, type } = this.cast;
+    const speech = await speechIn(SAMPLE_SPEECH);
+    const hearing = listeners.map(
+      (client) =>
+        new Promise<Heard>((resolve) => client.once('call', (call) => this.#hear(client.user, call, resolve))),
+    );
+    if (type === 'chat') for (const client of listeners) await client.call(group, { type });
+    console.log(`A first call: ${talker.user} talks to ${this.cast.listeners.join(', ')} in the group ${group}.`);
+
+    this.#pressedAt = performance.now();
+    this.#note(talker.user, 'presses the button');
+    const call = await talker.call(group, { type, press: true });
+    const outcome = await call.press();
+    if (!outcome.granted) throw new CommandError(WHY_DENIED[outcome.cause]);
+    const grantedAt = this.#note(talker.user, `has the floor, and speaks (${call.format.codec})`);
+    await call.speak(speech);
+    this.#note(talker.user, 'releases the button');
+    await call.release();
+
+    const heard = await Promise.all(hearing);
+    const file = join(directory, 'first-call.wav');
+    await writeFile(file, writeWav(heard[0]?.sound ?? new Int16Array()));
+    const lastFirstFrame = Math.max(...heard.map(({ firstFrameAt }) => firstFrameAt));
+    console.log(`
+  Access time   ${grantedAt.toFixed(0).padStart(4)} ms from the press to the grant, with the call's set-up
+  Heard by all  ${lastFirstFrame.toFixed(0).padStart(4)} ms from the press to the first frame, with the jitter buffer
+  ${file} has the ${(speech.length / SAMPLE_RATE).toFixed(1)} s that ${this.cast.listeners[0]} heard.
+`);
+  }
+
+  #hear(user: string, call: Call, done: (heard: Heard) => void): void {
+    const pieces: Int16Array[] = [];
+    let firstFrameAt = 0;
+    if (call.info.direction === 'incoming') this.#note(user, 'is invited, and answers');
+    call.on('burstStart', (talker) => (firstFrameAt = this.#note(user, `hears ${talker ?? 'somebody'}`)));
+    call.on('audio', (samples) => pieces.push(samples));
+    call.on('burstEnd', (summary) => {
+      this.#note(user, `has heard ${counted(summary.frames, 'frame')}, ${summary.lost} lost`);
+      done({ ...summary, firstFrameAt, sound: joinSamples(pieces) });
+    });
+  }
+
+  #note(who: string, what: string): number {
+    const at = performance.now() - (this.#pressedAt ?? performance.now());
+    console.log(`  ${at.toFixed(0).padStart(5)} ms  ${who} ${what}`);
+    return at;
+  }
+}

@@ -1,0 +1,28 @@
+import { WavError } from '@mcptt/audio';
+import { McpttError } from '@mcptt/client';
+import { FleetFileError } from '@mcptt/fleet';
+import { StackError } from '@mcptt/stack';
+import { Command } from 'commander';
+import { fleetCommand } from './commands/fleet.js';
+import { listenCommand } from './commands/listen.js';
+import { talkCommand } from './commands/talk.js';
+import { tokenCommand } from './commands/token.js';
+import { upCommand } from './commands/up.js';
+import { CommandError } from './errors.js';
+
+const program = new Command('mcptt').description('Mission Critical Push To Talk: run the system, and use it.');
+for (const command of [upCommand(), talkCommand(), listenCommand(), fleetCommand(), tokenCommand()])
+  program.addCommand(command);
+
+// A reader that has gone, as with "| head", must not take a running stack with it.
+for (const output of [process.stdout, process.stderr]) output.on('error', () => undefined);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  const isForUsers = [CommandError, StackError, McpttError, FleetFileError, WavError].some(
+    (kind) => error instanceof kind,
+  );
+  console.error(isForUsers ? (error as Error).message : error);
+  process.exitCode = 1;
+}

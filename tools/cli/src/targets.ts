@@ -1,0 +1,62 @@
+// The system that a command works on: the stack of a state directory, or any other by its address.
+import type { Client } from '@mcptt/client';
+import { connect } from '@mcptt/client/node';
+import { type Codec, CODECS } from '@mcptt/rtp';
+import { AdminApi, DEFAULT_STATE, type Manifest, StateDirectory } from '@mcptt/stack';
+import { type Command, Option } from 'commander';
+import { CommandError } from './errors.js';
+
+export interface ApiOptions {
+  state: string;
+  url?: string;
+  token?: string;
+}
+
+export interface HandsetOptions {
+  state: string;
+  as?: string;
+  server?: string;
+  token?: string;
+  transport: 'tcp' | 'udp';
+  codec?: Codec;
+}
+
+const stateOption = (): Option =>
+  new Option('--state <dir>', 'the directory of a running "mcptt up"').default(DEFAULT_STATE);
+
+export function withApiOptions(command: Command): Command {
+  return command
+    .addOption(stateOption())
+    .option('--url <url>', 'the API of any other system')
+    .addOption(new Option('--token <token>', 'its admin token').env('MCPTT_ADMIN_TOKEN'));
+}
+
+export function apiOf({ state, url, token }: ApiOptions): AdminApi {
+  if (url === undefined) {
+    const { api, adminToken } = new StateDirectory(state).readManifest();
+    return new AdminApi(api, adminToken);
+  }
+  if (token === undefined) throw new CommandError('--url needs --token, or MCPTT_ADMIN_TOKEN.');
+  return new AdminApi(url, token);
+}
+
+export function withHandsetOptions(command: Command): Command {
+  return command
+    .option('--as <user>', 'a user of the running stack')
+    .addOption(stateOption())
+    .option('--server <host:port>', 'the SIP edge of any other system')
+    .addOption(new Option('--token <token>', "a user's access token, instead of --as").env('MCPTT_ACCESS_TOKEN'))
+    .addOption(new Option('--transport <name>', 'for SIP').choices(['tcp', 'udp']).default('tcp'))
+    .addOption(new Option('--codec <name>', 'offer only this codec').choices(CODECS));
+}
+
+export function sipServersOf({ sipEdges }: Manifest): string[] {
+  return sipEdges.map(({ host, tcp }) => `${host}:${tcp}`);
+}
+
+export function connectHandset({ state, as: user, server, token, transport, codec }: HandsetOptions): Promise<Client> {
+  const credentials = user === undefined ? token : (): Promise<string> => apiOf({ state }).accessToken(user);
+  if (credentials === undefined) throw new CommandError('Say who you are, with --as USER or with --token.');
+  const servers = server ?? sipServersOf(new StateDirectory(state).readManifest());
+  return connect({ server: servers, token: credentials, transport, codecs: codec && [codec] });
+}

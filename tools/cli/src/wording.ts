@@ -1,0 +1,41 @@
+// The causes of the protocol, as parts of sentences.
+import type { CallEnd, FloorRefusal } from '@mcptt/client';
+import type { RevokeCause } from '@mcptt/rtp';
+
+export const WHY_DENIED: Record<FloorRefusal, string> = {
+  'floor-taken': 'somebody else is talking',
+  'internal-error': 'the server had an error',
+  'only-participant': 'nobody else is in the call; start "mcptt listen" first',
+  'retry-later': 'this user has just talked for too long, and has to wait',
+  'receive-only': 'this user may only listen',
+  'no-resources': 'the server has no resources',
+  'queue-full': 'the queue is full',
+  other: 'the server gave no reason',
+  'no-answer': 'the server did not answer',
+  cancelled: 'the request was withdrawn',
+  'call-ended': 'the call ended',
+};
+
+export const WHY_REVOKED: Record<RevokeCause, string> = {
+  'only-participant': 'everybody else has left',
+  'too-long': "the group's talk limit was reached",
+  'no-permission': 'the floor was no longer ours',
+  'pre-empted': 'somebody with a higher priority took the floor',
+  'no-resources': 'the server has no resources',
+  other: 'the server gave no reason',
+};
+
+export const WHY_ENDED: Record<CallEnd, string> = {
+  'hang-time': 'nobody talked for the hang time',
+  'max-duration': 'it reached its longest duration',
+  'too-few-participants': 'everybody else has left',
+  deaffiliated: 'this device is no longer affiliated',
+  replaced: 'this device has joined again',
+  'server-lost': 'the server was lost',
+  'hung-up': 'we hung up',
+  released: 'the server released it',
+};
+
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}

@@ -1,0 +1,51 @@
+import type { Fleet, FleetChanges } from '@mcptt/fleet';
+import { causeOf, StackError } from './errors.js';
+
+const REQUEST_LIMIT_MS = 60_000;
+
+/** The REST API of a running system. */
+export class AdminApi {
+  readonly #url: string;
+  readonly #token: string;
+
+  constructor(url: string, token: string) {
+    if (!/^https?:\/\//.test(url) || !URL.canParse(url))
+      throw new StackError(`"${url}" is not a URL such as http://host:8080.`);
+    if (!/^[!-~]+$/.test(token.trim()))
+      throw new StackError('The admin token is empty, or holds a space or a special character.');
+    this.#url = url.replace(/\/+$/, '');
+    this.#token = token.trim();
+  }
+
+  system(): Promise<{ domain: string; hasFleet: boolean }> {
+    return this.#request('GET', '/v1/system');
+  }
+
+  fleet(): Promise<Fleet> {
+    return this.#request('GET', '/v1/fleet');
+  }
+
+  applyFleet(fleet: Fleet, dryRun = false): Promise<FleetChanges> {
+    return this.#request('PUT', `/v1/fleet?dryRun=${String(dryRun)}`, fleet);
+  }
+
+  async accessToken(user: string, expiresIn?: number): Promise<string> {
+    const path = `/v1/users/${encodeURIComponent(user)}/token`;
+    return (await this.#request<{ accessToken: string }>('POST', path, { expiresIn })).accessToken;
+  }
+
+  async #request<Reply>(method: string, path: string, body?: object): Promise<Reply> {
+    const response = await fetch(this.#url + path, {
+      method,
+      headers: { Authorization: `Bearer ${this.#token}`, 'Content-Type': 'application/json' },
+      body: body && JSON.stringify(body),
+      signal: AbortSignal.timeout(REQUEST_LIMIT_MS),
+    }).catch((error: unknown) => {
+      throw new StackError(`The API at ${this.#url} is out of reach: ${causeOf(error)}.`);
+    });
+    const reply = (await response.json().catch(() => undefined)) as (Reply & { message?: string }) | undefined;
+    if (response.ok && reply) return reply;
+    if (response.status === 401) throw new StackError(`The API at ${this.#url} does not accept the admin token.`);
+    throw new StackError(reply?.message ?? `${this.#url} answered ${response.status}, and not as an mcptt API would.`);
+  }
+}

@@ -1,0 +1,7 @@
+export * from './admin-api.js';
+export * from './errors.js';
+export * from './ports.js';
+export * from './programs/debian.js';
+export * from './programs/find.js';
+export * from './stack.js';
+export * from './state-directory.js';

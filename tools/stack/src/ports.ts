@@ -1,0 +1,77 @@
+import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
+import { type Service, SERVICES } from '@mcptt/contracts';
+import { causeOf, StackError } from './errors.js';
+
+export const HOST = '127.0.0.1';
+export const DEFAULT_PORT_BASE = 5060;
+export const PORT_RANGE = 1000;
+export const MAX_REPLICAS = 8;
+/** Sixteen lanes, the most that a media edge can have, of four ports. */
+const MEDIA_PORTS = 64;
+
+export interface Port {
+  protocol: 'TCP' | 'UDP';
+  number: number;
+}
+
+/** Where each process listens. Replicas count from 0. */
+export class PortPlan {
+  constructor(readonly base: number) {
+    const highest = 65_536 - PORT_RANGE;
+    if (!Number.isInteger(base) || base < 1 || base > highest)
+      throw new StackError(`The port base must be from 1 to ${highest}.`);
+  }
+
+  get nats(): number {
+    return this.base + 40;
+  }
+
+  get redis(): number {
+    return this.base + 41;
+  }
+
+  sip(replica: number): number {
+    return this.base + 2 * replica;
+  }
+
+  api(replica: number): number {
+    return this.base + 20 + replica;
+  }
+
+  health(service: Service, replica: number): number {
+    return this.base + 50 + 10 * SERVICES.indexOf(service) + replica;
+  }
+
+  /** RTP wants an even port. */
+  media(replica: number): number {
+    return this.base + (this.base % 2) + 400 + MEDIA_PORTS * replica;
+  }
+}
+
+/** Fails now, in one sentence, rather than after a dozen processes have started. */
+export async function requireFree({ protocol, number }: Port, user: string): Promise<void> {
+  const probe = protocol === 'TCP' ? createServer().listen(number, HOST) : createSocket('udp4').bind(number, HOST);
+  try {
+    await once(probe, 'listening');
+  } catch (error) {
+    const inUse = (error as NodeJS.ErrnoException).code === 'EADDRINUSE';
+    const problem = inUse ? 'is in use' : `cannot be opened (${causeOf(error)})`;
+    throw new StackError(
+      `${protocol} port ${number}, which ${user} needs, ${problem}; choose other ports with --port-base.`,
+    );
+  } finally {
+    await new Promise((resolve) => probe.close(() => resolve(undefined)));
+  }
+}
+
+export async function isListening(port: number): Promise<boolean> {
+  const socket = connect(port, HOST);
+  return once(socket, 'connect')
+    .then(
+      () => true,
+      () => false,
+    )
+    .finally(() => socket.destroy());
+}

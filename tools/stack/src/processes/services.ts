@@ -1,0 +1,66 @@
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import type { Service } from '@mcptt/contracts';
+import { HOST, type Port, type PortPlan } from '../ports.js';
+import { cacheDirectory } from '../programs/debian.js';
+import type { ProcessSpec } from './supervised.js';
+
+const { resolve } = createRequire(import.meta.url);
+
+const ENTRY_POINTS: Record<Service, string> = {
+  'sip-edge': resolve('@mcptt/sip-edge/main'),
+  'media-edge': resolve('@mcptt/media-edge/main'),
+  registration: resolve('@mcptt/registration/main'),
+  'call-control': resolve('@mcptt/call-control/main'),
+  'floor-control': resolve('@mcptt/floor-control/main'),
+  admin: resolve('@mcptt/admin/main'),
+};
+
+/** One replica, started as a deployment starts it: by its entry point, with settings in the environment. */
+export function serviceProcess(
+  service: Service,
+  replica: number,
+  plan: PortPlan,
+  shared: NodeJS.ProcessEnv,
+): ProcessSpec {
+  const instance = `${service}-${replica + 1}`;
+  const healthPort = plan.health(service, replica);
+  const health = `http://${HOST}:${healthPort}`;
+  const { setting, ports } = ownPorts(service, replica, plan);
+  return {
+    service,
+    instance,
+    health,
+    command: process.execPath,
+    args: [ENTRY_POINTS[service]],
+    ports: [...ports, { protocol: 'TCP', number: healthPort }],
+    env: {
+      NODE_COMPILE_CACHE: join(cacheDirectory(), 'node'),
+      ...shared,
+      MCPTT_INSTANCE: instance,
+      MCPTT_BIND_HOST: HOST,
+      MCPTT_HEALTH_PORT: String(healthPort),
+      ...(setting && { [setting]: String(ports[0]?.number) }),
+    },
+    isReady: () =>
+      fetch(`${health}/readyz`, { signal: AbortSignal.timeout(2000) })
+        .then(async (response) => ((await response.json()) as { ready: boolean }).ready)
+        .catch(() => false),
+  };
+}
+
+function ownPorts(service: Service, replica: number, plan: PortPlan): { setting?: string; ports: Port[] } {
+  const [udp, tcp] = [
+    (number: number): Port => ({ protocol: 'UDP', number }),
+    (number: number): Port => ({ protocol: 'TCP', number }),
+  ];
+  if (service === 'sip-edge')
+    return { setting: 'MCPTT_SIP_PORT', ports: [udp(plan.sip(replica)), tcp(plan.sip(replica))] };
+  if (service === 'admin') return { setting: 'MCPTT_HTTP_PORT', ports: [tcp(plan.api(replica))] };
+  if (service !== 'media-edge') return { ports: [] };
+  // Speech and floor of the four lanes that an edge has by default.
+  return {
+    setting: 'MCPTT_MEDIA_PORT',
+    ports: Array.from({ length: 8 }, (_, index) => udp(plan.media(replica) + 2 * index)),
+  };
+}
