@@ -23,7 +23,10 @@ export type PressOutcome = { granted: true; seconds?: number } | { granted: fals
 
 /** T100 and T101 with their counters. Short, so that one lost packet costs little, and under the standard's 6 s in all. */
 export const RETRY = { everyMs: 250, times: 20 };
-/** T104. Asking now and then also finds out that a Granted or a Deny was lost while we waited. */
+/**
+ * How long after a Queue Position Info we ask again, which also finds out that a Granted or a Deny was lost while we
+ * waited. The question is then repeated like a Request, and given up like one.
+ */
 export const T104 = 2000;
 
 export interface FloorListener {
@@ -124,7 +127,9 @@ export class FloorParticipant {
       const isNews = this.#phase !== 'queued' || position !== this.#position;
       this.#enter('queued');
       this.#position = position;
-      this.#timers.repeat('T104', T104, T104, () => this.listener.send({ type: 'queue-position-request' }));
+      this.#timers.start('T104', T104, () =>
+        this.#insist('T104', { type: 'queue-position-request' }, true, () => this.#giveUpAsking()),
+      );
       if (isNews) this.listener.onQueued(position === POSITION_UNDISCLOSED ? undefined : position);
     }
   }
@@ -148,11 +153,13 @@ export class FloorParticipant {
   #request(now = true): void {
     this.#enter('requesting');
     const request: FloorMessage = { type: 'request', priority: this.#priority, indicator: FloorIndicator.normal };
-    this.#insist('T101', request, now, () => {
-      // The request may have been heard, and only its answers lost.
-      this.#letGo();
-      this.listener.onOutcome({ granted: false, cause: 'no-answer' });
-    });
+    this.#insist('T101', request, now, () => this.#giveUpAsking());
+  }
+
+  #giveUpAsking(): void {
+    // The request may have been heard, and only its answers lost.
+    this.#letGo();
+    this.listener.onOutcome({ granted: false, cause: 'no-answer' });
   }
 
   #letGo(): void {
@@ -160,7 +167,7 @@ export class FloorParticipant {
     this.#insist('T100', { type: 'release', indicator: FloorIndicator.normal }, true, () => this.#listen());
   }
 
-  #insist(timer: 'T100' | 'T101', message: FloorMessage, now: boolean, giveUp: () => void): void {
+  #insist(timer: 'T100' | 'T101' | 'T104', message: FloorMessage, now: boolean, giveUp: () => void): void {
     let sent = 1;
     this.#timers.repeat(timer, RETRY.everyMs, RETRY.everyMs, () =>
       sent++ < RETRY.times ? this.listener.send(message) : giveUp(),
