@@ -132,3 +132,40 @@ describe("a handset's floor message", () => {
     expect(edge.inputs('request')).toMatchObject([{ from: { ssrc: alice.leg.assignedSsrc } }]);
   });
 });
+
+describe('of the floor messages of one leg', () => {
+  const flood = (handset, count, message = { type: 'request' }) =>
+    range(1, count).forEach(() => handset.signal(message));
+
+  test.each(['request', 'release', 'queue-position-request'])(
+    'a %s past the fiftieth in a second is counted, and neither passed on nor acknowledged',
+    (type) => {
+      const { edge, alice } = edgeWithTwo();
+      flood(alice, 50);
+      edge.submitted.length = 0;
+      flood(alice, 3, { type, ackRequired: true });
+      expect([edge.submitted, alice.heard(), edge.relay.drops['too-many-messages']]).toEqual([[], [], 3]);
+    },
+  );
+
+  test('fifty pass in any one second, wherever that second starts', () => {
+    const { edge, alice } = edgeWithTwo();
+    flood(alice, 10);
+    const passed = [900, 99, 1, 899, 1].map((waitMs) => {
+      edge.clock.advance(waitMs);
+      edge.submitted.length = 0;
+      flood(alice, 60);
+      return edge.submitted.length;
+    });
+    expect(passed).toEqual([40, 0, 10, 0, 40]);
+  });
+
+  test('too many hold up neither its own voice nor the messages of another leg', () => {
+    const { edge, alice, bob } = edgeWithTwo();
+    edge.grant('alice');
+    flood(alice, 60);
+    alice.say(1);
+    bob.signal({ type: 'release' });
+    expect([bob.heard(), edge.inputs('release')]).toEqual([['taken alice', 1], [{ type: 'release', leg: 'bob' }]]);
+  });
+});

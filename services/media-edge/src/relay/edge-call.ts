@@ -13,6 +13,7 @@ const REVOKE_INTERVAL_MS = 1000;
 const MAX_EARLY_FRAMES = 100;
 /** An AMR-WB payload that says "no data" is this short. Some clients send it to keep their NAT open. */
 const KEEP_ALIVE_PAYLOAD_OCTETS = 2;
+const FOR_THE_ARBITER: readonly FloorPacket['type'][] = ['request', 'release', 'queue-position-request'];
 
 export interface EdgeCallOptions {
   clock: Clock;
@@ -88,6 +89,11 @@ export class EdgeCall implements CallListener {
 
   onFloorMessage(leg: Leg, packet: FloorPacket): void {
     if (leg.closing) return;
+    // An arbiter serves many calls, and one handset must not keep it busy. With no Ack, the message will be repeated.
+    if (FOR_THE_ARBITER.includes(packet.type) && !leg.admitFloorMessage(this.#clock.now())) {
+      this.#drops['too-many-messages']++;
+      return;
+    }
     if (packet.ackRequired) {
       this.#teller.tell(leg, { type: 'ack', source: AckSource.controlling, acknowledges: FLOOR_SUBTYPES[packet.type] });
     }

@@ -3,6 +3,9 @@ import type { FloorMessage } from '@mcptt/rtp';
 import type { Millis } from '@mcptt/time';
 import type { Address, Channel } from './links.js';
 
+/** The most floor messages that one leg may pass to the arbiter, in any window of this length. */
+const FLOOR_MESSAGE_LIMIT = { messages: 50, windowMs: 1000 };
+
 /** One handset in one call. */
 export class Leg {
   readonly id: string;
@@ -22,6 +25,8 @@ export class Leg {
   /** A message that came before the handset could be reached. */
   untold: FloorMessage | undefined;
   revokedAt: Millis = -Infinity;
+  /** When its latest floor messages were passed to the arbiter, oldest first. */
+  readonly #passedAt: Millis[] = [];
 
   constructor(
     readonly plan: LegPlan,
@@ -46,6 +51,14 @@ export class Leg {
   /** The SSRC that the handset should talk with: its own choice, if it has told us one. */
   get talkerSsrc(): number {
     return this.remote?.speech.ssrc ?? this.assignedSsrc;
+  }
+
+  /** Counts one more message for the arbiter, unless that would be too many. */
+  admitFloorMessage(now: Millis): boolean {
+    const { messages, windowMs } = FLOOR_MESSAGE_LIMIT;
+    if (now - (this.#passedAt.at(-messages) ?? -Infinity) < windowMs) return false;
+    if (this.#passedAt.push(now) > messages) this.#passedAt.shift();
+    return true;
   }
 
   /** This leg as the arbiter sees it. `request` is absent if the request is implicit. */

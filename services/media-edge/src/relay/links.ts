@@ -39,5 +39,6 @@ export interface CallListener {
   onNotice(notice: FloorNotice): void;
 }
 
-export type DropCause = 'malformed' | 'unknown-source' | 'no-floor' | 'stale-burst' | 'listener-too-late';
+export type DropCause =
+  'malformed' | 'unknown-source' | 'no-floor' | 'stale-burst' | 'listener-too-late' | 'too-many-messages';
 export type Drops = Record<DropCause, number>;

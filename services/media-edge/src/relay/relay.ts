@@ -30,6 +30,7 @@ export class Relay {
     'no-floor': 0,
     'stale-burst': 0,
     'listener-too-late': 0,
+    'too-many-messages': 0,
   };
   readonly #options: RelayOptions;
   readonly #calls = new Map<string, EdgeCall>();
