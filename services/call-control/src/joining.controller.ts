@@ -122,7 +122,11 @@ export class JoiningController {
       const [member, user] = [group.members.get(device.user), users.get(device.user)];
       const mediaEdge = rendezvous(deviceKey(device), mediaEdges);
       if (!member || !user || !mediaEdge) return [];
-      return [{ leg: newId(), device, rights: rightsOf(group, member, user), mediaEdge, joined: false }];
+      const boots = {
+        sip: this.directory.bootOf('sip-edge', device.path.edge),
+        media: this.directory.bootOf('media-edge', mediaEdge),
+      };
+      return [{ leg: newId(), device, rights: rightsOf(group, member, user), mediaEdge, boots, joined: false }];
     });
   }
 }

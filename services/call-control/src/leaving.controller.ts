@@ -48,12 +48,12 @@ export class LeavingController implements OnApplicationBootstrap {
   #inspect(call: GroupCall): void {
     if (systemClock.now() >= (call.state.endsAt ?? Infinity)) {
       this.#inTurn(call, () => this.conductor.carryOut(call, call.end('max-duration')));
-    } else this.#dropThoseOn(call, (service, edge) => this.directory.lacks(service, edge));
+    } else this.#dropThoseOn(call, (service, edge, boot) => this.directory.lacks(service, edge, boot));
   }
 
-  #dropThoseOn(call: GroupCall, isLost: (service: Service, edge: string) => boolean): void {
-    const isStranded = ({ device, mediaEdge }: Participant): boolean =>
-      isLost('sip-edge', device.path.edge) || isLost('media-edge', mediaEdge);
+  #dropThoseOn(call: GroupCall, isLost: (service: Service, edge: string, boot?: string) => boolean): void {
+    const isStranded = ({ device, mediaEdge, boots }: Participant): boolean =>
+      isLost('sip-edge', device.path.edge, boots?.sip) || isLost('media-edge', mediaEdge, boots?.media);
     const stranded = call.participants.filter(isStranded);
     if (stranded.length > 0) this.#inTurn(call, () => this.conductor.giveUp(call, stranded));
   }

@@ -43,9 +43,15 @@ export class Directory {
     this.#listeners.push(listener);
   }
 
-  /** Whether we have listened for long enough to say that an edge is not there. */
-  lacks(service: Service, name: string): boolean {
-    return this.#beats > MISSED_HEARTBEATS && !this.#edges.has(`${service}/${name}`);
+  /** Names the present life of an edge, if we have heard from it. */
+  bootOf(service: Service, name: string): string | undefined {
+    return this.#edges.get(`${service}/${name}`)?.boot;
+  }
+
+  /** Whether an edge has restarted since `boot`, or we have listened for long enough to say that it is not there. */
+  lacks(service: Service, name: string, boot?: string): boolean {
+    const present = this.bootOf(service, name);
+    return present === undefined ? this.#beats > MISSED_HEARTBEATS : present !== (boot ?? present);
   }
 
   /** Those that have been heard most recently, so that new work avoids an edge that is about to be given up. */

@@ -7,6 +7,8 @@ export interface Participant {
   device: Device;
   rights: FloorRights;
   mediaEdge: string;
+  /** The lives of its two edges. An edge that has restarted under the same name no longer has the leg. */
+  boots?: { sip?: string | undefined; media?: string | undefined };
   /** False while its invitation is unanswered. */
   joined: boolean;
 }
