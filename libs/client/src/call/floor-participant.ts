@@ -47,6 +47,8 @@ export class FloorParticipant {
   #position: number | undefined;
   /** Of the latest Taken or Idle. */
   #sequence: number | undefined;
+  /** What that was when we were last granted. */
+  #sequenceAtGrant: number | undefined;
 
   constructor(
     clock: Clock,
@@ -102,6 +104,7 @@ export class FloorParticipant {
   #onGranted({ duration }: FloorMessage): void {
     if (this.#isAsking) {
       this.#enter('talking');
+      this.#sequenceAtGrant = this.#sequence;
       this.listener.onOutcome({ granted: true, seconds: duration });
     }
     // Nobody here wants it any more, and the others should not have to wait for T1.
@@ -135,13 +138,14 @@ export class FloorParticipant {
   }
 
   #onNews({ type, sequence, grantedParty, talkerSsrc }: FloorMessage): void {
-    const ahead =
-      sequence === undefined || this.#sequence === undefined ? Infinity : sequenceDistance(this.#sequence, sequence);
+    const aheadOf = (known: number | undefined): number =>
+      sequence === undefined || known === undefined ? Infinity : sequenceDistance(known, sequence);
+    const ahead = aheadOf(this.#sequence);
     if (ahead < 0) return;
     this.#sequence = sequence;
     if (this.#phase === 'talking') {
       // Our own grant took a number, so the very next one is from before it, and was overtaken.
-      if (ahead < 2) return;
+      if (aheadOf(this.#sequenceAtGrant) < 2) return;
       this.#onRevoke('other');
     } else if (this.#phase === 'releasing') this.#listen();
     else if (this.#phase === 'queued' && type === 'idle') this.#request();
