@@ -8,6 +8,8 @@ export const T103 = 4000;
 const MAX_BURSTS = 32;
 /** A packet up to this far behind the end of the last burst is a straggler from it. */
 const STRAGGLER_WINDOW = 100;
+/** So is one up to this far past its end, once somebody else has the floor. */
+const LATE_TAIL_WINDOW = 10;
 
 export interface HeardFrame {
   /** Undefined if the Floor Taken was lost. */
@@ -107,9 +109,16 @@ export class Playout {
     if (isRepeat && !own?.announced) return undefined;
     const startsAnother = own?.closed && marker && own.buffer.lastSequence !== undefined && !isBehind(own);
     if (own && !startsAnother) return own;
+    if (!own && !marker && this.#isLateTail(ssrc, sequence)) return undefined;
     // Some clients do not talk with the SSRC that their Floor Taken names.
     const last = this.#bursts.at(-1);
     return last && !last.closed && last.buffer.lastSequence === undefined ? last : this.#begin(ssrc);
+  }
+
+  #isLateTail(ssrc: number, sequence: number): boolean {
+    const [previous, last] = [this.#previous, this.#bursts.at(-1)];
+    if (previous?.ssrc !== ssrc || !last?.announced || last.talker === previous.talker) return false;
+    return sequenceDistance(previous.buffer.lastSequence ?? sequence, sequence) <= LATE_TAIL_WINDOW;
   }
 
   #begin(ssrc: number | undefined): Burst | undefined {
