@@ -230,7 +230,7 @@ export class Call extends EventEmitter<CallEvents> {
     const isNews = !this.#idle;
     this.#idle = true;
     this.#talker = undefined;
-    if (!isNews) return;
+    if (!isNews) return this.#playout.stillIdle();
     this.#playout.idle();
     this.emit('idle');
   }

@@ -75,6 +75,11 @@ export class Playout {
     this.#schedule();
   }
 
+  /** A further Floor Idle ends a burst whose Floor Taken was lost, unless that is so new that it may have overtaken it. */
+  stillIdle(): void {
+    if (this.#bursts.at(-1)?.frames) this.idle();
+  }
+
   receive(packet: RtpPacket): void {
     const burst = this.#burstOf(packet);
     if (!burst) return;
