@@ -1,7 +1,7 @@
 import type { Vocoder } from '@mcptt/audio';
 import { type RevokeCause, RTP_CLOCK_RATE, type VoiceFormat } from '@mcptt/rtp';
 import type { MediaSession } from '@mcptt/signalling';
-import type { Clock, Millis } from '@mcptt/time';
+import { type Clock, type Millis, Timers } from '@mcptt/time';
 import { EventEmitter } from 'eventemitter3';
 import { McpttError } from '../errors.js';
 import { FloorParticipant, type FloorPhase, type PressOutcome, type Refusal } from './floor-participant.js';
@@ -87,6 +87,7 @@ export class Call extends EventEmitter<CallEvents> {
   readonly #floor: FloorParticipant;
   readonly #transmitter: Transmitter;
   readonly #playout: Playout;
+  readonly #timers: Timers<'granted' | 'drain'>;
   #state: 'active' | 'draining' | 'ended' = 'active';
   #resolveEnded: (cause: CallEnd) => void = () => undefined;
   /** Whether the floor is known to be idle, and otherwise who has it. */
@@ -100,6 +101,7 @@ export class Call extends EventEmitter<CallEvents> {
     super();
     const { info, format, server, clock, media } = parts;
     this.#parts = parts;
+    this.#timers = new Timers(clock);
     this.group = info.group;
     this.info = info;
     this.format = format;
@@ -198,7 +200,7 @@ export class Call extends EventEmitter<CallEvents> {
     this.#floor.pressImplicitly(answer.granted);
     if (!answer.granted) return;
     this.#transmitter.start();
-    this.#parts.clock.after(0, () => {
+    this.#timers.start('granted', 0, () => {
       if (this.floor === 'talking') this.emit('granted', undefined);
     });
   }
@@ -219,6 +221,7 @@ export class Call extends EventEmitter<CallEvents> {
   }
 
   #onTaken(talker: string | undefined, ssrc: number | undefined): void {
+    if (this.#state === 'ended') return;
     this.#idle = false;
     this.#talker = talker;
     this.#playout.taken(talker, ssrc);
@@ -227,6 +230,7 @@ export class Call extends EventEmitter<CallEvents> {
 
   /** The server repeats Floor Idle, and the app hears of it once. */
   #onIdle(): void {
+    if (this.#state === 'ended') return;
     const isNews = !this.#idle;
     this.#idle = true;
     this.#talker = undefined;
@@ -236,7 +240,7 @@ export class Call extends EventEmitter<CallEvents> {
   }
 
   #onFrame(frame: HeardFrame): void {
-    this.emit('frame', frame);
+    if (this.#state !== 'ended') this.emit('frame', frame);
     const gap = new Array<undefined>(Math.min(frame.lost, MAX_CONCEALED_FRAMES)).fill(undefined);
     for (const payload of [...gap, frame.payload]) {
       if (this.#state === 'ended' || this.listenerCount('audio') === 0) return;
@@ -250,12 +254,13 @@ export class Call extends EventEmitter<CallEvents> {
     this.#transmitter.stop();
     this.#floor.close();
     // The BYE may have overtaken the last frames.
-    this.#parts.clock.after(this.#parts.jitterBufferMs, () => this.#playout.drain(() => this.#end(cause)));
+    this.#timers.start('drain', this.#parts.jitterBufferMs, () => this.#playout.drain(() => this.#end(cause)));
   }
 
   #end(cause: CallEnd): void {
     if (this.#state === 'ended') return;
     this.#state = 'ended';
+    this.#timers.stopAll();
     this.#floor.close();
     this.#playout.stop();
     this.#parts.media.close();

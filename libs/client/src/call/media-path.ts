@@ -101,7 +101,7 @@ export class MediaPath {
 
   close(): void {
     this.#timers.stopAll();
-    this.#server = undefined;
+    this.#server = this.#listener = undefined;
     for (const socket of Object.values(this.#sockets)) socket.close();
   }
 
