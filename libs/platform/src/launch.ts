@@ -9,7 +9,7 @@ import { BusTransport, PassErrors } from './bus/transport.js';
 import { StartupError } from './errors.js';
 import { serveHealth } from './health-server.js';
 import { Lifecycle } from './lifecycle.js';
-import { Log } from './log.js';
+import { exitAfterLogging, Log } from './log.js';
 import { Partitions } from './partitions/partitions.js';
 import { PlatformModule, SETTINGS } from './platform.module.js';
 import { connectRedis, Redis } from './redis.js';
@@ -46,7 +46,9 @@ export async function launch<Settings extends AnySettings>(definition: ServiceDe
     if (stopping) return;
     stopping = true;
     log.info('Stopping.');
-    void Promise.race([stop(), sleep(SHUTDOWN_LIMIT_MS)]).finally(() => process.exit(0));
+    void Promise.race([stop(), sleep(SHUTDOWN_LIMIT_MS)])
+      .catch((error: unknown) => log.error('The shutdown failed.', error))
+      .then(() => exitAfterLogging(0));
   };
   // "disconnect" comes when `mcptt up` has died, and left nobody to stop us.
   for (const event of ['SIGTERM', 'SIGINT', 'disconnect']) process.on(event, shutDown);
@@ -62,7 +64,7 @@ export async function launch<Settings extends AnySettings>(definition: ServiceDe
   } catch (error) {
     if (error instanceof StartupError) log.error(error.message);
     else log.error('The service could not start.', error);
-    process.exit(1);
+    await exitAfterLogging(1);
   }
 }
 

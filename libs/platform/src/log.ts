@@ -1,7 +1,29 @@
+import { createWriteStream } from 'node:fs';
+import { sleep } from '@mcptt/time';
 import type { LoggerService } from '@nestjs/common';
 import { type Logger, pino } from 'pino';
 
 type Fields = Record<string, unknown>;
+
+/** While this much is waiting to be written, further lines are dropped. */
+const MAX_UNWRITTEN_OCTETS = 4 << 20;
+const FLUSH_LIMIT_MS = 1000;
+
+/**
+ * Asynchronous, so that a slow disk cannot hold up a call. pino's own destination would do that too, but at exit it
+ * retries for ever if the reader has gone.
+ */
+const output = createWriteStream('', { fd: 1, autoClose: false }).on('error', () => undefined);
+
+function write(line: string): void {
+  if (output.writable && output.writableLength < MAX_UNWRITTEN_OCTETS) output.write(line);
+}
+
+/** Ends the process once its last lines are out. */
+export async function exitAfterLogging(code: number): Promise<never> {
+  await Promise.race([new Promise((resolve) => output.end(resolve)), sleep(FLUSH_LIMIT_MS)]);
+  return process.exit(code);
+}
 
 /** JSON lines on standard output. */
 export class Log {
@@ -9,9 +31,7 @@ export class Log {
 
   constructor(base: Fields, level = 'info') {
     const formatters = { level: (label: string) => ({ level: label }) };
-    // Asynchronous, so that a slow disk cannot hold up a call; past the bound, lines are dropped.
-    const output = pino.destination({ sync: false, maxLength: 4 << 20 });
-    this.#pino = pino({ base, level, formatters, timestamp: pino.stdTimeFunctions.isoTime }, output);
+    this.#pino = pino({ base, level, formatters, timestamp: pino.stdTimeFunctions.isoTime }, { write });
   }
 
   debug(message: string, fields: Fields = {}): void {
