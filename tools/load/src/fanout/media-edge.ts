@@ -1,0 +1,73 @@
+import type { Socket } from 'node:dgram';
+import { loadCodecs } from '@mcptt/audio/node';
+import { Client, type Network } from '@mcptt/client';
+import { NodeNetwork } from '@mcptt/client/node';
+import { Fleet } from '@mcptt/fleet';
+import { type Stack, StackError } from '@mcptt/stack';
+import { sleep, systemClock } from '@mcptt/time';
+import type { Workbench } from '../workbench.js';
+import type { Contender } from './contender.js';
+import { PAYLOAD, type Sinks } from './sockets.js';
+
+const GROUP = 'everyone';
+const JOIN_LIMIT_MS = 30_000;
+
+export function startStack(bench: Workbench, listeners: number): Promise<Stack> {
+  const ids = ['talker', ...Array.from({ length: listeners }, (_, index) => `listener-${index}`)];
+  const group = { id: GROUP, members: ids, talkLimit: 600, hangTime: 3600 };
+  // Repeats of Floor Idle would fall into the other relays' rounds.
+  return bench.startStack({
+    fleet: Fleet.parse({ users: ids.map((id) => ({ id })), groups: [group] }),
+    env: { MCPTT_FLOOR_C7: '1' },
+  });
+}
+
+/** A real call: each sink is the speech socket of a client that has registered, affiliated and been invited. */
+export async function mediaEdge(bench: Workbench, sinks: Sinks, stack: Stack): Promise<Contender> {
+  const { sip, processes } = stack.manifest;
+  const real = new NodeNetwork([`${sip.host}:${sip.tcp}`]);
+  const clients: Client[] = [];
+  bench.defer(() => Promise.all(clients.map((client) => client.close())));
+  const join = async (user: string, network: Network): Promise<Client> => {
+    const platform = { clock: systemClock, network, codecs: await loadCodecs() };
+    const client = await Client.connect(platform, { token: await stack.api.accessToken(user), codecs: ['amr-wb'] });
+    clients.push(client);
+    await client.affiliate(GROUP);
+    return client;
+  };
+  for (const [index, sink] of sinks.sockets.entries()) await join(`listener-${index}`, hearingAt(sink, real));
+  const call = await (await join('talker', real)).call(GROUP);
+  for (
+    const deadline = performance.now() + JOIN_LIMIT_MS;
+    clients.some(({ calls }) => calls.length === 0);
+    await sleep(50)
+  ) {
+    if (performance.now() > deadline) throw new StackError('Not every listener has joined the call.');
+  }
+
+  const pidsOf = (...services: string[]): number[] =>
+    processes.filter(({ service }) => services.includes(service)).map(({ pid }) => pid);
+  return {
+    pid: pidsOf('media-edge')[0] ?? 0,
+    helpers: pidsOf('nats', 'floor-control'),
+    press: () => call.press(),
+    release: () => call.release(),
+    talk: (frames) => call.send(new Array<Uint8Array>(frames).fill(PAYLOAD)),
+  };
+}
+
+/** A call opens its speech socket first, and is given the sink. */
+function hearingAt(sink: Socket, real: Network): Network {
+  let opened = 0;
+  return {
+    connect: (listener) => real.connect(listener),
+    openSocket: async (host, receive) =>
+      opened++ > 0
+        ? real.openSocket(host, receive)
+        : {
+            port: sink.address().port,
+            send: (octets, to) => sink.send(octets, to.port, to.host),
+            close: () => undefined,
+          },
+  };
+}

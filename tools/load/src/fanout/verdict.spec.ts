@@ -1,0 +1,17 @@
+import { expect, test } from '@jest/globals';
+import { judge } from './verdict.js';
+
+const rounds = (costs, lost = 0) =>
+  costs.map((cost) => ({ expected: 1000 + lost, delivered: 1000, cpuMicros: 1000 * cost, helpersCpuMicros: 0 }));
+
+test.each([
+  ['a quarter of the excess passes', [8, 8, 8], rounds([3.5, 3.5, 3.5]), true],
+  ['one disturbed round does not decide', [8, 8, 8], rounds([3, 9, 3]), true],
+  ['half of the excess misses', [8, 8, 8], rounds([5, 5, 5]), false],
+  ['a lost packet misses, however cheap', [8, 8, 8], rounds([2, 2, 2], 1), false],
+  ['a peer that beats the bare loop shows a broken measurement', [1, 1, 1], rounds([3, 3, 3]), false],
+])('%s', (_name, peer, ours, passed) => {
+  expect(judge({ 'bare sendmmsg': rounds([2, 2, 2]), rtpengine: rounds(peer), 'media-edge': ours }).passed).toBe(
+    passed,
+  );
+});

@@ -1,0 +1,48 @@
+import { writeFile } from 'node:fs/promises';
+import { cpus, release } from 'node:os';
+import { McpttError } from '@mcptt/client';
+import { StackError } from '@mcptt/stack';
+import { Command, InvalidArgumentError } from 'commander';
+import { fanout, type FanoutOptions } from './fanout/fanout.js';
+import { type Result, Workbench } from './workbench.js';
+
+function upTo(most: number): (text: string) => number {
+  return (text) => {
+    if (/^[1-9]\d*$/.test(text) && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`It must be a whole number from 1 to ${most}.`);
+  };
+}
+
+const program = new Command('bench').description(
+  'Each scenario starts its own stack, and exits with 1 if a limit is missed.',
+);
+
+function scenario<Options>(name: string, run: (bench: Workbench, options: Options) => Promise<Result>): Command {
+  return program
+    .command(name)
+    .option('--json <file>', 'also write the figures here')
+    .action(async (options: Options & { json?: string }) => {
+      const bench = new Workbench();
+      for (const signal of ['SIGINT', 'SIGTERM'])
+        process.once(signal, () => void bench.clear().then(() => process.exit(1)));
+      const { text, passed, figures } = await run(bench, options).finally(() => bench.clear());
+      const machine = `${cpus().length} x ${cpus()[0]?.model.trim() ?? 'CPU'}, ${process.platform} ${release()}, Node ${process.versions.node}`;
+      console.log(`${text}\n${machine}`);
+      if (options.json)
+        await writeFile(options.json, `${JSON.stringify({ scenario: name, passed, machine, ...figures }, null, 2)}\n`);
+      process.exitCode = passed ? 0 : 1;
+    });
+}
+
+scenario<FanoutOptions>('fanout', fanout)
+  .description('CPU per delivered packet: a bare sendmmsg loop, rtpengine and media-edge')
+  .option('--listeners <n>', 'of the one talker', upTo(2000), 500)
+  .option('--rounds <n>', 'for each of the three, after one to warm up', upTo(100), 7)
+  .option('--seconds <n>', 'of speech in a round', upTo(60), 4);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(error instanceof StackError || error instanceof McpttError ? error.message : error);
+  process.exitCode = 1;
+}

@@ -1,0 +1,55 @@
+import { type ChildProcessByStdio, spawn } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Readable } from 'node:stream';
+import { findFreePortBase, Stack, type StackOptions } from '@mcptt/stack';
+
+export interface Result {
+  text: string;
+  passed: boolean;
+  figures: object;
+}
+
+/** What a scenario has started. It is all cleared away, last first, however the scenario ends. */
+export class Workbench {
+  readonly directory = mkdtempSync(join(tmpdir(), 'mcptt-bench-'));
+  readonly #cleanUps: (() => unknown)[] = [() => rmSync(this.directory, { recursive: true, force: true })];
+  #clearing: Promise<void> | undefined;
+
+  /** Progress goes to standard error, so that standard output is only the result. */
+  say(line: string): void {
+    console.error(line);
+  }
+
+  defer(cleanUp: () => unknown): void {
+    this.#cleanUps.push(cleanUp);
+  }
+
+  /** With a NATS and a Redis of its own, whatever the environment names: a scenario replaces the fleet. */
+  async startStack({ env, ...options }: Pick<StackOptions, 'fleet' | 'replicas' | 'env'>): Promise<Stack> {
+    const own = { ...process.env, ...env, MCPTT_NATS_URL: '', MCPTT_REDIS_URL: '' };
+    const stack = new Stack({
+      ...options,
+      env: own,
+      state: join(this.directory, 'state'),
+      portBase: await findFreePortBase(),
+      say: (line) => this.say(line),
+    });
+    this.defer(() => stack.stop());
+    await stack.start();
+    return stack;
+  }
+
+  spawn(command: string, args: string[], env: NodeJS.ProcessEnv = {}): ChildProcessByStdio<null, Readable, null> {
+    const child = spawn(command, args, { env: { ...process.env, ...env }, stdio: ['ignore', 'pipe', 'inherit'] });
+    this.defer(() => child.kill('SIGKILL'));
+    return child;
+  }
+
+  clear(): Promise<void> {
+    return (this.#clearing ??= (async () => {
+      for (const cleanUp of this.#cleanUps.reverse()) await cleanUp();
+    })());
+  }
+}
