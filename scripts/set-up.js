@@ -16,7 +16,7 @@ function npm(...args) {
 
 const installedAt = changedAt('node_modules/.package-lock.json');
 if (installedAt < changedAt('package-lock.json') || changedAt('node_modules/typescript') === 0) {
-  console.error('Installing dependencies. This takes about a minute, once.');
+  console.error('Installing dependencies and building. This takes a minute or two, once.');
   npm('ci', '--include=dev', '--loglevel=error');
 }
 if (changedAt('tools/cli/dist/main.js') === 0) console.error('Building.');
