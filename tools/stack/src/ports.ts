@@ -1,3 +1,4 @@
+import { randomInt } from 'node:crypto';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
@@ -64,6 +65,18 @@ export async function requireFree({ protocol, number }: Port, user: string): Pro
   } finally {
     await new Promise((resolve) => probe.close(() => resolve(undefined)));
   }
+}
+
+/** A range that no stack is using, below the ports that the kernel gives to clients. */
+export async function findFreePortBase(): Promise<number> {
+  const [first, count] = [10_000, 22];
+  const start = randomInt(count);
+  for (let tried = 0; tried < count; tried++) {
+    const plan = new PortPlan(first + ((start + tried) % count) * PORT_RANGE);
+    const taken = await Promise.all([plan.sip(0), plan.api(0), plan.nats, plan.redis].map(isListening));
+    if (!taken.includes(true)) return plan.base;
+  }
+  throw new StackError(`Every range of ports from ${first} to ${first + count * PORT_RANGE - 1} is in use.`);
 }
 
 export async function isListening(port: number): Promise<boolean> {

@@ -1,0 +1,29 @@
+import { readFileSync } from 'node:fs';
+import { readWav } from '@mcptt/audio';
+import { SAMPLE_SPEECH } from '@mcptt/audio/node';
+
+export const SPEECH = readWav(readFileSync(SAMPLE_SPEECH));
+
+/** Payloads that say which frame of which burst they are. */
+export function numberedFrames(count, burst = 0) {
+  return Array.from({ length: count }, (_, index) => Uint8Array.of(burst, index >> 8, index & 0xff, 0xaa));
+}
+
+/** Presses, sends, and releases. */
+export async function say(call, payloads) {
+  const outcome = await call.press();
+  if (!outcome.granted) throw new Error(`The floor was denied: ${outcome.cause}`);
+  await call.send(payloads);
+  await call.release();
+}
+
+/** The correlation of two waveforms, 1 at best, allowing `heard` to be up to 20 ms late as a codec makes it. */
+export function likeness(spoken, heard) {
+  const dot = (a, b, lag) => {
+    let sum = 0;
+    for (let i = 0; i < a.length && i + lag < b.length; i++) sum += a[i] * b[i + lag];
+    return sum;
+  };
+  const best = Math.max(...Array.from({ length: 320 }, (_, lag) => dot(spoken, heard, lag)));
+  return best / Math.sqrt(dot(spoken, spoken, 0) * dot(heard, heard, 0));
+}
