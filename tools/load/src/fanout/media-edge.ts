@@ -30,7 +30,7 @@ export async function mediaEdge(bench: Workbench, sinks: Sinks, stack: Stack): P
   bench.defer(() => Promise.all(clients.map((client) => client.close())));
   const join = async (user: string, network: Network): Promise<Client> => {
     const platform = { clock: systemClock, network, codecs: await loadCodecs() };
-    const client = await Client.connect(platform, { token: await stack.api.accessToken(user), codecs: ['amr-wb'] });
+    const client = await Client.connect(platform, { token: await stack.api.accessToken(user), codecs: ['opus'] });
     clients.push(client);
     await client.affiliate(GROUP);
     return client;

@@ -37,7 +37,7 @@ export async function rtpengine(bench: Workbench, sinks: Sinks, controlPort: num
 }
 
 function sdp(port: number, direction: string): string {
-  const media = [`m=audio ${port} RTP/AVP ${PAYLOAD_TYPE}`, `a=rtpmap:${PAYLOAD_TYPE} AMR-WB/16000`, `a=${direction}`];
+  const media = [`m=audio ${port} RTP/AVP ${PAYLOAD_TYPE}`, `a=rtpmap:${PAYLOAD_TYPE} opus/48000/2`, `a=${direction}`];
   return ['v=0', `o=- 1 1 IN IP4 ${HOST}`, 's=-', `c=IN IP4 ${HOST}`, 't=0 0', ...media, ''].join('\r\n');
 }
 

@@ -1,14 +1,15 @@
 import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { FRAME_MS } from '@mcptt/audio';
-import { encodeRtp, isRtcp } from '@mcptt/rtp';
+import { encodeRtp } from '@mcptt/rtp';
 import { HOST } from '@mcptt/stack';
 import { sleep } from '@mcptt/time';
 import type { Workbench } from '../workbench.js';
 
 export const PAYLOAD_TYPE = 97;
-/** The size of an AMR-WB frame at 12.65 kbit/s, with a header that says so. */
-export const PAYLOAD = Uint8Array.of(0xf1, 0x40, ...new Uint8Array(31));
+/** The size of an AMR-WB frame at 12.65 kbit/s. It is declared as Opus, since Debian's rtpengine publishes no AMR-WB. */
+export const PAYLOAD = Buffer.alloc(33, 0x48);
+const RTP_HEADER_OCTETS = 12;
 
 export async function openSocket(bench: Workbench): Promise<Socket> {
   const socket = createSocket('udp4');
@@ -26,7 +27,9 @@ export class Sinks {
     const sinks = new Sinks();
     while (sinks.sockets.length < count) {
       const socket = await openSocket(bench);
-      sinks.sockets.push(socket.on('message', (octets) => (sinks.received += isRtcp(octets) ? 0 : 1)));
+      // Only an untouched payload counts, so a relay that had begun to transcode would show as losing everything.
+      socket.on('message', (octets) => (sinks.received += PAYLOAD.equals(octets.subarray(RTP_HEADER_OCTETS)) ? 1 : 0));
+      sinks.sockets.push(socket);
     }
     return sinks;
   }
@@ -47,7 +50,7 @@ export function plainTalker(socket: Socket, relayPort: number): (frames: number)
         marker: frame === 0,
         payloadType: PAYLOAD_TYPE,
         sequence: sent & 0xffff,
-        timestamp: 320 * sent,
+        timestamp: 960 * sent,
         ssrc: 1,
       };
       socket.send(encodeRtp({ ...packet, payload: PAYLOAD }), relayPort, HOST);
