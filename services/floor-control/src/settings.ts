@@ -3,7 +3,8 @@ import type { z } from 'zod';
 import { DEFAULT_TIMINGS as DEFAULTS, type Timings } from './floor/state.js';
 
 export const Settings = PartitionSettings.extend({
-  MCPTT_FLOOR_T1_MS: wholeNumber(500, 6000).default(DEFAULTS.T1),
+  // The edges report voice once a second, so a shorter T1 could run out between two reports.
+  MCPTT_FLOOR_T1_MS: wholeNumber(2500, 6000).default(DEFAULTS.T1),
   MCPTT_FLOOR_T3_MS: wholeNumber(0, 30_000).default(DEFAULTS.T3),
   MCPTT_FLOOR_T7_MS: wholeNumber(100, 60_000).default(DEFAULTS.T7),
   MCPTT_FLOOR_C7: wholeNumber(1, 100).default(DEFAULTS.C7),

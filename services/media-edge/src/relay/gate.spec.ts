@@ -37,13 +37,13 @@ describe('the gate', () => {
     expect(alice.heard()).toEqual(['granted', 'taken bob', 'revoke 3', 101]);
   });
 
-  test('reports the first frame at once, then four times a second, until the age of the last is known', () => {
+  test('reports the first frame at once, then once a second, until the age of the last is known', () => {
     const { edge, alice } = edgeWithTwo();
     edge.grant('alice');
     edge.talk(alice, range(1, 20));
     edge.clock.advance(5000);
     const burst = edge.view.burst.id;
-    expect(edge.inputs('media')).toEqual([0, 10, 120].map((agoMs) => ({ type: 'media', burst, agoMs })));
+    expect(edge.inputs('media')).toEqual([0, 620].map((agoMs) => ({ type: 'media', burst, agoMs })));
   });
 });
 

@@ -1,8 +1,8 @@
 import { type BurstId, type FloorInput, type FloorView, sameBurst } from '@mcptt/contracts';
 import { type Clock, type Millis, Timers } from '@mcptt/time';
 
-/** How often the arbiter hears that voice is flowing. It needs that for T1 and T2, and never sees a frame. */
-const REPORT_MS = 250;
+/** How often the arbiter hears that voice is flowing, for T1 and T2. T1 is exact as long as it is over twice this. */
+const REPORT_MS = 1000;
 
 /** Lets in the voice of the leg that holds the floor, if that leg is on this edge. */
 export class Gate {
