@@ -33,7 +33,9 @@ function randomSsrc(): number {
 /** The two sockets of a call. They take packets from the server's ports alone, and keep a NAT open for them. */
 export class MediaPath {
   readonly #sockets: Partial<Record<Channel, MediaSocket>> = {};
-  readonly #timers: Timers<'keep-alive' | 'early'>;
+  readonly #timers: Timers<Channel | 'early'>;
+  /** The channels on which nothing has come from the server yet. */
+  readonly #unheard = new Set<Channel>();
   readonly #ssrc = randomSsrc();
   readonly #floorSsrc = randomSsrc();
   #server: MediaSession | undefined;
@@ -74,11 +76,11 @@ export class MediaPath {
 
   aim(server: MediaSession): void {
     this.#server = server;
-    const keepAlive = (): void => {
-      for (const channel of ['floor', 'speech'] as const) this.#send(channel, encodeKeepAlive(this.#headerSsrc));
-    };
-    keepAlive();
-    this.#timers.repeat('keep-alive', KEEP_ALIVE_MS.first, KEEP_ALIVE_MS.longest, keepAlive);
+    for (const channel of ['floor', 'speech'] as const) {
+      this.#unheard.add(channel);
+      this.#keepAlive(channel);
+      this.#keepAliveAfter(channel, KEEP_ALIVE_MS.first);
+    }
   }
 
   /** Nothing is passed on in this turn, so that an app can add its listeners to the new call first. */
@@ -105,6 +107,14 @@ export class MediaPath {
     for (const socket of Object.values(this.#sockets)) socket.close();
   }
 
+  #keepAlive(channel: Channel): void {
+    this.#send(channel, encodeKeepAlive(this.#headerSsrc));
+  }
+
+  #keepAliveAfter(channel: Channel, delay: number): void {
+    this.#timers.repeat(channel, delay, KEEP_ALIVE_MS.longest, () => this.#keepAlive(channel));
+  }
+
   #send(channel: Channel, octets: Uint8Array): void {
     const to = this.#server?.[channel];
     if (to) this.#sockets[channel]?.send(octets, to);
@@ -117,6 +127,7 @@ export class MediaPath {
     }
     const server = this.#server?.[channel];
     if (from.host !== server?.host || from.port !== server.port) return;
+    if (this.#unheard.delete(channel)) this.#keepAliveAfter(channel, KEEP_ALIVE_MS.longest);
     try {
       if (channel === 'floor') for (const message of decodeFloor(octets)) this.#listener?.onFloorMessage(message);
       else if (!isRtcp(octets)) this.#listener?.onRtp(decodeRtp(octets));

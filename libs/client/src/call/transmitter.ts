@@ -8,6 +8,9 @@ export const MAX_QUEUED_FRAMES = 30_000;
 /** What still goes out on release. It covers a microphone's last buffer, but not the rest of a long file. */
 const FLUSHED_FRAMES = 10;
 
+/** Speech that comes later than this has had a pause in it. Anything less is taken for a microphone's jitter. */
+const PAUSE_MS = 200;
+
 interface Outgoing {
   /** Sound is encoded when its turn comes, so that a long file does not delay its own first frame. */
   frame: Int16Array | Uint8Array;
@@ -62,11 +65,8 @@ export class Transmitter {
   }
 
   start(): void {
-    const now = this.clock.now();
-    // RFC 3550 5.1: the timestamp runs on through silence.
-    if (Number.isFinite(this.#nextAt)) this.#advance(Math.max(Math.round((now - this.#nextAt) / FRAME_MS), 0));
-    this.#on = this.#marker = true;
-    this.#nextAt = now;
+    this.#on = true;
+    this.#resumeAt(this.clock.now());
     this.#sendDue();
   }
 
@@ -87,8 +87,16 @@ export class Transmitter {
     for (const { settle } of this.#queue.splice(0)) settle?.(false);
   }
 
+  /** RFC 3551 4.1: the timestamp runs on through silence, and the first packet after it has the marker. */
+  #resumeAt(at: Millis): void {
+    if (Number.isFinite(this.#nextAt)) this.#advance(Math.max(Math.round((at - this.#nextAt) / FRAME_MS), 0));
+    this.#marker = true;
+    this.#nextAt = at;
+  }
+
   #sendDue(): void {
     for (let [next] = this.#queue; this.#on && next; [next] = this.#queue) {
+      if (next.queuedAt - this.#nextAt > PAUSE_MS) this.#resumeAt(next.queuedAt);
       this.#nextAt = Math.max(this.#nextAt, next.queuedAt);
       if (this.#nextAt > this.clock.now()) return this.#alarm.set(this.#nextAt);
       this.#queue.shift();
