@@ -37,8 +37,8 @@ function scenario<Options>(name: string, run: (bench: Workbench, options: Option
 scenario<FanoutOptions>('fanout', fanout)
   .description('CPU per delivered packet: a bare sendmmsg loop, rtpengine and media-edge')
   .option('--listeners <n>', 'of the one talker', upTo(2000), 500)
-  .option('--rounds <n>', 'for each of the three, after one to warm up', upTo(100), 7)
-  .option('--seconds <n>', 'of speech in a round', upTo(60), 4);
+  .option('--rounds <n>', 'for each of the three, after one to warm up', upTo(100), 15)
+  .option('--seconds <n>', 'of speech in a round', upTo(60), 2);
 
 try {
   await program.parseAsync();
