@@ -107,6 +107,7 @@ export const UpdateFloor = command(
     policy: FloorPolicy,
     /** Those still being invited count too. */
     participants: z.number(),
+    /** Legs that give up the floor and the queue: they have left, or may no longer talk. */
     left: z.array(Token),
     /** The call is starting, so no edge can know more about its floor than a new arbiter does. */
     starting: z.boolean(),

@@ -45,6 +45,13 @@ export const ConnectLeg = command(
   z.object({ edge: Token, leg: Token, signallingHost: z.string(), remote: RemoteMedia }),
 );
 
+/** An administrator has changed what these participants may do. */
+export const UpdateRights = command(
+  'media-edge.rights',
+  thatEdge,
+  z.object({ edge: Token, stamp: Stamp, legs: z.array(z.object({ leg: Token, rights: FloorRights })) }),
+);
+
 /** The reply comes once the legs are gone. With `drain`, they first get all that has been said. */
 export const CloseLegs = command(
   'media-edge.close',

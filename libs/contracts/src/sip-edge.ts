@@ -29,6 +29,7 @@ export const RELEASE_CAUSES = [
   'max-duration',
   'too-few-participants',
   'deaffiliated',
+  'removed',
   'replaced',
   'server-lost',
 ] as const;

@@ -8,6 +8,7 @@ import {
   OpenLegs,
   ReleaseLegs,
   UpdateFloor,
+  UpdateRights,
 } from '@mcptt/contracts';
 import { uriOf } from '@mcptt/fleet';
 import { Bus, Log, messageOf, Partitions } from '@mcptt/platform';
@@ -81,6 +82,25 @@ export class Conductor {
     );
   }
 
+  /** Passes on the call's policy and these participants' rights. One who may now only listen loses the floor. */
+  async updateRules(call: GroupCall, updated: readonly Participant[]): Promise<void> {
+    this.table.record(call);
+    const stamp = this.partitions.stamp(call.state.group);
+    await Promise.all(
+      [...groupBy(updated, ({ mediaEdge }) => mediaEdge)].map(([edge, participants]) =>
+        this.bus.send(
+          UpdateRights,
+          { edge, stamp, legs: participants.map(({ leg, rights }) => ({ leg, rights })) },
+          EDGE_TIMEOUT_MS,
+        ),
+      ),
+    );
+    await this.tellFloor(
+      call,
+      updated.filter(({ rights }) => rights.receiveOnly).map(({ leg }) => leg),
+    );
+  }
+
   tellFloor({ state, size }: GroupCall, left: string[], starting = false): Promise<void> {
     const { id, group, policy } = state;
     const stamp = this.partitions.stamp(group);
@@ -146,7 +166,7 @@ export class Conductor {
     const stamp = this.partitions.stamp(call.state.group);
     for (const cause of new Set(removed.flatMap((entry) => entry.cause ?? []))) {
       const participants = removed.filter((entry) => entry.cause === cause).map(({ participant }) => participant);
-      const drain = call.size === 0 && cause !== 'deaffiliated';
+      const drain = call.size === 0 && cause !== 'deaffiliated' && cause !== 'removed';
       for (const [edge, legs] of groupBy(participants, ({ device }) => device.path.edge)) {
         void this.bus.send(ReleaseLegs, { edge, stamp, cause, drain, legs: legs.map(({ leg }) => leg) });
       }

@@ -97,7 +97,7 @@ export class JoiningController {
     const audience = invites ? await this.bus.request(ListAffiliated, { group: group.id }) : [];
     const [seat, ...invitees] = await this.#seat(fleet, group, [device, ...audience]);
     if (seat?.device !== device) return NO_MEDIA;
-    const call = running ?? newCall(request, admission, fleet.domain);
+    const call = running ?? newCall(request, admission, fleet);
     // TS 24.380 14.3.5: only the INVITE that starts a prearranged call can be a floor request too.
     const implicitRequest = invites && offer.floor?.implicitRequest === true;
     const remote = { ...offer, speech: { ...offer.speech, formats: [format] } };
@@ -131,10 +131,25 @@ export class JoiningController {
   }
 }
 
-function newCall({ device }: JoinRequest, { group, format }: Admission, domain: string): GroupCall {
+function newCall(
+  { device }: JoinRequest,
+  { group, format }: Admission,
+  { domain, revision: fleetRevision }: FleetView,
+): GroupCall {
   const { id, type, maxParticipants, maxDuration } = group;
   const endsAt = maxDuration === undefined ? undefined : systemClock.now() + maxDuration * 1000;
   const policy = policyOf(group);
-  const state = { id: newId(), group: id, domain, type, caller: device.user, format, policy, maxParticipants, endsAt };
+  const state = {
+    id: newId(),
+    group: id,
+    domain,
+    type,
+    caller: device.user,
+    format,
+    policy,
+    maxParticipants,
+    fleetRevision,
+    endsAt,
+  };
   return new GroupCall({ state, participants: [] });
 }

@@ -10,6 +10,7 @@ import {
   type ReplyOf,
   type RequestOf,
   SubmitFloorInput,
+  UpdateRights,
   voiceSubject,
 } from '@mcptt/contracts';
 import { announce, Bus, Handles, Lifecycle, Log, messageOf, SETTINGS, Telemetry } from '@mcptt/platform';
@@ -79,6 +80,11 @@ export class LegsController implements OnApplicationBootstrap {
   @Handles(ConnectLeg)
   connect({ leg, signallingHost, remote }: RequestOf<typeof ConnectLeg>): void {
     this.#relay.connect(leg, signallingHost, remote);
+  }
+
+  @Handles(UpdateRights)
+  updateRights({ legs }: RequestOf<typeof UpdateRights>): void {
+    for (const { leg, rights } of legs) this.#relay.setRights(leg, rights);
   }
 
   @Handles(CloseLegs)

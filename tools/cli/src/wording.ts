@@ -30,6 +30,7 @@ export const WHY_ENDED: Record<CallEnd, string> = {
   'max-duration': 'it reached its longest duration',
   'too-few-participants': 'everybody else has left',
   deaffiliated: 'this device is no longer affiliated',
+  removed: 'an administrator has removed this user, or closed the group',
   replaced: 'this device has joined again',
   'server-lost': 'the server was lost',
   'hung-up': 'we hung up',

@@ -1,6 +1,7 @@
 import { expect, test } from '@jest/globals';
 import { decodeJwt } from 'jose';
 import { fleetWith } from './testing/fleet.js';
+import { numberedFrames } from './testing/speech.js';
 import { useSystem } from './testing/system.js';
 
 const system = useSystem({ fleet: fleetWith({ fire: {} }), args: ['--replicas', 'admin=2'] });
@@ -52,6 +53,24 @@ test('a new user and group can be used at once, and a removed user cannot', asyn
   expect((await ask('DELETE', '/v1/users/zoe')).status).toBe(204);
   expect((await ask('GET', '/v1/groups/new')).body.members).toEqual(['alice']);
   await expect(zoe.call('new')).rejects.toMatchObject({ status: 404, code: 141 });
+});
+
+test('a running call follows what the administrator decides', async () => {
+  const setGroup = (settings) => ask('PUT', '/v1/groups/channel', { type: 'chat', ...settings });
+  await setGroup({ members: ['alice', 'bob', 'carol'] });
+  const [alice, bob, carol] = await Promise.all(
+    ['alice', 'bob', 'carol'].map(async (user) => (await system.handset(user)).call('channel')),
+  );
+  await alice.press();
+  const sent = alice.send(numberedFrames(1000));
+
+  await setGroup({ talkLimit: 7, members: [{ id: 'alice', receiveOnly: true }, 'bob'] });
+  expect([await carol.ended, await sent]).toEqual(['removed', false]);
+  expect(await alice.press()).toEqual({ granted: false, cause: 'receive-only' });
+  expect(await bob.press()).toEqual({ granted: true, seconds: 7 });
+
+  await setGroup({ disabled: true, members: ['alice', 'bob'] });
+  expect([await alice.ended, await bob.ended]).toEqual(['removed', 'removed']);
 });
 
 test('writes through two replicas at once are all kept, and can be read in pages', async () => {

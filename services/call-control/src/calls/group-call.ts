@@ -23,6 +23,8 @@ export interface CallState {
   format: VoiceFormat;
   policy: FloorPolicy;
   maxParticipants: number;
+  /** The fleet that its rules and rights were last taken from. */
+  fleetRevision?: string;
   /** When TNG3 runs out. */
   endsAt?: Millis;
 }

@@ -1,5 +1,5 @@
 import { MultiMap } from '@mcptt/collections';
-import type { LegPlan, OpenLegs, RemoteMedia, RequestOf } from '@mcptt/contracts';
+import type { FloorRights, LegPlan, OpenLegs, RemoteMedia, RequestOf } from '@mcptt/contracts';
 import { decodeFloor, decodeRtcp, decodeRtp, isRtcp, MalformedPacket } from '@mcptt/rtp';
 import { type Clock, type Millis, sleep } from '@mcptt/time';
 import { AddressBook } from './address-book.js';
@@ -83,6 +83,11 @@ export class Relay {
       else if (datagram.address.host === signallingHost) this.receive(datagram, at);
       else this.#early.push({ datagram, at });
     }
+  }
+
+  setRights(id: string, rights: FloorRights): void {
+    const leg = this.#callOfLeg.get(id)?.legs.get(id);
+    if (leg) leg.plan.rights = rights;
   }
 
   /** A talker's leg stays until its last frames have passed. With `drain`, so do its listeners' legs. */
