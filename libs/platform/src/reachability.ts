@@ -22,7 +22,7 @@ async function pingRedis(url: string): Promise<void> {
   const redis = new Redis(url, { connectTimeout: LIMIT_MS, commandTimeout: LIMIT_MS, retryStrategy: () => null });
   try {
     // The event has the cause. The command would only say that the connection is closed.
-    await new Promise((resolve, reject) => redis.on('error', reject).ping().then(resolve, reject));
+    await new Promise((resolve, reject) => void redis.on('error', reject).ping().then(resolve, reject));
   } finally {
     redis.disconnect();
   }

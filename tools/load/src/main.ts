@@ -3,7 +3,7 @@ import { cpus, release } from 'node:os';
 import { McpttError } from '@mcptt/client';
 import { StackError } from '@mcptt/stack';
 import { Command, InvalidArgumentError } from 'commander';
-import { fanout, type FanoutOptions } from './fanout/fanout.js';
+import { fanout } from './fanout/fanout.js';
 import { type Result, Workbench } from './workbench.js';
 
 function upTo(most: number): (text: string) => number {
@@ -17,15 +17,15 @@ const program = new Command('bench').description(
   'Each scenario starts its own stack, and exits with 1 if a limit is missed.',
 );
 
-function scenario<Options>(name: string, run: (bench: Workbench, options: Options) => Promise<Result>): Command {
+function scenario(name: string, run: (bench: Workbench, options: never) => Promise<Result>): Command {
   return program
     .command(name)
     .option('--json <file>', 'also write the figures here')
-    .action(async (options: Options & { json?: string }) => {
+    .action(async (options: { json?: string }) => {
       const bench = new Workbench();
       for (const signal of ['SIGINT', 'SIGTERM'])
         process.once(signal, () => void bench.clear().then(() => process.exit(1)));
-      const { text, passed, figures } = await run(bench, options).finally(() => bench.clear());
+      const { text, passed, figures } = await run(bench, options as never).finally(() => bench.clear());
       const machine = `${cpus().length} x ${cpus()[0]?.model.trim() ?? 'CPU'}, ${process.platform} ${release()}, Node ${process.versions.node}`;
       console.log(`${text}\n${machine}`);
       if (options.json)
@@ -34,7 +34,7 @@ function scenario<Options>(name: string, run: (bench: Workbench, options: Option
     });
 }
 
-scenario<FanoutOptions>('fanout', fanout)
+scenario('fanout', fanout)
   .description('CPU per delivered packet: a bare sendmmsg loop, rtpengine and media-edge')
   .option('--listeners <n>', 'of the one talker', upTo(2000), 500)
   .option('--rounds <n>', 'for each of the three, after one to warm up', upTo(100), 15)

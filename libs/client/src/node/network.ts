@@ -71,7 +71,7 @@ function parseServer(text: string): HostPort {
 }
 
 async function openUdpFlow({ host, port }: HostPort, listener: FlowListener): Promise<ServerFlow> {
-  const server = { host: (await lookup(host, { verbatim: false })).address, port };
+  const server = { host: (await lookup(host, { order: 'ipv4first' })).address, port };
   const fromServer: FlowListener = {
     message: (octets, flow) => {
       if (flow.remote.host === server.host && flow.remote.port === port) listener.message(octets, flow);
