@@ -1,3 +1,4 @@
+import { RELEASE_CAUSES, type ReleaseCause } from '@mcptt/signalling';
 import { z } from 'zod';
 import { command } from './contract.js';
 import { Device, FloorRights, LocalMedia, Stamp, Token, VoiceFormat } from './values.js';
@@ -24,16 +25,7 @@ export const InviteLegs = command(
   }),
 );
 
-export const RELEASE_CAUSES = [
-  'hang-time',
-  'max-duration',
-  'too-few-participants',
-  'deaffiliated',
-  'removed',
-  'replaced',
-  'server-lost',
-] as const;
-export type ReleaseCause = (typeof RELEASE_CAUSES)[number];
+export type { ReleaseCause };
 
 /** Closes the media of these legs, then ends them with BYE, or with CANCEL if they have not answered. */
 export const ReleaseLegs = command(

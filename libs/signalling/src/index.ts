@@ -2,6 +2,7 @@ export * from './bodies/mcptt-info.js';
 export * from './bodies/poc-settings.js';
 export * from './bodies/presence.js';
 export * from './refusals.js';
+export * from './release-causes.js';
 export * from './sdp/media.js';
 export * from './sdp/read.js';
 export * from './sdp/write.js';

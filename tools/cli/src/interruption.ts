@@ -6,7 +6,7 @@ export function interruption(): Promise<void> {
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => resolve());
 
     // npx passes a signal on to the shell that it has started us in, and dash then dies without passing it further.
-    if (!/^"?mcptt\b/.test(process.env.npm_lifecycle_script ?? '')) return;
+    if (!/^['"]?mcptt\b/.test(process.env.npm_lifecycle_script ?? '')) return;
     const shell = process.ppid;
     setInterval(() => {
       if (process.ppid !== shell) resolve();

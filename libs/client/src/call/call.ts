@@ -1,6 +1,6 @@
 import type { Vocoder } from '@mcptt/audio';
 import { type RevokeCause, RTP_CLOCK_RATE, type VoiceFormat } from '@mcptt/rtp';
-import type { MediaSession } from '@mcptt/signalling';
+import type { MediaSession, ReleaseCause } from '@mcptt/signalling';
 import { type Clock, type Millis, Timers } from '@mcptt/time';
 import { EventEmitter } from 'eventemitter3';
 import { McpttError } from '../errors.js';
@@ -11,18 +11,8 @@ import { Transmitter } from './transmitter.js';
 
 export type CallType = 'prearranged' | 'chat';
 
-/** What our server writes in the Reason of its BYE. */
-export const RELEASE_CAUSES = [
-  'hang-time',
-  'max-duration',
-  'too-few-participants',
-  'deaffiliated',
-  'removed',
-  'replaced',
-  'server-lost',
-] as const;
 /** `hung-up` is our own doing, and `released` a BYE with no reason that we know. */
-export type CallEnd = (typeof RELEASE_CAUSES)[number] | 'hung-up' | 'released';
+export type CallEnd = ReleaseCause | 'hung-up' | 'released';
 
 export interface CallInfo {
   group: string;

@@ -1,5 +1,12 @@
 import { type Codec, samePayload, type VoiceFormat } from '@mcptt/rtp';
-import { type MediaSession, readMcpttInfo, readSdp, SdpWriter, writeMcpttInfo } from '@mcptt/signalling';
+import {
+  type MediaSession,
+  readMcpttInfo,
+  readSdp,
+  RELEASE_CAUSES,
+  SdpWriter,
+  writeMcpttInfo,
+} from '@mcptt/signalling';
 import {
   admitSessionTimer,
   bodyParts,
@@ -15,7 +22,7 @@ import {
   type SipMessage,
   type SipResponse,
 } from '@mcptt/sip';
-import { type CallEnd, type CallInfo, type CallSignalling, type CallType, RELEASE_CAUSES } from '../call/call.js';
+import { type CallEnd, type CallInfo, type CallSignalling, type CallType } from '../call/call.js';
 import type { MediaPath } from '../call/media-path.js';
 import { McpttError, RefusedError } from '../errors.js';
 import type { Connection } from './connection.js';
