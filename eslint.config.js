@@ -8,8 +8,8 @@ const TESTS = ['**/*.spec.ts', '**/testing/**'];
 
 /** Rules and state machines. They are handed events and a clock, so whole calls can run in a test without sleeping. */
 const PURE_CORES = [
-  'libs/{client,collections,contracts,fleet,rtp,signalling,sip,time}/src/**',
-  'services/call-control/src/calls/**',
+  'libs/{client,collections,contracts,fleet,requests,rtp,signalling,sip,time}/src/**',
+  'services/call-control/src/{budget,calls,situations}/**',
   'services/floor-control/src/floor/**',
   'services/media-edge/src/relay/**',
   'services/registration/src/bindings/**',
