@@ -11,6 +11,7 @@ export interface InvitationOptions extends Content {
   from: string;
   to: string;
   owner: SessionOwner;
+  onProvisional?(response: SipResponse): void;
   /** Called once, unless the invitation is cancelled first. There is a session if the response is a 2xx. */
   onFinal(response: SipResponse, session?: Session): void;
 }
@@ -29,7 +30,7 @@ export class Invitation {
     const sessionsByTag = new Map<string | undefined, Session>();
 
     this.#transaction = endpoint.start(invite, flow, (response) => {
-      if (response.status < 200) return;
+      if (response.status < 200) return options.onProvisional?.(response);
       if (!isSuccess(response)) {
         if (!this.#cancelled) options.onFinal(response);
         return;

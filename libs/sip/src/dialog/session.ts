@@ -1,14 +1,23 @@
-import { Timers } from '@mcptt/time';
+import { sleep, Timers } from '@mcptt/time';
 import type { SipEndpoint } from '../endpoint.js';
 import type { Flow } from '../flow.js';
 import { type BodyPart, bodyParts, findPart } from '../message/body.js';
-import { type Content, cseqOf, isSuccess, serialize, type SipRequest, type SipResponse } from '../message/message.js';
+import {
+  type Content,
+  createResponse,
+  cseqOf,
+  isSuccess,
+  serialize,
+  type SipRequest,
+  type SipResponse,
+} from '../message/message.js';
 import { newVia } from '../message/via.js';
 import type { ServerTransaction } from '../transaction/server.js';
 import { T1, T2, TRANSACTION_TIMEOUT } from '../transaction/timers.js';
 import { Dialog, type DialogUsage } from './dialog.js';
 import {
   MIN_SESSION_SECONDS,
+  SESSION_SECONDS,
   type SessionTimer,
   timerForRequest,
   timerFromResponse,
@@ -18,7 +27,9 @@ import {
 } from './session-timer.js';
 
 export const SDP = 'application/sdp';
-const SESSION_METHODS = 'INVITE, ACK, CANCEL, BYE, OPTIONS, UPDATE';
+const SESSION_METHODS = 'INVITE, ACK, CANCEL, BYE, OPTIONS, UPDATE, INFO';
+/** RFC 3261 14.1 waits up to four seconds after a 491. An emergency cannot, so we wait less, and more often. */
+const GLARE = { longestWaitMs: 200, attempts: 25 };
 
 export type SessionEnd = 'remote-bye' | 'no-ack' | 'expired';
 
@@ -29,6 +40,12 @@ export interface SessionOwner {
   sdp: string;
   /** The answer to a new offer inside the session, or undefined to refuse it with 488. */
   onOffer(sdp: string): string | undefined;
+  /**
+   * Sees each re-INVITE before its offer is taken. It gives what to add to the 200, or undefined if it has answered the
+   * request itself.
+   */
+  onReinvite?(transaction: ServerTransaction): Content | undefined | Promise<Content | undefined>;
+  onInfo?(info: SipRequest): void;
   /** The session is over, and not because the owner said `bye`. */
   onEnded(cause: SessionEnd, bye?: SipRequest): void;
 }
@@ -47,7 +64,11 @@ export class Session implements DialogUsage {
   #sdp: string;
   #ended = false;
   #abandoned = false;
+  /** A re-INVITE of ours is unanswered. */
   #refreshing = false;
+  /** The owner is deciding on a re-INVITE of the peer's. */
+  #deciding = false;
+  #seconds = SESSION_SECONDS;
   #unacknowledged: { cseq: number; then?: () => void } | undefined;
 
   private constructor(
@@ -95,6 +116,18 @@ export class Session implements DialogUsage {
     flow.send(serialize(this.dialog.createRequest('ACK', {}, cseqOf(invite).number), newVia(flow)));
   }
 
+  /** Sends a re-INVITE with the SDP as it is, and resolves to its final response. It waits for any that is under way. */
+  async reinvite(content: Content): Promise<SipResponse> {
+    let response = createResponse(491, {});
+    for (let attempt = 0; attempt < GLARE.attempts && response.status === 491; attempt++) {
+      if (attempt > 0) await sleep(Math.random() * GLARE.longestWaitMs, this.dialog.endpoint.clock);
+      if (this.#ended) return createResponse(481, {});
+      if (this.#refreshing || this.#deciding || this.#unacknowledged) continue;
+      response = await new Promise((resolve) => this.#sendInvite(content, resolve));
+    }
+    return response;
+  }
+
   /** Ends the session, and resolves when the peer has answered or the BYE has timed out. */
   async bye(content?: Content): Promise<void> {
     if (this.#ended) return;
@@ -126,7 +159,10 @@ export class Session implements DialogUsage {
       if (news) this.#owner.onEnded('remote-bye', transaction.request);
     } else if (this.#ended) transaction.respond(481);
     else if (method === 'INVITE' || method === 'UPDATE') this.#receiveRefresh(transaction);
-    else transaction.respond(method === 'OPTIONS' ? 200 : 405, { headers: { Allow: SESSION_METHODS } });
+    else if (method === 'INFO' && this.#owner.onInfo) {
+      this.#owner.onInfo(transaction.request);
+      transaction.respond(200);
+    } else transaction.respond(method === 'OPTIONS' ? 200 : 405, { headers: { Allow: SESSION_METHODS } });
   }
 
   receiveAck(ack: SipRequest): void {
@@ -137,19 +173,28 @@ export class Session implements DialogUsage {
     const isInvite = transaction.request.method === 'INVITE';
     const offer = findPart(bodyParts(transaction.request), SDP);
     // RFC 3261 14.2 and RFC 3311 5.2: one offer at a time.
-    if (this.#refreshing && (isInvite || offer !== undefined)) {
+    if ((this.#refreshing || this.#deciding) && (isInvite || offer !== undefined)) {
       transaction.respond(491);
       return;
     }
     const timer = admitSessionTimer(transaction);
     if (!timer) return;
-    const answer = offer === undefined ? this.#sdp : this.#owner.onOffer(offer);
-    if (answer === undefined) {
-      transaction.respond(488);
-      return;
-    }
-    this.#sdp = answer;
-    this.#accept(transaction, timer, { parts: isInvite || offer !== undefined ? [this.#description] : [] });
+    const conclude = (extra: Content | undefined): void => {
+      if (!extra || transaction.isAnswered) return;
+      if (this.#ended) return transaction.respond(481);
+      const answer = offer === undefined ? this.#sdp : this.#owner.onOffer(offer);
+      if (answer === undefined) return transaction.respond(488);
+      this.#sdp = answer;
+      const description = isInvite || offer !== undefined ? [this.#description] : [];
+      this.#accept(transaction, timer, { ...extra, parts: [...description, ...(extra.parts ?? [])] });
+    };
+    const decision = isInvite && this.#owner.onReinvite ? this.#owner.onReinvite(transaction) : {};
+    if (!(decision instanceof Promise)) return conclude(decision);
+    this.#deciding = true;
+    decision
+      .finally(() => (this.#deciding = false))
+      .then(conclude)
+      .catch((error: unknown) => this.dialog.endpoint.fail(transaction, error));
   }
 
   #accept(transaction: ServerTransaction, timer: SessionTimer, { headers, parts }: Content): void {
@@ -175,36 +220,47 @@ export class Session implements DialogUsage {
 
   /** RFC 4028 10. */
   #runTimer({ seconds, weRefresh }: SessionTimer): void {
+    this.#seconds = seconds;
     this.#timers.start('expiry', (seconds - Math.min(32, seconds / 3)) * 1000, () => {
       this.#giveUp('expired');
     });
     if (!weRefresh) this.#timers.stop('refresh');
-    else this.#refreshAfter(seconds * 500, seconds);
+    else this.#refreshAfter(seconds * 500);
   }
 
-  #refreshAfter(delay: number, seconds: number): void {
-    this.#timers.start('refresh', delay, () => {
-      const headers = { Contact: this.#owner.contact, ...timerRequestHeaders(seconds, 'uac') };
-      const invite = this.dialog.createRequest('INVITE', { headers, parts: [this.#description] });
-      this.#refreshing = true;
-      this.dialog.endpoint.start(invite, this.dialog.flow, (response) => {
-        if (response.status < 200) return;
-        this.#refreshing = false;
-        if (isSuccess(response)) this.acknowledge(invite);
-        if (!this.#ended) this.#refreshed(response, seconds);
-      });
+  #refreshAfter(delay: number): void {
+    // A re-INVITE that is under way refreshes the session anyway.
+    this.#timers.start('refresh', delay, () => this.#refreshing || this.#sendInvite({}, () => undefined));
+  }
+
+  #sendInvite(content: Content, onFinal: (response: SipResponse) => void): void {
+    const headers = { Contact: this.#owner.contact, ...timerRequestHeaders(this.#seconds, 'uac'), ...content.headers };
+    const invite = this.dialog.createRequest('INVITE', {
+      headers,
+      parts: [this.#description, ...(content.parts ?? [])],
+    });
+    let answered = false;
+    this.#refreshing = true;
+    this.dialog.endpoint.start(invite, this.dialog.flow, (response) => {
+      if (response.status < 200) return;
+      if (isSuccess(response)) this.acknowledge(invite);
+      if (answered) return;
+      answered = true;
+      this.#refreshing = false;
+      if (!this.#ended) this.#refreshed(response);
+      onFinal(response);
     });
   }
 
-  #refreshed(response: SipResponse, seconds: number): void {
+  #refreshed(response: SipResponse): void {
     if (response.status === 408 || response.status === 481) this.#giveUp('expired');
-    else if (response.status === 491 || response.status >= 500) this.#refreshAfter(T2 * (1 + Math.random()), seconds);
+    else if (response.status === 491 || response.status >= 500) this.#refreshAfter(T2 * (1 + Math.random()));
     else if (isSuccess(response)) {
       this.dialog.refreshTarget(response);
       this.#runTimer(timerFromResponse(response));
     }
     // Any other refusal still shows that the peer is there and knows the session.
-    else this.#runTimer({ seconds, weRefresh: true });
+    else this.#runTimer({ seconds: this.#seconds, weRefresh: true });
   }
 
   #giveUp(cause: SessionEnd): void {

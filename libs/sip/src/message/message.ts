@@ -26,6 +26,7 @@ export interface Content {
 const REASONS: Record<number, string> = {
   100: 'Trying',
   180: 'Ringing',
+  182: 'Queued',
   200: 'OK',
   400: 'Bad Request',
   403: 'Forbidden',
