@@ -14,6 +14,34 @@ export const REFUSALS = {
   'not-affiliated': { status: 403, code: 120, text: 'user is not affiliated to this group' },
   'too-many-participants': { status: 486, code: 122, text: 'too many participants' },
   'unknown-call': { status: 404, code: 137, text: 'the indicated group call does not exist' },
+  regrouped: { status: 403, code: 148, text: 'group is regrouped' },
+
+  'no-private-calls': { status: 403, code: 107, text: 'user not authorised to make private calls' },
+  declined: { status: 480, code: 110, text: 'user declined the call invitation' },
+  'too-many-private-calls': { status: 486, code: 124, text: 'another device is in this private call' },
+  'no-automatic-calls': { status: 403, code: 125, text: 'automatic commencement is not allowed' },
+  'no-manual-calls': { status: 403, code: 126, text: 'manual commencement is not allowed' },
+  'callee-takes-no-calls': { status: 403, code: 127, text: 'the called user may not receive private calls' },
+  'may-not-force-answer': { status: 403, code: 143, text: 'not authorised to force an answer' },
+  'may-not-call-user': { status: 403, code: 144, text: 'not authorised to call this user' },
+  'callee-unclear': { status: 403, code: 145, text: 'unable to determine the called party' },
+  'callee-refuses-caller': { status: 403, code: 159, text: 'the called user may not be called by this user' },
+  'callee-unreachable': { status: 480, code: undefined, text: 'the called user cannot be reached' },
+  'no-answer': { status: 480, code: undefined, text: 'the called user did not answer' },
+
+  'invalid-combination': { status: 403, code: 150, text: 'invalid combination of data in the body' },
+  'may-not-regroup': { status: 403, code: 160, text: 'not authorised to create a regroup' },
+  'may-not-remove-regroup': { status: 403, code: 161, text: 'not authorised to remove a regroup' },
+  'unknown-regroup': { status: 403, code: 163, text: 'a group of the regroup does not exist' },
+  'regroup-id-in-use': { status: 403, code: 165, text: 'the id of the regroup is in use' },
+  'regroup-in-emergency': { status: 403, code: 169, text: 'a group of the regroup is in an emergency' },
+
+  // Not 503, which would make a client or a proxy give this server up.
+  'no-bearers': { status: 480, code: undefined, text: 'no bearers are free' },
+  'queue-full': { status: 480, code: undefined, text: 'the queue for bearers is full' },
+  'queue-timeout': { status: 480, code: undefined, text: 'the wait for bearers was too long' },
+  cancelled: { status: 480, code: undefined, text: 'the wait for bearers was cancelled' },
+
   'unknown-user': { status: 404, code: 141, text: 'user unknown to the participating function' },
   'not-allowed': { status: 403, code: 100, text: 'function not allowed' },
   'stale-publication': { status: 412, code: undefined, text: 'SIP-If-Match names no current publication' },
@@ -32,6 +60,18 @@ export interface Refusal {
 
 /** The warning on the 200 for a caller who has joined a call instead of starting one. */
 export const SESSION_EXISTS = '123 MCPTT session already exists';
+
+/** The warning on the 200 for an imminent peril during an emergency. An INFO with the true state follows. */
+export const INFO_PENDING = '149 SIP INFO request pending';
+
+/** Which of the refusals above a response is, if any. */
+export function refusalCauseOf(response: SipResponse): RefusalCause | undefined {
+  const warning = readWarning(response);
+  return REFUSAL_CAUSES.find((cause) => {
+    const { code, text } = REFUSALS[cause];
+    return warning !== undefined && code === warning.code && (code !== undefined || warning.text.startsWith(text));
+  });
+}
 
 export function warningHeader(host: string, text: string): string {
   return `399 ${host} ${quote(text)}`;

@@ -7,5 +7,13 @@ export const RELEASE_CAUSES = [
   'removed',
   'replaced',
   'server-lost',
+  'caller-left',
+  'peer-left',
+  'declined',
+  'no-answer',
+  'answered-elsewhere',
+  'pre-empted',
+  'regrouped',
+  'ended-by-administrator',
 ] as const;
 export type ReleaseCause = (typeof RELEASE_CAUSES)[number];

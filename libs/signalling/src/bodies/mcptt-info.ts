@@ -3,16 +3,31 @@ import { child, escapeXml, parseXml, valueOf } from './xml.js';
 
 export const MCPTT_INFO = 'application/vnd.3gpp.mcptt-info+xml';
 
-/** TS 24.379 annex F.1. */
-export interface McpttInfo {
+interface Texts {
   accessToken?: string;
   sessionType?: string;
   /** The real target: the group going up, the invited user coming down. */
   requestUri?: string;
   callingUser?: string;
   callingGroup?: string;
+  /** Whose alert a third party cancels. */
+  originatedBy?: string;
   clientId?: string;
 }
+
+/** True sets, false cancels, and absent leaves alone. */
+interface Flags {
+  emergency?: boolean;
+  alert?: boolean;
+  imminentPeril?: boolean;
+  broadcast?: boolean;
+  alertReceived?: boolean;
+  /** Ours, under `anyExt`: the broadcast is a system call. */
+  system?: boolean;
+}
+
+/** TS 24.379 annex F.1. */
+export type McpttInfo = Texts & Flags;
 
 /** In the schema's order, each with the element that wraps its value. */
 const ELEMENTS: { key: keyof McpttInfo; name: string; wrapper?: string }[] = [
@@ -21,7 +36,13 @@ const ELEMENTS: { key: keyof McpttInfo; name: string; wrapper?: string }[] = [
   { key: 'requestUri', name: 'mcptt-request-uri', wrapper: 'mcpttURI' },
   { key: 'callingUser', name: 'mcptt-calling-user-id', wrapper: 'mcpttURI' },
   { key: 'callingGroup', name: 'mcptt-calling-group-id', wrapper: 'mcpttURI' },
+  { key: 'emergency', name: 'emergency-ind', wrapper: 'mcpttBoolean' },
+  { key: 'alert', name: 'alert-ind', wrapper: 'mcpttBoolean' },
+  { key: 'imminentPeril', name: 'imminentperil-ind', wrapper: 'mcpttBoolean' },
+  { key: 'broadcast', name: 'broadcast-ind' },
+  { key: 'originatedBy', name: 'originated-by', wrapper: 'mcpttURI' },
   { key: 'clientId', name: 'mcptt-client-id', wrapper: 'mcpttString' },
+  { key: 'alertReceived', name: 'alert-ind-rcvd', wrapper: 'mcpttBoolean' },
 ];
 
 /** Empty if the message has no such part. */
@@ -29,18 +50,28 @@ export function readMcpttInfo(parts: readonly BodyPart[]): McpttInfo {
   const source = findPart(parts, MCPTT_INFO);
   if (source === undefined) return {};
   const params = child(parseXml(source, 'mcpttinfo'), 'mcptt-Params');
-  const info: McpttInfo = {};
-  for (const { key, name } of ELEMENTS) info[key] = valueOf(params, name);
-  return info;
+  const values = ELEMENTS.map(({ key, name }) => {
+    const value = valueOf(params, name);
+    return [key, name.includes('-ind') ? toFlag(value) : value];
+  });
+  return {
+    ...(Object.fromEntries(values) as McpttInfo),
+    system: toFlag(valueOf(child(params, 'anyExt'), 'system-ind')),
+  };
+}
+
+function toFlag(text: string | undefined): boolean | undefined {
+  return text === undefined ? undefined : ['true', '1'].includes(text.toLowerCase());
 }
 
 export function writeMcpttInfo(info: McpttInfo): BodyPart {
   const params = ELEMENTS.map(({ key, name, wrapper }) => {
     const value = info[key];
     if (value === undefined) return '';
-    const text = escapeXml(value);
+    const text = escapeXml(String(value));
     return wrapper ? `<${name} type="Normal"><${wrapper}>${text}</${wrapper}></${name}>` : `<${name}>${text}</${name}>`;
   });
+  if (info.system) params.push('<anyExt><system-ind>true</system-ind></anyExt>');
   return {
     type: MCPTT_INFO,
     content: `<mcpttinfo xmlns="urn:3gpp:ns:mcpttInfo:1.0"><mcptt-Params>${params.join('')}</mcptt-Params></mcpttinfo>`,
