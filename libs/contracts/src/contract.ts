@@ -13,8 +13,8 @@ export type Route<Request> =
   /** Every replica of every service that listens. There is no reply. */
   | { to: 'all' }
   | { to: 'instance'; name(request: Request): string }
-  /** The owner of the key's partition. */
-  | { to: 'partition'; key(request: Request): string };
+  /** The owner of the key's partition. A number names the partition itself. */
+  | { to: 'partition'; key(request: Request): string | number };
 
 export interface Contract<Request = unknown, Reply = unknown> {
   service: Service | 'event';
@@ -50,8 +50,8 @@ export function hash(text: string): number {
   return (value ^ (value >>> 16)) >>> 0;
 }
 
-export function partitionOf(key: string): number {
-  return hash(key) % PARTITION_COUNT;
+export function partitionOf(key: string | number): number {
+  return (typeof key === 'number' ? key : hash(key)) % PARTITION_COUNT;
 }
 
 /** `place` is an instance's name or a partition's number. Nothing that a user wrote is ever part of a subject. */

@@ -1,7 +1,7 @@
 import type { FloorMessage } from '@mcptt/rtp';
 import { z } from 'zod';
 import { command } from './contract.js';
-import { Stamp, Token } from './values.js';
+import { Stamp, Token, Urgency } from './values.js';
 
 const ownerOfCall = { to: 'partition', key: ({ call }: { call: string }): string => call } as const;
 
@@ -9,7 +9,17 @@ const ownerOfCall = { to: 'partition', key: ({ call }: { call: string }): string
 export const FloorPolicy = z.object({
   queueing: z.boolean(),
   queueLimit: z.number(),
+  /** By default `priority`. */
+  queueDiscipline: z.enum(['priority', 'fifo']).optional(),
+  queueTimeoutMs: z.number().optional(),
   preemptAt: z.number().optional(),
+  /** By default `revoke`. */
+  override: z.enum(['revoke', 'cut-in', 'dual-floor']).optional(),
+  losingAudio: z.boolean().optional(),
+  /** What the Floor Indicator says of the call. */
+  urgency: Urgency.optional(),
+  broadcast: z.boolean().optional(),
+  temporary: z.boolean().optional(),
   /** T2 */
   talkLimitMs: z.number(),
   /** T4 */

@@ -2,6 +2,7 @@ export * from './call-control.js';
 export * from './contract.js';
 export * from './floor-control.js';
 export * from './media-edge.js';
+export * from './oversight.js';
 export * from './platform.js';
 export * from './registration.js';
 export * from './sip-edge.js';

@@ -33,6 +33,8 @@ export const OpenLegs = command(
     group: z.string(),
     format: VoiceFormat,
     queueing: z.boolean(),
+    /** A private call without floor control: there is no arbiter, and each party's voice goes to the other. */
+    duplex: z.boolean().optional(),
     legs: z.array(LegPlan),
   }),
   orRefused(z.object({ legs: z.record(z.string(), LocalMedia), talker: Token.optional() })),
@@ -45,7 +47,25 @@ export const ConnectLeg = command(
   z.object({ edge: Token, leg: Token, signallingHost: z.string(), remote: RemoteMedia }),
 );
 
-/** An administrator has changed what these participants may do. */
+/**
+ * A regroup: connected legs leave their call for another, which has the same payload, and keep their ports. The reply
+ * names those that were found.
+ */
+export const MoveLegs = command(
+  'media-edge.move',
+  thatEdge,
+  z.object({
+    edge: Token,
+    stamp: Stamp,
+    call: Token,
+    group: z.string(),
+    queueing: z.boolean(),
+    legs: z.array(z.object({ leg: Token, rights: FloorRights })),
+  }),
+  z.object({ moved: z.array(Token) }),
+);
+
+/** What these participants may do has changed. */
 export const UpdateRights = command(
   'media-edge.rights',
   thatEdge,

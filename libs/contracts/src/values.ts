@@ -1,3 +1,4 @@
+import { URGENCIES } from '@mcptt/requests';
 import { CODECS } from '@mcptt/rtp';
 import { type Refusal, REFUSAL_CAUSES } from '@mcptt/signalling';
 import { z } from 'zod';
@@ -65,8 +66,22 @@ export const RemoteMedia = z.object({
 });
 export type RemoteMedia = z.infer<typeof RemoteMedia>;
 
+export const Urgency = z.enum(URGENCIES);
+
+export const Location = z.object({ latitude: z.number(), longitude: z.number() });
+
 /** What the fleet allows a participant on the floor. */
-export const FloorRights = z.object({ priority: z.number(), receiveOnly: z.boolean(), queueing: z.boolean() });
+export const FloorRights = z.object({
+  priority: z.number(),
+  /** Of a user who has declared an emergency or an imminent peril, or who makes a system call. */
+  urgency: Urgency.optional(),
+  receiveOnly: z.boolean(),
+  queueing: z.boolean(),
+  /** May take other users' requests out of the queue. */
+  cancelsRequests: z.boolean().optional(),
+  /** Goes on hearing an overridden talker, as a second stream. */
+  hearsLosingAudio: z.boolean().optional(),
+});
 export type FloorRights = z.infer<typeof FloorRights>;
 
 /** Our end of a leg. */

@@ -21,6 +21,8 @@ test.each([
 ])('a fleet is read from %s, and given its defaults', (_name, content) => {
   expect(read(content)).toEqual({
     format: 1,
+  organisations: [],
+  areas: [],
     domain: 'example.org',
     users: [{ id: 'zoe', name: 'Zoë', priority: 1, maxAffiliations: 256 }],
     groups: [

@@ -12,7 +12,8 @@ import {
   visit,
 } from 'yaml';
 import type { z } from 'zod';
-import { findConflicts, Fleet, type Problem } from './model.js';
+import { findConflicts, type Problem } from './conflicts.js';
+import { Fleet } from './model.js';
 
 const MAX_PROBLEMS_SHOWN = 20;
 const TEXT_KEYS = new Set<unknown>(['id', 'name', 'domain', 'members']);

@@ -1,48 +1,70 @@
-import { PSI_USER } from '@mcptt/signalling';
+import { DISCIPLINES } from '@mcptt/requests';
+import { CODECS } from '@mcptt/rtp';
 import { parseUri } from '@mcptt/sip';
 import { z } from 'zod';
+import { Rights } from './rights.js';
+import { DisplayName, Domain, entry, flag, Id, listOf, oneOf, seconds, text, wholeNumber } from './values.js';
+
+export { Domain, Id };
 
 /** The version of the fleet file, and of the fleet in Redis. */
 export const FLEET_FORMAT = 1;
+export const MAX_ORGANISATIONS = 1000;
+export const MAX_AREAS = 1000;
 export const MAX_USERS = 200_000;
 export const MAX_GROUPS = 20_000;
 export const MAX_MEMBERS = 10_000;
 
-function wholeNumber(from: number, to: number): z.ZodInt {
-  const error = `must be a whole number from ${from} to ${to}`;
-  return z.int({ error, abort: true }).min(from, { error }).max(to, { error });
-}
+export const Organisation = z.strictObject(
+  {
+    id: Id,
+    name: DisplayName.optional(),
+    acceptsCallsFrom: listOf(Id, MAX_ORGANISATIONS)
+      .optional()
+      .describe('Organisations whose users may call ours privately.'),
+    maxCallPriority: wholeNumber(1, 255)
+      .optional()
+      .describe("The highest priority that its users' and groups' calls have for bearers."),
+  },
+  entry,
+);
+export type Organisation = z.output<typeof Organisation>;
 
-function seconds(from: number, to: number): z.ZodNumber {
-  const error = `must be a number of seconds from ${from} to ${to}`;
-  return z.number({ error }).min(from, { error }).max(to, { error });
-}
-
-const flag = z.boolean({ error: 'must be true or false' });
-const text = z.string({ error: ({ input }) => (input === undefined ? 'is missing' : 'must be text') });
-const list = { error: 'must be a list' };
-const entry = {
-  error: ({ code }: z.core.$ZodRawIssue) => (code === 'invalid_type' ? 'must be a mapping with an id' : undefined),
-};
-
-/** The user part of a SIP URI, kept to what needs no escaping in a URI, a URL or a Redis key. */
-export const Id = text.regex(/^[A-Za-z0-9][\w.+-]{0,63}$/, {
-  error: 'must be 1 to 64 of the letters a to z, digits and . _ + -, and start with a letter or digit',
-});
-
-const DisplayName = text.max(200, { error: 'must be at most 200 characters' });
-
-/** With the longest id, a URI still fits the 255 octets of a floor message field. */
-export const Domain = text
-  .regex(/^[a-z\d](?:[a-z\d.-]{0,178}[a-z\d])?$/i, { error: 'must be a host name, such as example.org' })
-  .toLowerCase();
+export const Area = z.strictObject(
+  {
+    id: Id,
+    name: DisplayName.optional(),
+    bearers: wholeNumber(1, 100_000).describe('Guaranteed-rate bearers. Each device in a call takes one.'),
+    discipline: oneOf(DISCIPLINES).default('first-fit'),
+    queueLimit: wholeNumber(0, 250).default(32).describe('Calls that may wait for bearers.'),
+    queueTimeout: seconds(0.5, 120).default(20).describe('Seconds that a call may wait.'),
+  },
+  entry,
+);
+export type Area = z.output<typeof Area>;
 
 export const User = z.strictObject(
   {
     id: Id,
     name: DisplayName.optional(),
-    priority: wholeNumber(1, 255).default(1).describe('Floor priority; higher wins.'),
+    organisation: Id.optional(),
+    area: Id.optional().describe("Whose bearers the user's devices take. Without one they take none."),
+    priority: wholeNumber(1, 255)
+      .default(1)
+      .describe('For the floor, and for the bearers of private calls; higher wins.'),
     maxAffiliations: wholeNumber(1, 1000).default(256).describe('Groups at once, over all devices (N2).'),
+    rights: Rights.optional(),
+    mayCall: listOf(Id, 1000).optional().describe('The only users whom this one may call privately.'),
+    answerMode: oneOf(['automatic', 'manual'])
+      .optional()
+      .describe('For a private call that asks for neither. By default manual.'),
+    ringTime: seconds(1, 55).optional().describe('Seconds until an ignored private call is given up. By default 30.'),
+    shortcuts: z
+      .record(text.regex(/^\S{1,16}$/, { error: 'must be 1 to 16 characters without a space' }), Id, {
+        error: 'must be a mapping of keys to groups',
+      })
+      .refine((keys) => Object.keys(keys).length <= 256, { error: 'must have at most 256 keys' })
+      .optional(),
   },
   entry,
 );
@@ -59,27 +81,63 @@ export const Group = z.strictObject(
   {
     id: Id,
     name: DisplayName.optional(),
-    type: z.enum(['prearranged', 'chat'], { error: 'must be prearranged or chat' }).default('prearranged'),
+    folder: DisplayName.optional().describe('Where handsets list it, such as North/Fire.'),
+    organisation: Id.optional(),
+    sharedWith: listOf(Id, MAX_ORGANISATIONS)
+      .optional()
+      .describe('Mutual aid: other organisations whose users may be members.'),
+    type: oneOf(['prearranged', 'chat', 'open', 'system'])
+      .default('prearranged')
+      .describe(
+        "The call of an open channel stays up. A member's call to a system group reaches every registered user of its organisation, or of the system.",
+      ),
+    codec: oneOf(CODECS)
+      .optional()
+      .describe("Of the group's calls. By default the first caller chooses, and an open channel has amr-wb."),
     disabled: flag.default(false),
     queueing: flag.default(true).describe('Whether a request for a busy floor waits, rather than being denied.'),
     queueLimit: wholeNumber(1, 250).default(32),
+    queueDiscipline: oneOf(['priority', 'fifo']).optional().describe('By default priority.'),
+    queueTimeout: seconds(0.5, 3600).optional().describe('Seconds that a floor request may wait. By default 120.'),
     preemptAt: wholeNumber(1, 255).optional().describe('The lowest priority that takes the floor from a lower one.'),
+    override: oneOf(['revoke', 'cut-in', 'dual-floor'])
+      .optional()
+      .describe('What becomes of a talker when another takes the floor. By default revoke.'),
+    losingAudio: flag.optional().describe('Listeners with that right go on hearing an overridden talker.'),
     talkLimit: seconds(1, 65_535).default(30).describe('The longest burst, in seconds (T2).'),
     hangTime: seconds(0.5, 86_400).default(30).describe('Seconds of idle floor that end a prearranged call (T4).'),
     maxDuration: seconds(1, 604_800).optional().describe('The longest call, in seconds (TNG3).'),
+    emergencyLimit: seconds(1, 604_800)
+      .optional()
+      .describe('Seconds after which an emergency or imminent peril ends by itself (TNG2).'),
     maxParticipants: wholeNumber(2, 5000).default(2500).describe('Devices in one call.'),
-    members: z
-      .array(z.union([Id, MemberDetails], { error: 'must be a user id, or a mapping with an id' }), list)
-      .max(MAX_MEMBERS, { error: `must have at most ${MAX_MEMBERS} entries` })
-      .default([]),
+    callPriority: wholeNumber(1, 255).optional().describe('For bearers; higher wins. By default 1.'),
+    mayPreempt: flag.optional().describe('Whether its calls take the bearers of lower ones. By default false.'),
+    preemptable: flag.optional().describe('Whether higher calls can take its bearers. By default true.'),
+    members: listOf(
+      z.union([Id, MemberDetails], { error: 'must be a user id, or a mapping with an id' }),
+      MAX_MEMBERS,
+    ).default([]),
   },
   entry,
 );
 export type Group = z.output<typeof Group>;
 
+/** A temporary group (TS 24.379 16), made of whole groups or of chosen users. It is no part of a fleet file. */
+export interface Regroup {
+  id: string;
+  /** The preconfigured group, whose settings it has. */
+  template: string;
+  groups: string[];
+  users: string[];
+  by: string;
+}
+
 /** A group as the services look at it. */
 export interface GroupRecord extends Omit<Group, 'members'> {
   members: ReadonlyMap<string, Member>;
+  /** Set if the group is a temporary one. */
+  regroup?: Regroup;
 }
 
 export const Fleet = z.strictObject(
@@ -88,50 +146,25 @@ export const Fleet = z.strictObject(
       .literal(FLEET_FORMAT, { error: `must be ${FLEET_FORMAT}, the only one that this release reads` })
       .default(FLEET_FORMAT),
     domain: Domain.default('example.org'),
-    users: z
-      .array(User, list)
-      .max(MAX_USERS, { error: `must have at most ${MAX_USERS} entries` })
-      .default([]),
-    groups: z
-      .array(Group, list)
-      .max(MAX_GROUPS, { error: `must have at most ${MAX_GROUPS} entries` })
-      .default([]),
+    organisations: listOf(Organisation, MAX_ORGANISATIONS).default([]),
+    areas: listOf(Area, MAX_AREAS).default([]),
+    users: listOf(User, MAX_USERS).default([]),
+    groups: listOf(Group, MAX_GROUPS).default([]),
   },
   { error: 'must be a mapping with domain, users and groups' },
 );
 export type Fleet = z.output<typeof Fleet>;
 
-export interface Problem {
-  path: PropertyKey[];
-  cause: string;
-}
-
-/** What is wrong between the entries of a fleet, each of which is valid alone. */
-export function findConflicts({ users, groups }: Fleet): Problem[] {
-  const problems: Problem[] = [];
-  // Users and groups both become sip:ID@domain, so they share one set of names.
-  const taken = new Map([[PSI_USER, 'the service itself']]);
-  const claim = (id: string, what: string, path: PropertyKey[]): void => {
-    const holder = taken.get(id);
-    if (holder) problems.push({ path, cause: `"${id}" already names ${holder}` });
-    else taken.set(id, what);
-  };
-  for (const [index, { id }] of users.entries()) claim(id, 'a user', ['users', index, 'id']);
-  for (const [index, group] of groups.entries()) {
-    claim(group.id, 'a group', ['groups', index, 'id']);
-    const seen = new Set<string>();
-    for (const [position, { id }] of membersOf(group).entries()) {
-      const path = ['groups', index, 'members', position];
-      if (taken.get(id) !== 'a user') problems.push({ path, cause: `"${id}" is not a user of the fleet` });
-      else if (seen.has(id)) problems.push({ path, cause: `"${id}" is a member twice` });
-      seen.add(id);
-    }
-  }
-  return problems;
-}
-
 export function membersOf(group: Group): Member[] {
   return group.members.map((member) => (typeof member === 'string' ? { id: member, receiveOnly: false } : member));
+}
+
+/** The organisations that a group concerns. */
+export function organisationsOf({
+  organisation,
+  sharedWith = [],
+}: Pick<Group, 'organisation' | 'sharedWith'>): string[] {
+  return organisation === undefined ? sharedWith : [organisation, ...sharedWith];
 }
 
 export function uriOf(id: string, domain: string): string {

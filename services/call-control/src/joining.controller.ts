@@ -136,7 +136,8 @@ function newCall(
   { group, format }: Admission,
   { domain, revision: fleetRevision }: FleetView,
 ): GroupCall {
-  const { id, type, maxParticipants, maxDuration } = group;
+  const { id, maxParticipants, maxDuration } = group;
+  const type = group.type === 'chat' ? ('chat' as const) : ('prearranged' as const);
   const endsAt = maxDuration === undefined ? undefined : systemClock.now() + maxDuration * 1000;
   const policy = policyOf(group);
   const state = {

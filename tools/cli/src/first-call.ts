@@ -27,7 +27,7 @@ export function castFrom({ groups }: Fleet): Cast | undefined {
     const members = membersOf(group);
     const talker = members.find(({ receiveOnly }) => !receiveOnly)?.id;
     const [first, ...more] = members.map(({ id }) => id).filter((id) => id !== talker);
-    if (group.disabled || !talker || !first) return [];
+    if (group.disabled || group.type === 'open' || group.type === 'system' || !talker || !first) return [];
     return [{ group: group.id, type: group.type, talker, listeners: [first, ...more.slice(0, MAX_LISTENERS - 1)] }];
   });
   return casts.find(({ type }) => type === 'prearranged') ?? casts[0];

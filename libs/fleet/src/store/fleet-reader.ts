@@ -1,19 +1,45 @@
 import type { Redis } from 'ioredis';
-import { Fleet, Group, type GroupRecord, membersOf, User } from '../model.js';
+import {
+  Area,
+  Fleet,
+  Group,
+  type GroupRecord,
+  type Member,
+  membersOf,
+  Organisation,
+  type Regroup,
+  User,
+} from '../model.js';
 import { checkFormat, KEYS } from './keys.js';
+
+function groupRecord(stored: unknown): GroupRecord {
+  const group = Group.parse(stored);
+  return { ...group, members: new Map(membersOf(group).map((member) => [member.id, member])) };
+}
 
 /** The fleet at one revision. It remembers the entries that it has read, so it never outgrows the fleet. */
 export class FleetView {
   readonly #redis: Redis;
+  readonly #organisations = new Map<string, Organisation>();
+  readonly #areas = new Map<string, Area>();
   readonly #users = new Map<string, User>();
   readonly #groups = new Map<string, GroupRecord>();
+  #hasAllGroups = false;
 
   constructor(
     redis: Redis,
     readonly revision: string,
     readonly domain: string,
+    readonly regroups: readonly Regroup[],
   ) {
     this.#redis = redis;
+  }
+
+  async organisation(id: string | undefined): Promise<Organisation | undefined> {
+    if (id === undefined) return undefined;
+    return (
+      await this.#load(KEYS.organisations, this.#organisations, [id], (stored) => Organisation.parse(stored))
+    ).get(id);
   }
 
   async user(id: string): Promise<User | undefined> {
@@ -25,15 +51,50 @@ export class FleetView {
   }
 
   /** The map has at least those of `ids` that exist. */
+  areas(ids: readonly string[]): Promise<ReadonlyMap<string, Area>> {
+    return this.#load(KEYS.areas, this.#areas, ids, (stored) => Area.parse(stored));
+  }
+
   users(ids: readonly string[]): Promise<ReadonlyMap<string, User>> {
     return this.#load(KEYS.users, this.#users, ids, (stored) => User.parse(stored));
   }
 
-  groups(ids: readonly string[]): Promise<ReadonlyMap<string, GroupRecord>> {
-    return this.#load(KEYS.groups, this.#groups, ids, (stored) => {
-      const group = Group.parse(stored);
-      return { ...group, members: new Map(membersOf(group).map((member) => [member.id, member])) };
-    });
+  /** Temporary groups too. */
+  async groups(ids: readonly string[]): Promise<ReadonlyMap<string, GroupRecord>> {
+    const temporary = this.regroups.filter(({ id }) => ids.includes(id) && !this.#groups.has(id));
+    const parts = temporary.flatMap(({ template, groups }) => [template, ...groups]);
+    await this.#load(KEYS.groups, this.#groups, [...ids, ...parts], groupRecord);
+    for (const regroup of temporary) this.#assemble(regroup);
+    return this.#groups;
+  }
+
+  async allGroups(): Promise<GroupRecord[]> {
+    if (!this.#hasAllGroups)
+      await this.groups([...(await this.#redis.hkeys(KEYS.groups)), ...this.regroups.map(({ id }) => id)]);
+    this.#hasAllGroups = true;
+    return [...this.#groups.values()];
+  }
+
+  /** The temporary group that this group has been merged into. */
+  regroupOf(group: string): Regroup | undefined {
+    return this.regroups.find(({ groups }) => groups.includes(group));
+  }
+
+  /** Someone who may talk in any of the merged groups may talk in the temporary one. Its maker is a member too. */
+  #assemble(regroup: Regroup): void {
+    const template = this.#groups.get(regroup.template);
+    if (!template || this.#groups.has(regroup.id)) return;
+    const merged = regroup.groups.flatMap((id) => this.#groups.get(id) ?? []).filter(({ disabled }) => !disabled);
+    const chosen = [...regroup.users, regroup.by].map((id): Member => ({ id, receiveOnly: false }));
+    const members = new Map<string, Member>();
+    for (const member of [...merged.flatMap((group) => [...group.members.values()]), ...chosen]) {
+      if (members.get(member.id)?.receiveOnly !== false) members.set(member.id, member);
+    }
+    const sharedWith = [
+      ...new Set(merged.flatMap(({ organisation, sharedWith: others = [] }) => [organisation ?? [], others].flat())),
+    ];
+    const type = template.type === 'open' ? 'open' : 'prearranged';
+    this.#groups.set(regroup.id, { ...template, id: regroup.id, name: undefined, type, sharedWith, members, regroup });
   }
 
   async #load<Entry extends { id: string }>(
@@ -52,7 +113,7 @@ export class FleetView {
   }
 }
 
-/** Reads users and groups for the services. A write that was acknowledged is in the next view. */
+/** Reads the fleet for the services. A write that was acknowledged is in the next view. */
 export class FleetReader {
   readonly #redis: Redis;
   #view: FleetView | undefined;
@@ -63,11 +124,15 @@ export class FleetReader {
 
   /** One round trip, to learn whether what we remember still holds. */
   async view(): Promise<FleetView> {
-    const [format, revision, domain] = await this.#redis.hmget(KEYS.meta, 'format', 'revision', 'domain');
+    const [format, current] = await this.#redis.hmget(KEYS.meta, 'format', 'revision');
     checkFormat(format);
-    if (this.#view?.revision !== (revision ?? '')) {
-      this.#view = new FleetView(this.#redis, revision ?? '', domain ?? Fleet.parse({}).domain);
-    }
-    return this.#view;
+    if (this.#view?.revision === (current ?? '')) return this.#view;
+    const [revision, domain, regroups] = await this.#redis.hmget(KEYS.meta, 'revision', 'domain', 'regroups');
+    return (this.#view = new FleetView(
+      this.#redis,
+      revision ?? '',
+      domain ?? Fleet.parse({}).domain,
+      JSON.parse(regroups ?? '[]') as Regroup[],
+    ));
   }
 }

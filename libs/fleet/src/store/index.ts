@@ -1,3 +1,5 @@
+export * from './audit-log.js';
 export * from './fleet-reader.js';
 export * from './fleet-writer.js';
+export * from './regroup-writer.js';
 export * from './tokens.js';

@@ -1,10 +1,12 @@
 import { FLEET_FORMAT } from '../model.js';
 
-/** One hash tag, so that a script can change all three at once on Redis Cluster too. */
+/** One hash tag, so that a script can change them all at once on Redis Cluster too. */
 export const KEYS = {
-  /** `format`, `domain` and `revision`. */
+  /** `format`, `domain`, `revision`, and the temporary groups as JSON in `regroups`. */
   meta: 'mcptt:{fleet}:meta',
   /** JSON by id. */
+  organisations: 'mcptt:{fleet}:organisations',
+  areas: 'mcptt:{fleet}:areas',
   users: 'mcptt:{fleet}:users',
   groups: 'mcptt:{fleet}:groups',
 } as const;

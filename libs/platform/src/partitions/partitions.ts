@@ -70,7 +70,7 @@ export class Partitions {
     this.#router = router;
   }
 
-  owns(key: string): boolean {
+  owns(key: string | number): boolean {
     return this.#held.has(partitionOf(key));
   }
 

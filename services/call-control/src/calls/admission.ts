@@ -25,7 +25,8 @@ export function admit(
   if (group.disabled) return { refused: 'group-disabled' };
   const member = group.members.get(device.user);
   if (!member) return { refused: 'not-a-member' };
-  if (sessionType !== undefined && sessionType !== group.type) return { refused: `group-is-${group.type}` };
+  if (sessionType !== undefined && sessionType !== group.type)
+    return { refused: group.type === 'chat' ? 'group-is-chat' : 'group-is-prearranged' };
   if (group.type === 'prearranged' && !request.affiliated) return { refused: 'not-affiliated' };
   if (group.type === 'prearranged' && !call && member.receiveOnly) return { refused: 'may-not-start' };
   if (call && call.size >= group.maxParticipants && !call.participantAt(device))
