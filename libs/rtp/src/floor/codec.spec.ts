@@ -2,7 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import { MalformedPacket } from '../errors.js';
 import { hex } from '../testing/hex.js';
 import { decodeFloor, encodeFloor } from './codec.js';
-import { causeName, DENY_CAUSES, REVOKE_CAUSES } from './messages.js';
+import { causeName, DENY_CAUSES, FloorIndicator, REVOKE_CAUSES } from './messages.js';
 
 const ssrc = 0xc0ffee01;
 /** The SSRC above and the name "MCPT", which come between the first word and the fields. */
@@ -57,9 +57,27 @@ describe('on the wire, in both directions', () => {
       { type: 'queue-position-info', queue: { position: 254, priority: 9 } },
     ],
     ['Floor Ack for a Release', '8acc0004', '0a020002 0c020400', { type: 'ack', source: 2, acknowledges: 4 }],
+    ['a request to cancel the whole queue', '8ecc0003', '15020000', { type: 'queued-requests', purpose: 0 }],
+    [
+      'a request to cancel the requests of two users',
+      '9ecc0008',
+      '15020000 160f0205 7369703a 61077369 703a62c3 a9000000',
+      { type: 'queued-requests', ackRequired: true, purpose: 0, queuedUsers: ['sip:a', 'sip:bé'] },
+    ],
+    [
+      'the result of cancelling, partly done',
+      '8ecc0004',
+      '15020001 17020005',
+      { type: 'queued-requests', purpose: 1, result: 5 },
+    ],
   ])('%s', (_name, head, fields, message) => {
     expect(decodeFloor(packet(head, fields))).toStrictEqual([{ ...message, ssrc }]);
     expect(encodeFloor({ ...message, ssrc })).toEqual(packet(head, fields));
+  });
+
+  test('the bits of the Floor Indicator are A to H from the top', () => {
+    const names = ['normal', 'broadcast', 'system', 'emergency', 'imminentPeril', 'queueing', 'dualFloor', 'temporary'];
+    expect(names.map((name) => FloorIndicator[name])).toEqual(names.map((_, bit) => 0x8000 >> bit));
   });
 
   test('an identity may have 255 octets, and no more', () => {
@@ -116,6 +134,8 @@ describe('the decoder', () => {
     ['a long field that runs past the end', 'c0010000'],
     ['a Duration of one octet', '01011e00'],
     ['an SSRC of two octets', '0e021234'],
+    ['a list with fewer users than it counts', '16020200'],
+    ['a listed user who runs past the list', '16020105'],
   ])('refuses %s', (_name, field) => {
     expect(() => decodeFloor(packet('81cc0003', field))).toThrow(MalformedPacket);
   });

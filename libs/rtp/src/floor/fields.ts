@@ -50,6 +50,9 @@ const LAYOUTS: { [Name in keyof Fields]: Layout<Fields[Name]> } = {
   source: { id: 10, earlyId: 113, ...word },
   // Some peers leave the ack bit in the subtype that they acknowledge.
   acknowledges: { id: 12, earlyId: 115, ...octet, read: (value) => u8(value, 0) & 0x0f },
+  purpose: { id: 21, ...word },
+  queuedUsers: { id: 22, shortest: 1, read: readUsers, write: writeUsers },
+  result: { id: 23, ...word },
   indicator: { id: 13, earlyId: 116, ...word },
 };
 const NAMES = Object.keys(LAYOUTS) as (keyof Fields)[];
@@ -92,4 +95,24 @@ function encodeField<Name extends keyof Fields>(name: Name, value: Fields[Name])
   const field = [LAYOUTS[name].id, octets.length, ...octets];
   while (field.length % 4 !== 0) field.push(0);
   return field;
+}
+
+/**
+ * ```
+ * | count | length | MCPTT ID | length | MCPTT ID | ...
+ * ```
+ */
+function readUsers(value: Uint8Array): string[] {
+  const users: string[] = [];
+  for (let at = 1; users.length < u8(value, 0);) {
+    const end = at + 1 + u8(value, at);
+    if (end > value.length) throw new MalformedPacket(`a list of ${u8(value, 0)} users ends after ${users.length}`);
+    users.push(utf8.decoder.decode(value.subarray(at + 1, end)));
+    at = end;
+  }
+  return users;
+}
+
+function writeUsers(users: string[]): number[] {
+  return [users.length, ...users.map((user) => utf8.encoder.encode(user)).flatMap((id) => [id.length, ...id])];
 }

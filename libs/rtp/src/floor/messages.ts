@@ -10,6 +10,7 @@ export const FLOOR_SUBTYPES = {
   'queue-position-request': 8,
   'queue-position-info': 9,
   ack: 10,
+  'queued-requests': 14,
 } as const;
 export type FloorMessageType = keyof typeof FLOOR_SUBTYPES;
 
@@ -43,7 +44,22 @@ export function causeName<Name extends string>(causes: Record<Name, number>, cau
 }
 
 /** Bits of the Floor Indicator, TS 24.380 8.2.3.15. */
-export const FloorIndicator = { normal: 0x8000, queueing: 0x0400 } as const;
+export const FloorIndicator = {
+  normal: 0x8000,
+  broadcast: 0x4000,
+  system: 0x2000,
+  emergency: 0x1000,
+  imminentPeril: 0x0800,
+  queueing: 0x0400,
+  dualFloor: 0x0200,
+  temporary: 0x0100,
+} as const;
+
+/** What a Queued Floor Requests message is: a request to cancel, its answer, or word to one whose request has gone. */
+export const QueuedPurpose = { cancel: 0, result: 1, notification: 2 } as const;
+
+/** How a request to cancel has ended. */
+export const QueuedResult = { done: 0, notAuthorised: 1, queueEmpty: 2, noSuchRequest: 3, partlyDone: 5 } as const;
 
 /** Values of the Source field, TS 24.380 8.2.3.12. */
 export const AckSource = { participant: 0, controlling: 2 } as const;
@@ -68,6 +84,12 @@ export interface FloorFields {
   indicator?: number;
   /** The SSRC of the talker's RTP. */
   talkerSsrc?: number;
+  /** One of `QueuedPurpose`. */
+  purpose?: number;
+  /** MCPTT IDs. */
+  queuedUsers?: string[];
+  /** One of `QueuedResult`. */
+  result?: number;
 }
 
 export interface FloorMessage extends FloorFields {
