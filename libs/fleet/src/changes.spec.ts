@@ -16,6 +16,8 @@ test.each([
   ['a user turned into a group', { users: [al], groups: [fire, bo] }, { removed: ['bo'] }, { added: ['bo'] }],
 ])('comparing fleets finds %s', (_name, edit, users, groups) => {
   expect(compareFleets(Fleet.parse(BEFORE), Fleet.parse({ ...BEFORE, ...edit }))).toEqual({
+    organisations: NONE,
+    areas: NONE,
     users: { ...NONE, ...users },
     groups: { ...NONE, ...groups },
   });

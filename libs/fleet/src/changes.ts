@@ -1,15 +1,15 @@
 import { z } from 'zod';
-import type { Fleet } from './model.js';
+import { byKind, type Fleet } from './model.js';
 
 const Changed = z.object({ added: z.array(z.string()), changed: z.array(z.string()), removed: z.array(z.string()) });
 export type Changed = z.infer<typeof Changed>;
 
 /** The ids that differ between two fleets. */
-export const FleetChanges = z.object({ users: Changed, groups: Changed });
+export const FleetChanges = z.object(byKind(() => Changed));
 export type FleetChanges = z.infer<typeof FleetChanges>;
 
 export function compareFleets(before: Fleet, after: Fleet): FleetChanges {
-  return { users: compare(before.users, after.users), groups: compare(before.groups, after.groups) };
+  return byKind((kind) => compare(before[kind], after[kind]));
 }
 
 function compare(before: { id: string }[], after: { id: string }[]): Changed {
@@ -18,10 +18,18 @@ function compare(before: { id: string }[], after: { id: string }[]): Changed {
   for (const entry of after) {
     const previous = old.get(entry.id);
     if (!previous) result.added.push(entry.id);
-    // The schemas put keys in a fixed order, so equal entries have equal JSON.
-    else if (JSON.stringify(previous) !== JSON.stringify(entry)) result.changed.push(entry.id);
+    else if (changedKeys(previous, entry).length > 0) result.changed.push(entry.id);
     old.delete(entry.id);
   }
   result.removed = [...old.keys()];
   return result;
+}
+
+/** The settings in which two versions of an entry differ. */
+export function changedKeys(before: Record<string, unknown>, after: Record<string, unknown>): string[] {
+  if (before === after) return [];
+  // The schemas put inner keys in a fixed order, so equal settings have equal JSON.
+  const differs = (key: string): boolean =>
+    before[key] !== after[key] && JSON.stringify(before[key]) !== JSON.stringify(after[key]);
+  return Object.keys({ ...before, ...after }).filter(differs);
 }

@@ -40,7 +40,7 @@ test.each([
   ['a huge priority', `${USER}    priority: 1e30`, 'f:3: users[0].priority: must be a whole number from 1 to 255'],
   ['a unit', `${GROUP}    talkLimit: 30s`, 'f:5: groups[0].talkLimit: must be a number of seconds from 1 to 65535'],
   ['yes for a flag', `${GROUP}    queueing: yes`, 'f:5: groups[0].queueing: must be true or false'],
-  ['an unknown type', `${GROUP}    type: open`, 'f:5: groups[0].type: must be prearranged or chat'],
+  ['an unknown type', `${GROUP}    type: party`, 'f:5: groups[0].type: must be prearranged, chat, open or system'],
   [
     'a list for a member',
     `${MEMBERS}      - [al]`,

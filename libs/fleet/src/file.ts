@@ -16,7 +16,19 @@ import { findConflicts, type Problem } from './conflicts.js';
 import { Fleet } from './model.js';
 
 const MAX_PROBLEMS_SHOWN = 20;
-const TEXT_KEYS = new Set<unknown>(['id', 'name', 'domain', 'members']);
+const TEXT_KEYS = new Set<unknown>([
+  'id',
+  'name',
+  'domain',
+  'folder',
+  'organisation',
+  'area',
+  'acceptsCallsFrom',
+  'mayCall',
+  'shortcuts',
+  'sharedWith',
+  'members',
+]);
 
 /** A fleet file that cannot be used. Each line of the message is `FILE:LINE: cause`. */
 export class FleetFileError extends Error {
@@ -108,7 +120,8 @@ function keepTextAsWritten(document: Document): void {
   visit(document, {
     Pair(_key, { key, value }) {
       if (!isScalar(key) || !TEXT_KEYS.has(key.value)) return;
-      for (const node of isSeq(value) ? value.items : [value]) {
+      const pairs = isMap(value) ? value.items.flatMap((pair) => [pair.key, pair.value]) : [];
+      for (const node of isSeq(value) ? value.items : [value, ...pairs]) {
         if (isScalar(node) && ['number', 'boolean'].includes(typeof node.value)) node.value = node.source;
       }
     },

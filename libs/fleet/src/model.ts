@@ -130,6 +130,7 @@ export interface Regroup {
   template: string;
   groups: string[];
   users: string[];
+  /** Its maker. Empty once that user has been removed. */
   by: string;
 }
 
@@ -154,6 +155,18 @@ export const Fleet = z.strictObject(
   { error: 'must be a mapping with domain, users and groups' },
 );
 export type Fleet = z.output<typeof Fleet>;
+
+export const KINDS = ['organisations', 'areas', 'users', 'groups'] as const;
+export type Kind = (typeof KINDS)[number];
+export type Entry<K extends Kind = Kind> = Fleet[K][number];
+
+export function byKind<Value>(valueOf: (kind: Kind) => Value): Record<Kind, Value> {
+  return Object.fromEntries(KINDS.map((kind) => [kind, valueOf(kind)])) as Record<Kind, Value>;
+}
+
+export function memberId(member: string | Member): string {
+  return typeof member === 'string' ? member : member.id;
+}
 
 export function membersOf(group: Group): Member[] {
   return group.members.map((member) => (typeof member === 'string' ? { id: member, receiveOnly: false } : member));

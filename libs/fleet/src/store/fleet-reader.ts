@@ -85,7 +85,7 @@ export class FleetView {
     const template = this.#groups.get(regroup.template);
     if (!template || this.#groups.has(regroup.id)) return;
     const merged = regroup.groups.flatMap((id) => this.#groups.get(id) ?? []).filter(({ disabled }) => !disabled);
-    const chosen = [...regroup.users, regroup.by].map((id): Member => ({ id, receiveOnly: false }));
+    const chosen = [...regroup.users, regroup.by].filter(Boolean).map((id): Member => ({ id, receiveOnly: false }));
     const members = new Map<string, Member>();
     for (const member of [...merged.flatMap((group) => [...group.members.values()]), ...chosen]) {
       if (members.get(member.id)?.receiveOnly !== false) members.set(member.id, member);

@@ -6,6 +6,7 @@ export const KEYS = {
   meta: 'mcptt:{fleet}:meta',
   /** JSON by id. */
   organisations: 'mcptt:{fleet}:organisations',
+  incarnations: 'mcptt:{fleet}:incarnations',
   areas: 'mcptt:{fleet}:areas',
   users: 'mcptt:{fleet}:users',
   groups: 'mcptt:{fleet}:groups',

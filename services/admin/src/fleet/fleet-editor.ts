@@ -6,6 +6,8 @@ import {
   type FleetChanges,
   MAX_GROUPS,
   MAX_USERS,
+  type Regroup,
+  withoutEntries,
 } from '@mcptt/fleet';
 import { FleetWriter } from '@mcptt/fleet/store';
 import { Log } from '@mcptt/platform';
@@ -26,8 +28,8 @@ export class FleetEditor {
     private readonly log: Log,
   ) {}
 
-  read(): Promise<Fleet> {
-    return this.writer.read();
+  async read(): Promise<Fleet> {
+    return (await this.writer.read()).fleet;
   }
 
   async find<K extends Kind>(kind: K, id: string): Promise<Entry<K>> {
@@ -55,13 +57,12 @@ export class FleetEditor {
   async remove(kind: Kind, id: string): Promise<void> {
     await this.#edit((fleet) => {
       if (!fleet[kind].some((entry) => entry.id === id)) throw notFound(kind, id);
-      const groups = without(fleet.groups, id).map((group) => ({ ...group, members: without(group.members, id) }));
-      return { ...fleet, users: without(fleet.users, id), groups };
+      return withoutEntries(fleet, kind, [id]);
     });
   }
 
   async #edit(edit: (fleet: Fleet) => Fleet): Promise<FleetChanges> {
-    const changes = await this.writer.update((fleet) => checked(edit(fleet)));
+    const { changes } = await this.writer.update(({ fleet, regroups }) => checked(edit(fleet), regroups));
     const count = (kind: Kind): number => Object.values(changes[kind]).flat().length;
     this.log.info('The fleet was written.', { users: count('users'), groups: count('groups') });
     return changes;
@@ -72,11 +73,11 @@ function without<Item extends string | { id: string }>(items: readonly Item[], i
   return items.filter((item) => (typeof item === 'string' ? item : item.id) !== id);
 }
 
-function checked(fleet: Fleet): Fleet {
+function checked(fleet: Fleet, regroups: readonly Regroup[] = []): Fleet {
   if (fleet.users.length > MAX_USERS || fleet.groups.length > MAX_GROUPS) {
     throw new BadRequestException(`A fleet has at most ${MAX_USERS} users and ${MAX_GROUPS} groups.`);
   }
-  const conflicts = findConflicts(fleet);
+  const conflicts = findConflicts(fleet, regroups);
   if (conflicts.length > 0) throw new BadRequestException(conflicts.slice(0, 20).map(describeProblem).join('; '));
   return fleet;
 }

@@ -9,7 +9,7 @@ import { apiOf, type ApiOptions, withApiOptions } from '../targets.js';
 const MAX_IDS_SHOWN = 8;
 
 export function fleetCommand(): Command {
-  const fleet = new Command('fleet').description('read and change the users and groups');
+  const fleet = new Command('fleet').description('read and change the organisations, areas, users and groups');
   withApiOptions(fleet.command('apply'))
     .description('make the fleet equal to a file, all or nothing; what the file lacks is removed')
     .argument('<file>', 'YAML or JSON; - for standard input')
@@ -25,7 +25,11 @@ export function fleetCommand(): Command {
 
 async function apply(file: string, options: ApiOptions & { dryRun?: boolean }): Promise<void> {
   const fleet = await fleetIn(file);
-  const { users, groups } = await apiOf(options).applyFleet(fleet, options.dryRun);
+  const { organisations, areas, users, groups } = await apiOf(options).applyFleet(fleet, options.dryRun);
+  // Many fleets have neither of these.
+  for (const [title, changed] of Object.entries({ Organisations: organisations, Areas: areas })) {
+    if (Object.values(changed).flat().length > 0) console.log(`${title}: ${describe(changed)}.`);
+  }
   console.log(`Users: ${describe(users)}.\nGroups: ${describe(groups)}.`);
   if (options.dryRun) console.log('This was a dry run, and nothing was written.');
 }
