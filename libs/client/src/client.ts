@@ -1,35 +1,27 @@
 import { type Codec, CODECS } from '@mcptt/rtp';
+import type { Location } from '@mcptt/signalling';
 import type { ServerTransaction } from '@mcptt/sip';
 import { EventEmitter } from 'eventemitter3';
-import type { Call, CallType } from './call/call.js';
-import { Calls } from './calls.js';
-import { McpttError } from './errors.js';
+import { DISTRESSES } from './call/call-info.js';
+import type { Call } from './call/call.js';
+import { Calls } from './calls/calls.js';
+import type { Ringing } from './calls/ringing.js';
+import { expectOneOf, McpttError } from './errors.js';
+import { type Directory, fetchDirectory } from './groups/directory.js';
+import { Monitor } from './groups/monitor.js';
 import { Identity } from './identity.js';
+import { Incident, type IncidentEvents } from './incident/incident.js';
+import type { CallOptions, ClientOptions, PrivateCallOptions, RegroupOptions } from './options.js';
 import type { Platform } from './platform.js';
 import { Affiliations } from './signalling/affiliations.js';
+import { ANSWER_MODES } from './signalling/call-messages.js';
 import { Connection } from './signalling/connection.js';
 
-export interface ClientOptions {
-  /** The user's access token. A function is asked at each registration, and so can bring a new one in time. */
-  token: string | (() => string | Promise<string>);
-  /** Tells this device from the user's others. Keep it across restarts, and the device keeps its affiliations. */
-  clientId?: string;
-  /** In order of preference. By default AMR-WB comes first where it can be encoded, and Opus elsewhere. */
-  codecs?: readonly Codec[];
-  /** How long a frame waits for others that it may have overtaken. 60 by default. */
-  jitterBufferMs?: number;
-}
-
-export interface CallOptions {
-  /** Ask for the floor with the call itself, which saves a round trip. `call.press()` then gives the outcome. */
-  press?: boolean;
-  /** Without it, the first call to a chat group takes a round trip more. */
-  type?: CallType;
-}
-
-export interface ClientEvents {
-  /** A call has begun, whether we placed it or were invited. Invitations are answered at once. */
+export interface ClientEvents extends IncidentEvents {
+  /** A call has begun, whether we placed it or were invited. */
   call: [call: Call];
+  /** A private call waits for the user's answer. Every other invitation is answered at once. */
+  ringing: [ringing: Ringing];
   affiliations: [groups: readonly string[]];
   /** The server is out of reach. The client keeps trying. */
   disconnected: [];
@@ -46,6 +38,7 @@ export class Client extends EventEmitter<ClientEvents> {
   readonly #connection: Connection;
   readonly #affiliations: Affiliations;
   readonly #calls: Calls;
+  readonly #incident: Incident;
   #closing: Promise<void> | undefined;
 
   private constructor(
@@ -65,17 +58,34 @@ export class Client extends EventEmitter<ClientEvents> {
     this.#connection = new Connection(platform, identity, {
       accessToken,
       onRequest: (transaction) => this.#receive(transaction),
-      onLost: () => this.emit('disconnected'),
+      onLost: () => {
+        this.#calls.onLost();
+        this.#incident.urgencies.doubt();
+        this.emit('disconnected');
+      },
       onRestored: async () => {
         await Promise.all([this.#calls.resume(), this.#affiliations.restore()]);
         this.emit('reconnected');
       },
       onRejected: (error) => void this.#close(error),
     });
-    this.#affiliations = new Affiliations(this.#connection, (groups) =>
-      queueMicrotask(() => this.emit('affiliations', groups)),
+    this.#affiliations = new Affiliations(this.#connection, (groups) => {
+      this.#incident.urgencies.doubt(groups);
+      queueMicrotask(() => this.emit('affiliations', groups));
+    });
+    this.#incident = new Incident(this.#connection, options.location, this);
+    this.#calls = new Calls(
+      platform,
+      this.#connection,
+      { codecs, jitterBufferMs },
+      {
+        onCall: (call, declarer) => {
+          this.emit('call', call);
+          this.#incident.urgencies.follow(call, declarer);
+        },
+        onRinging: (ringing) => this.emit('ringing', ringing),
+      },
     );
-    this.#calls = new Calls(platform, this.#connection, { codecs, jitterBufferMs }, (call) => this.emit('call', call));
   }
 
   /** Resolves once the user is registered. */
@@ -127,13 +137,73 @@ export class Client extends EventEmitter<ClientEvents> {
   }
 
   /** Starts the group's call, joins it, or returns it if we are in it. A prearranged group needs `affiliate` first. */
-  call(group: string, { press = false, type }: CallOptions = {}): Promise<Call> {
-    return this.#calls.place({ group: this.#connection.identity.nameOf(group), press, type });
+  async call(group: string, options: CallOptions = {}): Promise<Call> {
+    const { press = false, broadcast = false, type, urgency } = options;
+    expectOneOf('urgency', urgency, DISTRESSES);
+    return this.#calls.place({ group: this.#name(group), type, press, broadcast, urgency }, options);
   }
 
-  /** Goes back into a call that we have left. Unlike `call`, it fails if that call is over. */
-  rejoin({ info: { group, type, session } }: Pick<Call, 'info'>): Promise<Call> {
-    return this.#calls.place({ group, type, session, press: false });
+  /** Starts a private call, or returns the one that we have with this user. Resolves once it is answered. */
+  async callUser(user: string, options: PrivateCallOptions = {}): Promise<Call> {
+    const { press = false, duplex = false, mode, urgency } = options;
+    expectOneOf('mode', mode, Object.keys(ANSWER_MODES));
+    expectOneOf('urgency', urgency, ['emergency']);
+    return this.#calls.place({ type: 'private', peer: this.#name(user), mode, duplex, press, urgency }, options);
+  }
+
+  /** Goes back into a group call that we have left. Unlike `call`, it fails if that call is over. */
+  async rejoin({ info: { group, type, session } }: Pick<Call, 'info'>): Promise<Call> {
+    if (group === undefined) throw new McpttError('A private call cannot be rejoined.');
+    const broadcast = type === 'broadcast';
+    return this.#calls.place({ group, type: type === 'chat' ? type : 'prearranged', broadcast, session, press: false });
+  }
+
+  /** Works with or without a call in the group. */
+  cancelEmergency(group: string): Promise<void> {
+    return this.#incident.urgencies.cancel(group, 'emergency');
+  }
+
+  cancelImminentPeril(group: string): Promise<void> {
+    return this.#incident.urgencies.cancel(group, 'imminent-peril');
+  }
+
+  /** Tells the group that this user needs help, and where. Resolves once the server has confirmed it. */
+  alert(group: string): Promise<void> {
+    return this.#incident.alerts.raise(group);
+  }
+
+  /** Cancels our own alert, or that of `user`. */
+  cancelAlert(group: string, user?: string): Promise<void> {
+    return this.#incident.alerts.cancel(group, user);
+  }
+
+  /** Sends the server what the `location` option gives. */
+  reportLocation(): Promise<void> {
+    return this.#incident.locations.report();
+  }
+
+  /** Asks a user's device where it is. Undefined if it answers that it does not know. */
+  locate(user: string): Promise<Location | undefined> {
+    return this.#incident.locations.locate(user);
+  }
+
+  /** Creates the temporary group `id`. Running calls of the merged groups go on in it. */
+  regroup(id: string, options: RegroupOptions): Promise<void> {
+    return this.#incident.regroups.create(id, options);
+  }
+
+  removeRegroup(id: string): Promise<void> {
+    return this.#incident.regroups.remove(id);
+  }
+
+  /** The user's groups as they are now, with their folders and shortcuts. */
+  directory(): Promise<Directory> {
+    return fetchDirectory(this.#connection);
+  }
+
+  /** Listens to these groups, the most important first, and plays one burst at a time from all of our calls. */
+  monitor(groups: readonly string[]): Promise<Monitor> {
+    return Monitor.start(this, this.#names(groups));
   }
 
   /** Leaves every call and logs off. */
@@ -147,20 +217,27 @@ export class Client extends EventEmitter<ClientEvents> {
         const cancel = this.#connection.endpoint.clock.after(HANG_UP_LIMIT_MS, resolve);
         void this.#calls.close().finally(cancel).then(resolve);
       });
+      this.#incident.close();
       await this.#connection.close();
       this.emit('closed', error);
     })());
   }
 
-  #names(groups: string[]): string[] {
-    return groups.map((group) => this.#connection.identity.nameOf(group));
+  #name(idOrUri: string): string {
+    return this.#connection.identity.nameOf(idOrUri);
+  }
+
+  #names(groups: readonly string[]): string[] {
+    return groups.map((group) => this.#name(group));
   }
 
   #receive(transaction: ServerTransaction): void {
     const { method } = transaction.request;
     if (method === 'NOTIFY') this.#affiliations.receiveNotify(transaction);
+    else if (method === 'MESSAGE') this.#incident.receiveMessage(transaction);
     else if (method === 'INVITE' && this.#closing) transaction.respond(480);
     else if (method === 'INVITE') this.#calls.receiveInvite(transaction);
-    else transaction.respond(method === 'OPTIONS' ? 200 : 405, { headers: { Allow: 'INVITE, NOTIFY, OPTIONS' } });
+    else
+      transaction.respond(method === 'OPTIONS' ? 200 : 405, { headers: { Allow: 'INVITE, MESSAGE, NOTIFY, OPTIONS' } });
   }
 }

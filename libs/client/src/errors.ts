@@ -1,4 +1,4 @@
-import { readWarning } from '@mcptt/signalling';
+import { readWarning, type RefusalCause, refusalCauseOf } from '@mcptt/signalling';
 import { isSuccess, type SipResponse } from '@mcptt/sip';
 
 /** Whatever the SDK throws on purpose. The message is one sentence, fit to show. */
@@ -13,6 +13,8 @@ export class RefusedError extends McpttError {
   readonly status: number;
   /** The warning code of TS 24.379 4.4, if the server gave one. */
   readonly code: number | undefined;
+  /** The cause by name, such as `declined` or `no-bearers`, if it is one that we know. */
+  readonly reason: RefusalCause | undefined;
 
   constructor(what: string, response: SipResponse) {
     const warning = readWarning(response);
@@ -20,6 +22,7 @@ export class RefusedError extends McpttError {
     super(`${what} failed: ${cause} (${response.status}${warning?.code ? `, warning ${warning.code}` : ''}).`);
     this.status = response.status;
     this.code = warning?.code;
+    this.reason = refusalCauseOf(response);
   }
 }
 
@@ -33,6 +36,11 @@ export class AffiliationError extends McpttError {
   ) {
     super(`${user} cannot affiliate to ${groups.join(', ')}: the group is unknown or disabled, or lacks this member.`);
   }
+}
+
+/** For options that come from JavaScript, where no compiler has checked them. */
+export function expectOneOf(name: string, value: string | undefined, allowed: readonly string[]): void {
+  if (value !== undefined && !allowed.includes(value)) throw new McpttError(`${name} must be ${allowed.join(' or ')}.`);
 }
 
 export function expectSuccess(what: string, response: SipResponse): SipResponse {

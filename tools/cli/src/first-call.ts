@@ -2,7 +2,7 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { joinSamples, SAMPLE_RATE, writeWav } from '@mcptt/audio';
 import { SAMPLE_SPEECH } from '@mcptt/audio/node';
-import type { BurstSummary, Call, CallType, Client } from '@mcptt/client';
+import type { BurstSummary, Call, GroupType, Client } from '@mcptt/client';
 import { connect } from '@mcptt/client/node';
 import { type Fleet, membersOf } from '@mcptt/fleet';
 import type { Stack } from '@mcptt/stack';
@@ -16,7 +16,7 @@ const LIMIT_MS = 30_000;
 
 export interface Cast {
   group: string;
-  type: CallType;
+  type: GroupType;
   talker: string;
   listeners: [string, ...string[]];
 }

@@ -1,28 +1,15 @@
 import type { Vocoder } from '@mcptt/audio';
+import type { Urgency } from '@mcptt/requests';
 import { type RevokeCause, RTP_CLOCK_RATE, type VoiceFormat } from '@mcptt/rtp';
-import type { MediaSession, ReleaseCause } from '@mcptt/signalling';
+import type { MediaSession } from '@mcptt/signalling';
 import { type Clock, type Millis, Timers } from '@mcptt/time';
 import { EventEmitter } from 'eventemitter3';
-import { McpttError } from '../errors.js';
+import { expectOneOf, McpttError } from '../errors.js';
+import { type CallEnd, type CallInfo, type CallSignalling, type Distress, DISTRESSES } from './call-info.js';
 import { FloorParticipant, type FloorPhase, type PressOutcome, type Refusal } from './floor-participant.js';
 import type { MediaPath } from './media-path.js';
 import { type BurstSummary, type HeardFrame, Playout } from './playout.js';
 import { Transmitter } from './transmitter.js';
-
-export type CallType = 'prearranged' | 'chat';
-
-/** `hung-up` is our own doing, and `released` a BYE with no reason that we know. */
-export type CallEnd = ReleaseCause | 'hung-up' | 'released';
-
-export interface CallInfo {
-  group: string;
-  type: CallType;
-  direction: 'incoming' | 'outgoing';
-  /** Who started the call, if we were invited. */
-  caller?: string | undefined;
-  /** The session identity, to which a rejoin goes. */
-  session: string;
-}
 
 export interface CallEvents {
   /** We may talk, for this long at most if the server has said. */
@@ -40,13 +27,12 @@ export interface CallEvents {
   /** Mono at 16 kHz, with lost frames concealed. Nothing is decoded unless somebody listens to this. */
   audio: [samples: Int16Array, talker: string | undefined];
   burstEnd: [summary: BurstSummary];
+  /** `by` has declared or cancelled it, if a user has. */
+  urgency: [urgency: Urgency, by: string | undefined];
+  /** The call goes on in another group. */
+  regrouped: [group: string, from: string];
   /** The last event. If the server has ended the call, it comes once all has been played. */
   ended: [cause: CallEnd];
-}
-
-export interface CallSignalling {
-  onEnded(listener: (cause: CallEnd) => void): void;
-  hangUp(): Promise<void>;
 }
 
 export interface CallParts {
@@ -67,10 +53,8 @@ export interface CallParts {
 /** A longer gap is cut to this many frames of concealment. */
 const MAX_CONCEALED_FRAMES = 50;
 
-/** This client's part in one group call. */
+/** This client's part in one call. */
 export class Call extends EventEmitter<CallEvents> {
-  readonly group: string;
-  readonly info: CallInfo;
   readonly format: VoiceFormat;
   /** Resolves with the `ended` event. */
   readonly ended: Promise<CallEnd>;
@@ -79,6 +63,7 @@ export class Call extends EventEmitter<CallEvents> {
   readonly #transmitter: Transmitter;
   readonly #playout: Playout;
   readonly #timers: Timers<'granted' | 'drain'>;
+  #info: CallInfo;
   #state: 'active' | 'draining' | 'ended' = 'active';
   #resolveEnded: (cause: CallEnd) => void = () => undefined;
   /** Whether the floor is known to be idle, and otherwise who has it. */
@@ -93,15 +78,14 @@ export class Call extends EventEmitter<CallEvents> {
     const { info, format, server, clock, media } = parts;
     this.#parts = parts;
     this.#timers = new Timers(clock);
-    this.group = info.group;
-    this.info = info;
+    this.#info = info;
     this.format = format;
     this.ended = new Promise((resolve) => (this.#resolveEnded = resolve));
     this.#transmitter = new Transmitter(clock, format, parts.vocoder, (packet) => media.sendRtp(packet));
     this.#playout = new Playout(clock, parts.jitterBufferMs, RTP_CLOCK_RATE[format.codec], {
-      onBurstStart: (talker) => this.emit('burstStart', talker),
-      onFrame: (frame) => this.#onFrame(frame),
-      onBurstEnd: (summary) => this.emit('burstEnd', summary),
+      onBurstStart: (talker) => this.emit('burstStart', talker ?? this.#info.peer),
+      onFrame: (frame) => this.#onFrame({ ...frame, talker: frame.talker ?? this.#info.peer }),
+      onBurstEnd: (summary) => this.emit('burstEnd', { ...summary, talker: summary.talker ?? this.#info.peer }),
     });
     this.#floor = new FloorParticipant(clock, {
       send: (message) => media.sendFloor(message),
@@ -123,8 +107,27 @@ export class Call extends EventEmitter<CallEvents> {
         if (packet.payloadType === format.payloadType) this.#playout.receive(packet);
       },
     });
-    if (parts.pressed) this.#pressWithInvite(server.floor);
-    parts.signalling.onEnded((cause) => this.#onReleasedByServer(cause));
+    if (info.duplex) {
+      this.#floor.pressImplicitly(true);
+      this.#transmitter.start();
+    } else if (parts.pressed) this.#pressWithInvite(server.floor);
+    parts.signalling.listen({
+      onInfo: (news, by) => this.#onInfo(news, by),
+      onEnded: (cause) => this.#onReleasedByServer(cause),
+    });
+  }
+
+  get info(): CallInfo {
+    return this.#info;
+  }
+
+  /** Undefined in a private call. */
+  get group(): string | undefined {
+    return this.#info.group;
+  }
+
+  get urgency(): Urgency {
+    return this.#info.urgency;
   }
 
   get isActive(): boolean {
@@ -170,8 +173,22 @@ export class Call extends EventEmitter<CallEvents> {
   /** Gives up the floor, or the request for it. Resolves once the server has confirmed, or has long been silent. */
   async release(): Promise<void> {
     this.#transmitter.flush();
+    if (this.#info.duplex) return this.isActive ? this.#transmitter.start() : undefined;
     this.#floor.release();
     if (this.floor === 'releasing') await new Promise<void>((resolve) => this.#awaitingRelease.push(resolve));
+  }
+
+  /** Resolves to the urgency that the call then has: an imminent peril leaves an emergency as it is. */
+  async upgrade(distress: Distress): Promise<Urgency> {
+    expectOneOf('urgency', distress, DISTRESSES);
+    await this.#declare(distress, true);
+    return this.urgency;
+  }
+
+  /** Cancels the emergency or the imminent peril, if there is one. */
+  async cancelUrgency(): Promise<void> {
+    if (this.urgency === 'system') throw new McpttError('A system call keeps its urgency until it ends.');
+    if (this.urgency !== 'normal') await this.#declare(this.urgency, false);
   }
 
   /** Leaves the call. It goes on without us if enough others are in it. */
@@ -183,6 +200,19 @@ export class Call extends EventEmitter<CallEvents> {
 
   get #isPressed(): boolean {
     return this.floor !== 'listening' && this.floor !== 'releasing';
+  }
+
+  #declare(distress: Distress, isOn: boolean): Promise<void> {
+    if (!this.isActive) throw new McpttError('The call is over.');
+    return this.#parts.signalling.declare(distress, isOn);
+  }
+
+  #onInfo(info: CallInfo, by: string | undefined): void {
+    if (!this.isActive) return;
+    const { group, urgency } = this.#info;
+    this.#info = info;
+    if (group && info.group && info.group !== group) this.emit('regrouped', info.group, group);
+    if (info.urgency !== urgency && this.#state === 'active') this.emit('urgency', info.urgency, by);
   }
 
   /** TS 24.380 14.3.5: a server that has not taken the INVITE as a request, as for a running call, is asked again. */

@@ -1,7 +1,8 @@
 import { loadCodecs } from '@mcptt/audio/node';
 import type { Transport } from '@mcptt/sip';
 import { systemClock } from '@mcptt/time';
-import { Client, type ClientOptions } from '../client.js';
+import { Client } from '../client.js';
+import type { ClientOptions } from '../options.js';
 import { NodeNetwork } from './network.js';
 
 export { NodeNetwork };

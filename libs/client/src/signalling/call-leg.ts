@@ -1,118 +1,109 @@
-import { type Codec, samePayload, type VoiceFormat } from '@mcptt/rtp';
-import {
-  type MediaSession,
-  readMcpttInfo,
-  readSdp,
-  RELEASE_CAUSES,
-  SdpWriter,
-  writeMcpttInfo,
-} from '@mcptt/signalling';
+import { RELEASE_CAUSES } from '@mcptt/signalling';
 import {
   admitSessionTimer,
-  bodyParts,
-  contactOf,
-  findPart,
   Invitation,
   isSuccess,
-  MalformedSip,
-  SDP,
   type ServerTransaction,
   Session,
   type SessionOwner,
   type SipMessage,
+  type SipRequest,
   type SipResponse,
 } from '@mcptt/sip';
-import { type CallEnd, type CallInfo, type CallSignalling, type CallType } from '../call/call.js';
-import type { MediaPath } from '../call/media-path.js';
-import { McpttError, RefusedError } from '../errors.js';
+import type { CallEnd, CallInfo, CallSignalling, Distress, SignallingListener } from '../call/call-info.js';
+import { expectSuccess, McpttError } from '../errors.js';
+import { declarationContent, inviteContent, type Target, updatedCall } from './call-messages.js';
 import type { Connection } from './connection.js';
+import type { Agreement, Negotiation } from './negotiation.js';
+import { mcpttInfoOf, sdpOf } from './reading.js';
 
-/** AMR-WB is offered in both packings, since a running call has only one. */
-const FORMATS: readonly VoiceFormat[] = [
-  { codec: 'amr-wb', payloadType: 97, octetAlign: false },
-  { codec: 'amr-wb', payloadType: 98, octetAlign: true },
-  { codec: 'opus', payloadType: 111, octetAlign: false },
-];
-const HIGHEST_PRIORITY = 255;
+/** The callee's devices are ringing, or the call waits for bearers. */
+export type CallProgress = 'ringing' | 'queued';
+const PROGRESS: Record<number, CallProgress> = { 180: 'ringing', 182: 'queued' };
 
-export interface Target {
-  group: string;
-  type: CallType;
-  /** The session identity, for a rejoin. */
-  session?: string;
-  /** Makes the INVITE a floor request too. */
-  press: boolean;
-}
-
-/** What an offer and its answer have settled. */
-export interface Agreement {
-  info: CallInfo;
-  server: MediaSession;
-  format: VoiceFormat;
-}
-
-/** Our SIP session in one group call (TS 24.379 10.1.1.2 and 10.1.2.2). */
+/** Our SIP session in one call (TS 24.379 10.1.1.2, 10.1.2.2 and 11.1.1.2). */
 export class CallLeg implements CallSignalling {
-  readonly #writer = new SdpWriter();
+  #info: CallInfo;
   #session: Session | undefined;
-  #format: VoiceFormat | undefined;
   #ended: CallEnd | undefined;
-  #listener: ((cause: CallEnd) => void) | undefined;
+  #listener: SignallingListener | undefined;
 
   constructor(
     private readonly connection: Connection,
-    private readonly media: MediaPath,
-    private readonly codecs: readonly Codec[],
-  ) {}
+    private readonly negotiation: Negotiation,
+    info: CallInfo,
+  ) {
+    this.#info = info;
+  }
 
-  async invite({ group, type, session, press }: Target): Promise<Agreement> {
+  get info(): CallInfo {
+    return this.#info;
+  }
+
+  /** An abort sends CANCEL, and rejects with the signal's reason. */
+  async invite(target: Target, signal: AbortSignal, onProgress: (progress: CallProgress) => void): Promise<Agreement> {
     const { identity, endpoint, flow, serviceHeaders } = this.connection;
-    const formats = this.codecs.flatMap((codec) => FORMATS.filter((format) => format.codec === codec));
-    const response = await new Promise<SipResponse>((resolve) => {
-      new Invitation(endpoint, flow, {
-        uri: session ?? identity.psi,
+    const { headers, parts } = inviteContent(target, identity);
+    const what = `Calling ${target.type === 'private' ? target.peer : target.group}`;
+    signal.throwIfAborted();
+    const response = await new Promise<SipResponse>((resolve, reject) => {
+      const cancel = (): void => {
+        invitation.cancel();
+        reject(signal.reason as Error);
+      };
+      const invitation = new Invitation(endpoint, flow, {
+        uri: ('session' in target && target.session) || identity.psi,
         from: identity.uri,
         to: identity.psi,
-        owner: this.#owner(this.#writer.offer(this.#describe(formats, press))),
-        headers: serviceHeaders,
-        parts: [writeMcpttInfo({ sessionType: type, requestUri: identity.uriOf(group), clientId: identity.clientId })],
+        owner: this.#owner(this.negotiation.offer({ press: target.press, duplex: this.#info.duplex })),
+        headers: { ...serviceHeaders, ...headers },
+        parts,
+        onProvisional: ({ status }) => {
+          const progress = PROGRESS[status];
+          if (progress && !signal.aborted) onProgress(progress);
+        },
         onFinal: (final, established) => {
+          signal.removeEventListener('abort', cancel);
           this.#session = established;
+          if (established) this.negotiation.take(sdpOf(final));
           resolve(final);
         },
       });
+      signal.addEventListener('abort', cancel, { once: true });
     });
-    if (!isSuccess(response)) throw new RefusedError(`Calling ${group}`, response);
-    const agreed = this.#agree(sdpOf(response));
-    if (agreed) return { ...agreed, info: { group, type, direction: 'outgoing', session: contactOf(response) ?? '' } };
-    await this.hangUp();
-    throw new McpttError(`Calling ${group} failed: the server's answer has no usable media.`);
+    expectSuccess(what, response);
+    const { agreement } = this.negotiation;
+    if (!agreement) throw new McpttError(`${what} failed: the server's answer has no usable media.`);
+    this.#info = { ...updatedCall(this.#info, response, identity), duplex: !agreement.server.floor };
+    return agreement;
   }
 
-  /** Undefined if the INVITE had to be refused, or has been cancelled. */
-  answer(invite: ServerTransaction, group: string): Agreement | undefined {
-    const { request } = invite;
-    const { identity, endpoint } = this.connection;
-    const timer = invite.isAnswered ? undefined : admitSessionTimer(invite);
-    const offer = sdpOf(request);
-    const agreed = timer && this.#agree(offer);
-    if (!timer || !agreed) {
+  answer(invite: ServerTransaction): Agreement {
+    if (invite.isAnswered) throw new McpttError('The call is no longer offered.');
+    const timer = admitSessionTimer(invite);
+    const answer = timer && this.negotiation.answer(sdpOf(invite.request));
+    const { agreement } = this.negotiation;
+    if (!timer || !answer || !agreement) {
       invite.respond(488);
-      return undefined;
+      throw new McpttError('The call is offered on terms that this client cannot meet.');
     }
-    const { sessionType, callingUser } = readMcpttInfo(bodyParts(request));
-    const answer = this.#writer.answer(this.#describe([agreed.format], false, agreed.server), offer);
-    this.#session = Session.accept(endpoint, invite, timer, this.#owner(answer));
-    const [type, caller] = [
-      sessionType === 'chat' ? 'chat' : 'prearranged',
-      callingUser && identity.nameOf(callingUser),
-    ] as const;
-    return { ...agreed, info: { group, type, direction: 'incoming', caller, session: contactOf(request) ?? '' } };
+    this.#session = Session.accept(this.connection.endpoint, invite, timer, this.#owner(answer));
+    return agreement;
   }
 
-  onEnded(listener: (cause: CallEnd) => void): void {
+  listen(listener: SignallingListener): void {
     this.#listener = listener;
-    if (this.#ended) listener(this.#ended);
+    if (this.#ended) listener.onEnded(this.#ended);
+  }
+
+  async declare(distress: Distress, isOn: boolean): Promise<void> {
+    const { identity } = this.connection;
+    const what = `${isOn ? 'Declaring' : 'Cancelling'} the ${distress.replace('-', ' ')}`;
+    const response = await this.#session?.reinvite(declarationContent(this.#info, distress, isOn, identity));
+    if (!response) throw new McpttError(`${what} failed: the call has not begun.`);
+    // A refusal tells the true state too.
+    this.#update(response, isSuccess(response) ? identity.user : undefined);
+    expectSuccess(what, response);
   }
 
   async hangUp(): Promise<void> {
@@ -129,67 +120,37 @@ export class CallLeg implements CallSignalling {
     this.#end('server-lost');
   }
 
+  #update(message: SipMessage, by: string | undefined): void {
+    this.#info = updatedCall(this.#info, message, this.connection.identity);
+    this.#listener?.onInfo(this.#info, by);
+  }
+
+  /** In a later turn, so that it follows a response that came just before it, and the app runs outside the SIP stack. */
+  #receiveNews(request: SipRequest): void {
+    const { endpoint, identity } = this.connection;
+    const { callingUser } = mcpttInfoOf(request);
+    endpoint.clock.after(0, () => this.#update(request, callingUser && identity.nameOf(callingUser)));
+  }
+
   #end(cause: CallEnd): void {
     this.#ended = cause;
-    this.#listener?.(cause);
-  }
-
-  /** The codec is chosen once. A later offer may move the media, but not change that. */
-  #agree(sdp: string): Omit<Agreement, 'info'> | undefined {
-    const server = unlessMalformed(() => readSdp(sdp));
-    const chosen = this.#format;
-    const format = server?.speech.formats.find((offered) =>
-      chosen
-        ? samePayload(offered, chosen) && offered.payloadType === chosen.payloadType
-        : this.codecs.includes(offered.codec),
-    );
-    if (!server?.floor || !format) return undefined;
-    this.#format = format;
-    return { server, format };
-  }
-
-  /** Without `offer`, this is the offer. */
-  #describe(formats: VoiceFormat[], press: boolean, offer?: MediaSession): MediaSession {
-    const { speech, floor, ssrc, floorSsrc } = this.media.local;
-    return {
-      speech: { ...speech, formats, ssrc },
-      floor: {
-        ...floor,
-        queueing: offer?.floor?.queueing ?? true,
-        priority: offer ? offer.floor?.priority : HIGHEST_PRIORITY,
-        implicitRequest: press,
-        granted: press,
-        floorSsrc,
-      },
-    };
+    this.#listener?.onEnded(cause);
   }
 
   #owner(sdp: string): SessionOwner {
     return {
       contact: this.connection.contact,
       sdp,
-      onOffer: (offer) => {
-        const agreed = this.#agree(offer);
-        if (agreed) this.media.aim(agreed.server);
-        return agreed && this.#writer.answer(this.#describe([agreed.format], false, agreed.server), offer);
+      onOffer: (offer) => this.negotiation.answer(offer),
+      onReinvite: ({ request }) => {
+        this.#receiveNews(request);
+        return {};
       },
+      onInfo: (info) => this.#receiveNews(info),
       onEnded: (_how, bye) => {
         const reason = bye?.headers.token('Reason')?.params.get('text');
         this.#end(RELEASE_CAUSES.find((cause) => cause === reason) ?? (bye ? 'released' : 'server-lost'));
       },
     };
-  }
-}
-
-function sdpOf(message: SipMessage): string {
-  return unlessMalformed(() => findPart(bodyParts(message), SDP)) ?? '';
-}
-
-function unlessMalformed<Value>(read: () => Value): Value | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof MalformedSip) return undefined;
-    throw error;
   }
 }

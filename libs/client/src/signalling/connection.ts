@@ -102,6 +102,11 @@ export class Connection {
     );
   }
 
+  /** Sends a request to the public service identity, and rejects if it is refused. `what` begins the error's message. */
+  async request(what: string, method: string, content: Content): Promise<SipResponse> {
+    return expectSuccess(what, await this.endpoint.request(this.newRequest(method, content), this.flow));
+  }
+
   /** Gives the flow up, and registers again on a new one. */
   restart(): void {
     if (this.#state !== 'registered') return;

@@ -80,7 +80,7 @@ export async function scriptedCall({ answer = {}, ...parts } = {}) {
       decode: (payload) => Int16Array.of(payload?.[0] ?? -1),
       close: () => (state.vocoderClosed = true),
     },
-    signalling: { onEnded: (listener) => (state.bye = listener), hangUp: async () => undefined },
+    signalling: { listen: ({ onEnded }) => (state.bye = onEnded), hangUp: async () => undefined },
     nameOf: (uri) => uri.replace('sip:', ''),
     ...parts,
   });

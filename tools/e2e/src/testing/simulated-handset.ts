@@ -59,7 +59,7 @@ export class SimulatedHandset {
       clock: this.#world.clock,
       media: this.media,
       vocoder: { close: () => undefined },
-      signalling: { onEnded: () => undefined, hangUp: () => this.#world.onHangUp(this) },
+      signalling: { listen: () => undefined, hangUp: () => this.#world.onHangUp(this) },
       nameOf: (uri) => uri,
     });
     this.call.on('frame', ({ payload }) => this.played.push(wordsIn(payload)));

@@ -1,0 +1,43 @@
+import type { Urgency } from '@mcptt/requests';
+import type { ReleaseCause } from '@mcptt/signalling';
+
+/** The `session-type` of a group's calls. Open channels and system groups are prearranged. */
+export type GroupType = 'prearranged' | 'chat';
+export type CallType = GroupType | 'broadcast' | 'system' | 'private';
+
+/** What a user can declare. The urgency of a system call comes from its group. */
+export const DISTRESSES = ['emergency', 'imminent-peril'] as const;
+export type Distress = (typeof DISTRESSES)[number];
+
+/** `hung-up` is our own doing, and `released` a BYE with no reason that we know. */
+export type CallEnd = ReleaseCause | 'hung-up' | 'released';
+
+export interface CallInfo {
+  type: CallType;
+  /** Of every call but a private one. */
+  group?: string | undefined;
+  /** The other user in a private call. */
+  peer?: string | undefined;
+  direction: 'incoming' | 'outgoing';
+  /** Who started the call, if we were invited. An open channel has nobody. */
+  caller?: string | undefined;
+  urgency: Urgency;
+  /** There is no floor, and both may speak at any time. */
+  duplex: boolean;
+  /** The session identity, to which a rejoin goes. */
+  session: string;
+}
+
+/** What a call needs from its SIP session. */
+export interface CallSignalling {
+  listen(listener: SignallingListener): void;
+  /** Asks the server to set or to cancel it. The outcome reaches the listener before this settles. */
+  declare(distress: Distress, isOn: boolean): Promise<void>;
+  hangUp(): Promise<void>;
+}
+
+export interface SignallingListener {
+  /** The server has told the state of the call, which may be the same as before. */
+  onInfo(info: CallInfo, by: string | undefined): void;
+  onEnded(cause: CallEnd): void;
+}

@@ -1,0 +1,53 @@
+import type { RetryPolicy } from '@mcptt/requests';
+import type { Codec } from '@mcptt/rtp';
+import type { Distress, GroupType } from './call/call-info.js';
+import type { LocationSource } from './incident/locations.js';
+import type { CallProgress } from './signalling/call-leg.js';
+import type { AnswerMode } from './signalling/call-messages.js';
+
+export interface ClientOptions {
+  /** The user's access token. A function is asked at each registration, and so can bring a new one in time. */
+  token: string | (() => string | Promise<string>);
+  /** Tells this device from the user's others. Keep it across restarts, and the device keeps its affiliations. */
+  clientId?: string;
+  /** In order of preference. By default AMR-WB comes first where it can be encoded, and Opus elsewhere. */
+  codecs?: readonly Codec[];
+  /** How long a frame waits for others that it may have overtaken. 60 by default. */
+  jitterBufferMs?: number;
+  /** Where this device is. It is asked for each alert, report and request. */
+  location?: LocationSource;
+}
+
+/** How the caller follows and steers a call until it is answered. */
+export interface SetUpOptions {
+  /** Aborting cancels the call, and rejects with the signal's reason. Once the call has begun, it does nothing. */
+  signal?: AbortSignal | undefined;
+  onProgress?: ((progress: CallProgress) => void) | undefined;
+  /** Repeats a call that is refused for lack of bearers. */
+  retry?: RetryPolicy | undefined;
+}
+
+export interface CallOptions extends SetUpOptions {
+  /** Ask for the floor with the call itself, which saves a round trip. `call.press()` then gives the outcome. */
+  press?: boolean;
+  /** Without it, the first call to a chat group takes a round trip more. */
+  type?: GroupType;
+  /** Puts the group into that state. A call that we are in already is upgraded. */
+  urgency?: Distress;
+  /** Only we talk. It is a call of its own, beside any ordinary call of the group. */
+  broadcast?: boolean;
+}
+
+export interface PrivateCallOptions extends SetUpOptions {
+  /** Without it, the callee's setting decides. `forced` is answered at once whatever that is. */
+  mode?: AnswerMode;
+  /** No floor: both speak at any time. */
+  duplex?: boolean;
+  press?: boolean;
+  urgency?: 'emergency';
+}
+
+/** A temporary group takes its settings from `template`, and merges either groups or users. */
+export type RegroupOptions = { template: string } & (
+  { groups: readonly string[]; users?: undefined } | { users: readonly string[]; groups?: undefined }
+);

@@ -1,0 +1,77 @@
+import { type Codec, samePayload, type VoiceFormat } from '@mcptt/rtp';
+import { type MediaSession, readSdp, SdpWriter } from '@mcptt/signalling';
+import type { MediaPath } from '../call/media-path.js';
+import { unlessMalformed } from './reading.js';
+
+/** AMR-WB is offered in both packings, since a running call has only one. */
+const FORMATS: readonly VoiceFormat[] = [
+  { codec: 'amr-wb', payloadType: 97, octetAlign: false },
+  { codec: 'amr-wb', payloadType: 98, octetAlign: true },
+  { codec: 'opus', payloadType: 111, octetAlign: false },
+];
+const HIGHEST_PRIORITY = 255;
+
+/** What an offer and its answer have settled. */
+export interface Agreement {
+  server: MediaSession;
+  format: VoiceFormat;
+}
+
+/** The offers and answers of one session (TS 24.379 6.2.1 and 6.2.2). */
+export class Negotiation {
+  readonly #writer = new SdpWriter();
+  #agreement: Agreement | undefined;
+
+  constructor(
+    private readonly media: MediaPath,
+    private readonly codecs: readonly Codec[],
+    /** Only a private call may go without a floor (11.1.2). */
+    private readonly needsFloor: boolean,
+  ) {}
+
+  get agreement(): Agreement | undefined {
+    return this.#agreement;
+  }
+
+  offer({ press, duplex }: { press: boolean; duplex: boolean }): string {
+    const formats = this.codecs.flatMap((codec) => FORMATS.filter((format) => format.codec === codec));
+    const floor = { queueing: true, priority: HIGHEST_PRIORITY, implicitRequest: press, granted: press };
+    return this.#writer.offer(this.#describe(formats, duplex ? undefined : floor));
+  }
+
+  /** Undefined if the offer cannot be used. */
+  answer(offer: string): string | undefined {
+    const agreed = this.take(offer);
+    if (!agreed) return undefined;
+    const { floor } = agreed.server;
+    const ours = floor && {
+      queueing: floor.queueing,
+      priority: floor.priority,
+      implicitRequest: false,
+      granted: false,
+    };
+    return this.#writer.answer(this.#describe([agreed.format], ours), offer);
+  }
+
+  /** The codec, and whether there is a floor, are chosen once. A later SDP may only move the media. */
+  take(sdp: string): Agreement | undefined {
+    const server = unlessMalformed(() => readSdp(sdp));
+    const before = this.#agreement;
+    const format = server?.speech.formats.find((offered) =>
+      before
+        ? samePayload(offered, before.format) && offered.payloadType === before.format.payloadType
+        : this.codecs.includes(offered.codec),
+    );
+    if (!server || !format) return undefined;
+    if (before ? !before.server.floor !== !server.floor : this.needsFloor && !server.floor) return undefined;
+    if (before) this.media.aim(server);
+    return (this.#agreement = { server, format });
+  }
+
+  #describe(formats: VoiceFormat[], terms: FloorTerms | undefined): MediaSession {
+    const { speech, floor, ssrc, floorSsrc } = this.media.local;
+    return { speech: { ...speech, formats, ssrc }, floor: terms && { ...floor, ...terms, floorSsrc } };
+  }
+}
+
+type FloorTerms = Omit<NonNullable<MediaSession['floor']>, 'host' | 'port'>;
