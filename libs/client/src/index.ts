@@ -1,7 +1,9 @@
 export type { RetryPolicy, Urgency } from '@mcptt/requests';
 export type { DirectoryEntry, Location, RefusalCause } from '@mcptt/signalling';
 export type { CallEnd, CallInfo, CallType, Distress, GroupType } from './call/call-info.js';
-export type { Call, CallEvents } from './call/call.js';
+export type { Call, PressOptions } from './call/call.js';
+export type { CallEvents } from './call/call-events.js';
+export type { CancelResult } from './call/queue-canceller.js';
 export type { FloorPhase, PressOutcome, Refusal as FloorRefusal } from './call/floor-participant.js';
 export type { BurstSummary, HeardFrame } from './call/playout.js';
 export type { Ringing, RingingEnd } from './calls/ringing.js';

@@ -12,7 +12,9 @@ export const WHY_DENIED: Record<FloorRefusal, string> = {
   'queue-full': 'the queue is full',
   other: 'the server gave no reason',
   'no-answer': 'the server did not answer',
-  cancelled: 'the request was withdrawn',
+  'queue-timeout': 'the wait in the queue was too long',
+  cancelled: 'somebody has cancelled the request',
+  withdrawn: 'the request was withdrawn',
   'call-ended': 'the call ended',
 };
 

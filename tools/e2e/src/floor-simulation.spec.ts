@@ -119,7 +119,7 @@ describe('a floor with two edges and three to five handsets', () => {
     expectExercised(counts, [
       ...['granted', 'queued', 'crash', 'leave', 'loseCoverage'],
       ...['pre-empted', 'too-long', 'no-permission', 'other'].map((cause) => `revoked ${cause}`),
-      ...['floor-taken', 'queue-full', 'retry-later', 'cancelled', 'no-answer'].map((cause) => `denied ${cause}`),
+      ...['floor-taken', 'queue-full', 'retry-later', 'withdrawn', 'no-answer'].map((cause) => `denied ${cause}`),
     ]);
   });
 

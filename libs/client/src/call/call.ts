@@ -1,39 +1,20 @@
 import type { Vocoder } from '@mcptt/audio';
-import type { Urgency } from '@mcptt/requests';
-import { type RevokeCause, RTP_CLOCK_RATE, type VoiceFormat } from '@mcptt/rtp';
+import type { RetryPolicy, Urgency } from '@mcptt/requests';
+import { RTP_CLOCK_RATE, type VoiceFormat } from '@mcptt/rtp';
 import type { MediaSession } from '@mcptt/signalling';
 import { type Clock, type Millis, Timers } from '@mcptt/time';
 import { EventEmitter } from 'eventemitter3';
 import { expectOneOf, McpttError } from '../errors.js';
+import { retryPolicy } from '../retries.js';
+import { Button } from './button.js';
+import type { CallEvents } from './call-events.js';
 import { type CallEnd, type CallInfo, type CallSignalling, type Distress, DISTRESSES } from './call-info.js';
-import { FloorParticipant, type FloorPhase, type PressOutcome, type Refusal } from './floor-participant.js';
+import { FloorParticipant, type FloorPhase, type PressOutcome } from './floor-participant.js';
 import type { MediaPath } from './media-path.js';
-import { type BurstSummary, type HeardFrame, Playout } from './playout.js';
+import { type CancelResult, QueueCanceller } from './queue-canceller.js';
+import { Reception } from './reception.js';
+import { Streams, type Voice } from './streams.js';
 import { Transmitter } from './transmitter.js';
-
-export interface CallEvents {
-  /** We may talk, for this long at most if the server has said. */
-  granted: [seconds: number | undefined];
-  denied: [cause: Refusal];
-  /** 1 is next. */
-  queued: [position: number | undefined];
-  revoked: [cause: RevokeCause];
-  /** Somebody else has been given the floor. */
-  taken: [talker: string | undefined];
-  idle: [];
-  /** The four events below follow the jitter buffer, and so come later than `taken` and `idle`. */
-  burstStart: [talker: string | undefined];
-  frame: [frame: HeardFrame];
-  /** Mono at 16 kHz, with lost frames concealed. Nothing is decoded unless somebody listens to this. */
-  audio: [samples: Int16Array, talker: string | undefined];
-  burstEnd: [summary: BurstSummary];
-  /** `by` has declared or cancelled it, if a user has. */
-  urgency: [urgency: Urgency, by: string | undefined];
-  /** The call goes on in another group. */
-  regrouped: [group: string, from: string];
-  /** The last event. If the server has ended the call, it comes once all has been played. */
-  ended: [cause: CallEnd];
-}
 
 export interface CallParts {
   info: CallInfo;
@@ -47,11 +28,16 @@ export interface CallParts {
   media: MediaPath;
   vocoder: Vocoder;
   signalling: CallSignalling;
+  openVocoder(): Promise<Vocoder>;
   nameOf(uri: string): string;
+  uriOf(name: string): string;
 }
 
-/** A longer gap is cut to this many frames of concealment. */
-const MAX_CONCEALED_FRAMES = 50;
+export interface PressOptions {
+  priority?: number;
+  /** Repeats a denied request, for as long as the button is held. */
+  retry?: RetryPolicy;
+}
 
 /** This client's part in one call. */
 export class Call extends EventEmitter<CallEvents> {
@@ -61,7 +47,10 @@ export class Call extends EventEmitter<CallEvents> {
   readonly #parts: CallParts;
   readonly #floor: FloorParticipant;
   readonly #transmitter: Transmitter;
-  readonly #playout: Playout;
+  readonly #button: Button;
+  readonly #canceller: QueueCanceller;
+  readonly #reception: Reception;
+  readonly #streams: Streams;
   readonly #timers: Timers<'granted' | 'drain'>;
   #info: CallInfo;
   #state: 'active' | 'draining' | 'ended' = 'active';
@@ -70,7 +59,6 @@ export class Call extends EventEmitter<CallEvents> {
   #idle = false;
   #talker: string | undefined;
   #grant: PressOutcome = { granted: true };
-  readonly #awaitingOutcome: ((outcome: PressOutcome) => void)[] = [];
   readonly #awaitingRelease: (() => void)[] = [];
 
   constructor(parts: CallParts) {
@@ -82,29 +70,36 @@ export class Call extends EventEmitter<CallEvents> {
     this.format = format;
     this.ended = new Promise((resolve) => (this.#resolveEnded = resolve));
     this.#transmitter = new Transmitter(clock, format, parts.vocoder, (packet) => media.sendRtp(packet));
-    this.#playout = new Playout(clock, parts.jitterBufferMs, RTP_CLOCK_RATE[format.codec], {
-      onBurstStart: (talker) => this.emit('burstStart', talker ?? this.#info.peer),
-      onFrame: (frame) => this.#onFrame({ ...frame, talker: frame.talker ?? this.#info.peer }),
-      onBurstEnd: (summary) => this.emit('burstEnd', { ...summary, talker: summary.talker ?? this.#info.peer }),
+    this.#reception = new Reception(this, parts.vocoder, () => parts.openVocoder(), info.peer);
+    const { main, losing } = this.#reception;
+    this.#streams = new Streams(clock, parts.jitterBufferMs, RTP_CLOCK_RATE[format.codec], main, losing);
+    this.#canceller = new QueueCanceller(clock, (message) => media.sendFloor(message));
+    this.#button = new Button(clock, {
+      request: (priority) => this.#floor.press(priority),
+      onOutcome: (outcome) => this.#onOutcome(outcome),
     });
     this.#floor = new FloorParticipant(clock, {
       send: (message) => media.sendFloor(message),
-      onOutcome: (outcome) => this.#onOutcome(outcome),
+      onOutcome: (outcome) => this.#button.onAnswer(outcome),
       onQueued: (position) => this.emit('queued', position),
       onRevoked: (cause) => {
         this.#transmitter.stop();
         this.emit('revoked', cause);
       },
       onReleased: () => this.#awaitingRelease.splice(0).forEach((resolve) => resolve()),
-      onTaken: (party, ssrc) => this.#onTaken(party && parts.nameOf(party), ssrc),
+      onTaken: (party, ssrc) => this.#onTaken({ talker: party && parts.nameOf(party), ssrc }),
+      onOverrideEnded: () => this.#onOverrideEnded(),
       onIdle: () => this.#onIdle(),
     });
 
     media.aim(server);
     media.listen({
-      onFloorMessage: (message) => this.#floor.receive(message),
+      onFloorMessage: (message) => {
+        this.#canceller.receive(message);
+        this.#floor.receive(message);
+      },
       onRtp: (packet) => {
-        if (packet.payloadType === format.payloadType) this.#playout.receive(packet);
+        if (packet.payloadType === format.payloadType) this.#streams.receive(packet);
       },
     });
     if (info.duplex) {
@@ -135,7 +130,8 @@ export class Call extends EventEmitter<CallEvents> {
   }
 
   get floor(): FloorPhase {
-    return this.#floor.phase;
+    const { phase } = this.#floor;
+    return this.#button.isRepeating && phase !== 'queued' ? 'requesting' : phase;
   }
 
   /** Who else has the floor. */
@@ -144,16 +140,13 @@ export class Call extends EventEmitter<CallEvents> {
   }
 
   /** Asks for the floor, and waits in the queue if need be. Pressing again only gives the same outcome. */
-  press({ priority }: { priority?: number } = {}): Promise<PressOutcome> {
+  async press({ priority, retry }: PressOptions = {}): Promise<PressOutcome> {
     if (priority !== undefined && !(Number.isInteger(priority) && priority >= 1 && priority <= 255)) {
-      return Promise.reject(new McpttError('A floor priority is a whole number from 1 to 255.'));
+      throw new McpttError('A floor priority is a whole number from 1 to 255.');
     }
-    if (!this.isActive) return Promise.resolve({ granted: false, cause: 'call-ended' });
-    if (this.floor === 'talking') return Promise.resolve(this.#grant);
-    return new Promise((resolve) => {
-      this.#awaitingOutcome.push(resolve);
-      this.#floor.press(priority);
-    });
+    const policy = retryPolicy(retry);
+    if (!this.isActive) return { granted: false, cause: 'call-ended' };
+    return this.floor === 'talking' ? this.#grant : this.#button.press(priority, policy);
   }
 
   /**
@@ -175,7 +168,14 @@ export class Call extends EventEmitter<CallEvents> {
     this.#transmitter.flush();
     if (this.#info.duplex) return this.isActive ? this.#transmitter.start() : undefined;
     this.#floor.release();
+    this.#button.stopRepeating('withdrawn');
     if (this.floor === 'releasing') await new Promise<void>((resolve) => this.#awaitingRelease.push(resolve));
+  }
+
+  /** Takes the requests of these users, or of everybody, out of the floor's queue. */
+  async cancelRequests(users?: readonly string[]): Promise<CancelResult> {
+    if (this.#info.duplex) throw new McpttError('A duplex call has no floor.');
+    return this.isActive ? this.#canceller.cancel(users?.map((user) => this.#parts.uriOf(user))) : 'call-ended';
   }
 
   /** Resolves to the urgency that the call then has: an imminent peril leaves an emergency as it is. */
@@ -227,7 +227,6 @@ export class Call extends EventEmitter<CallEvents> {
   }
 
   #onOutcome(outcome: PressOutcome): void {
-    for (const resolve of this.#awaitingOutcome.splice(0)) resolve(outcome);
     if (!outcome.granted) {
       this.#transmitter.stop();
       this.emit('denied', outcome.cause);
@@ -236,17 +235,32 @@ export class Call extends EventEmitter<CallEvents> {
     this.#grant = outcome;
     this.#idle = false;
     this.#talker = undefined;
-    this.#playout.idle();
+    if (this.#floor.isDual) this.#override(undefined);
+    else this.#streams.idle();
     this.#transmitter.start();
     this.emit('granted', outcome.seconds);
   }
 
-  #onTaken(talker: string | undefined, ssrc: number | undefined): void {
+  #onTaken(voice: Voice): void {
     if (this.#state === 'ended') return;
     this.#idle = false;
-    this.#talker = talker;
-    this.#playout.taken(talker, ssrc);
-    this.emit('taken', talker);
+    this.#talker = voice.talker;
+    if (this.#floor.isDual) this.#override(voice);
+    else this.#streams.taken(voice);
+    this.emit(this.floor === 'talking' ? 'overridden' : 'taken', voice.talker);
+  }
+
+  #override(overrider: Voice | undefined): void {
+    this.#reception.expectLosingAudio();
+    this.#streams.overridden(overrider);
+  }
+
+  #onOverrideEnded(): void {
+    if (this.#state === 'ended') return;
+    const wasOverridden = this.floor === 'talking' && this.#talker !== undefined;
+    this.#talker = undefined;
+    this.#streams.idle();
+    if (wasOverridden) this.emit('overrideEnded');
   }
 
   /** The server repeats Floor Idle, and the app hears of it once. */
@@ -255,35 +269,33 @@ export class Call extends EventEmitter<CallEvents> {
     const isNews = !this.#idle;
     this.#idle = true;
     this.#talker = undefined;
-    if (!isNews) return this.#playout.stillIdle();
-    this.#playout.idle();
+    if (!isNews) return this.#streams.stillIdle();
+    this.#streams.idle();
     this.emit('idle');
-  }
-
-  #onFrame(frame: HeardFrame): void {
-    if (this.#state !== 'ended') this.emit('frame', frame);
-    const gap = new Array<undefined>(Math.min(frame.lost, MAX_CONCEALED_FRAMES)).fill(undefined);
-    for (const payload of [...gap, frame.payload]) {
-      if (this.#state === 'ended' || this.listenerCount('audio') === 0) return;
-      this.emit('audio', this.#parts.vocoder.decode(payload), frame.talker);
-    }
   }
 
   #onReleasedByServer(cause: CallEnd): void {
     if (!this.isActive) return;
     this.#state = 'draining';
     this.#transmitter.stop();
-    this.#floor.close();
+    this.#leaveFloor();
     // The BYE may have overtaken the last frames.
-    this.#timers.start('drain', this.#parts.jitterBufferMs, () => this.#playout.drain(() => this.#end(cause)));
+    this.#timers.start('drain', this.#parts.jitterBufferMs, () => this.#streams.drain(() => this.#end(cause)));
+  }
+
+  #leaveFloor(): void {
+    this.#floor.close();
+    this.#button.stopRepeating('call-ended');
+    this.#canceller.close();
   }
 
   #end(cause: CallEnd): void {
     if (this.#state === 'ended') return;
     this.#state = 'ended';
     this.#timers.stopAll();
-    this.#floor.close();
-    this.#playout.stop();
+    this.#leaveFloor();
+    this.#reception.close();
+    this.#streams.stop();
     this.#parts.media.close();
     this.#parts.vocoder.close();
     this.#resolveEnded(cause);

@@ -8,6 +8,7 @@ import {
   type FloorMessage,
   NOT_QUEUED,
   POSITION_UNDISCLOSED,
+  QueuedPurpose,
   REVOKE_CAUSES,
   type RevokeCause,
   sequenceDistance,
@@ -17,8 +18,11 @@ import { type Clock, Timers } from '@mcptt/time';
 /** The states of TS 24.380 6.2.4: no permission, pending Request, queued, has permission, pending Release. */
 export type FloorPhase = 'listening' | 'requesting' | 'queued' | 'talking' | 'releasing';
 
+/** Our server's phrases for cause 255, which say why a queued request has gone. */
+const DENY_PHRASES = ['queue-timeout', 'cancelled'] as const;
+
 /** The server's causes, then ours: it did not answer, the button was let go first, or the call is over. */
-export type Refusal = DenyCause | 'no-answer' | 'cancelled' | 'call-ended';
+export type Refusal = DenyCause | (typeof DENY_PHRASES)[number] | 'no-answer' | 'withdrawn' | 'call-ended';
 export type PressOutcome = { granted: true; seconds?: number } | { granted: false; cause: Refusal };
 
 /** T100 and T101 with their counters. Short, so that one lost packet costs little, and under the standard's 6 s in all. */
@@ -36,6 +40,8 @@ export interface FloorListener {
   onRevoked(cause: RevokeCause): void;
   onReleased(): void;
   onTaken(party: string | undefined, ssrc: number | undefined): void;
+  /** Of two talkers, the overrider has stopped. The floor is not idle. */
+  onOverrideEnded(): void;
   onIdle(): void;
 }
 
@@ -49,6 +55,7 @@ export class FloorParticipant {
   #sequence: number | undefined;
   /** What that was when we were last granted. */
   #sequenceAtGrant: number | undefined;
+  #isDual = false;
 
   constructor(
     clock: Clock,
@@ -59,6 +66,11 @@ export class FloorParticipant {
 
   get phase(): FloorPhase {
     return this.#phase;
+  }
+
+  /** Whether the latest Granted or Taken was for an overrider, beside another talker (6.3.6). */
+  get isDual(): boolean {
+    return this.#isDual;
   }
 
   get #isAsking(): boolean {
@@ -81,7 +93,7 @@ export class FloorParticipant {
   release(): void {
     const wasAsking = this.#isAsking;
     if (wasAsking || this.#phase === 'talking') this.#letGo();
-    if (wasAsking) this.listener.onOutcome({ granted: false, cause: 'cancelled' });
+    if (wasAsking) this.listener.onOutcome({ granted: false, cause: 'withdrawn' });
   }
 
   close(): void {
@@ -95,26 +107,32 @@ export class FloorParticipant {
       this.listener.send({ type: 'ack', source: AckSource.participant, acknowledges: FLOOR_SUBTYPES[message.type] });
     }
     if (message.type === 'granted') this.#onGranted(message);
-    else if (message.type === 'deny') this.#onDeny(message);
+    else if (message.type === 'deny') this.#onDeny(denialIn(message));
+    else if (message.type === 'queued-requests') this.#onQueuedRequests(message);
     else if (message.type === 'revoke') this.#onRevoke(causeName(REVOKE_CAUSES, message.reject?.cause));
     else if (message.type === 'queue-position-info') this.#onPosition(message.queue?.position ?? POSITION_UNDISCLOSED);
     else if (message.type === 'taken' || message.type === 'idle') this.#onNews(message);
   }
 
-  #onGranted({ duration }: FloorMessage): void {
+  #onGranted(message: FloorMessage): void {
     if (this.#isAsking) {
+      this.#isDual = hasDualBit(message);
       this.#enter('talking');
       this.#sequenceAtGrant = this.#sequence;
-      this.listener.onOutcome({ granted: true, seconds: duration });
-    }
+      this.listener.onOutcome({ granted: true, seconds: message.duration });
+    } else if (this.#phase === 'talking' && this.#isDual && !hasDualBit(message)) this.#endOverride();
     // Nobody here wants it any more, and the others should not have to wait for T1.
     else if (this.#phase === 'listening') this.#letGo();
   }
 
-  #onDeny({ reject }: FloorMessage): void {
+  #onQueuedRequests({ purpose }: FloorMessage): void {
+    if (purpose === QueuedPurpose.notification && this.#phase === 'queued') this.#onDeny('cancelled');
+  }
+
+  #onDeny(cause: Refusal): void {
     if (!this.#isAsking) return;
     this.#listen();
-    this.listener.onOutcome({ granted: false, cause: causeName(DENY_CAUSES, reject?.cause) });
+    this.listener.onOutcome({ granted: false, cause });
   }
 
   #onRevoke(cause: RevokeCause): void {
@@ -137,7 +155,9 @@ export class FloorParticipant {
     }
   }
 
-  #onNews({ type, sequence, grantedParty, talkerSsrc }: FloorMessage): void {
+  #onNews(message: FloorMessage): void {
+    const { type, sequence, grantedParty, talkerSsrc } = message;
+    const isDual = hasDualBit(message);
     const aheadOf = (known: number | undefined): number =>
       sequence === undefined || known === undefined ? Infinity : sequenceDistance(known, sequence);
     const ahead = aheadOf(this.#sequence);
@@ -146,12 +166,20 @@ export class FloorParticipant {
     if (this.#phase === 'talking') {
       // Our own grant took a number, so the very next one is from before it, and was overtaken.
       if (aheadOf(this.#sequenceAtGrant) < 2) return;
-      this.#onRevoke('other');
+      // With the dual floor bit it is about an overrider, and only a Revoke would take the floor from us.
+      if (!isDual) this.#onRevoke('other');
     } else if (this.#phase === 'releasing') this.#listen();
-    else if (this.#phase === 'queued' && type === 'idle') this.#request();
+    else if (this.#phase === 'queued' && type === 'idle' && !isDual) this.#request();
     if (ahead === 0) return;
+    this.#isDual = isDual;
     if (type === 'taken') this.listener.onTaken(grantedParty, talkerSsrc);
+    else if (isDual) this.#endOverride();
     else this.listener.onIdle();
+  }
+
+  #endOverride(): void {
+    this.#isDual = false;
+    this.listener.onOverrideEnded();
   }
 
   #request(now = true): void {
@@ -189,4 +217,13 @@ export class FloorParticipant {
     this.#timers.stopAll();
     this.#phase = phase;
   }
+}
+
+function hasDualBit({ indicator = 0 }: FloorMessage): boolean {
+  return (indicator & FloorIndicator.dualFloor) !== 0;
+}
+
+function denialIn({ reject }: FloorMessage): Refusal {
+  const cause = causeName(DENY_CAUSES, reject?.cause);
+  return DENY_PHRASES.find((phrase) => cause === 'other' && phrase === reject?.phrase) ?? cause;
 }

@@ -203,6 +203,8 @@ export class Calls {
         media,
         vocoder,
         signalling: leg,
+        openVocoder: () => codecs.open(agreement.format),
+        uriOf: (name) => identity.uriOf(name),
         nameOf: (uri) => identity.nameOf(uri),
       });
     } catch (error) {

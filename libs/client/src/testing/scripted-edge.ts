@@ -81,6 +81,8 @@ export async function scriptedCall({ answer = {}, ...parts } = {}) {
       close: () => (state.vocoderClosed = true),
     },
     signalling: { listen: ({ onEnded }) => (state.bye = onEnded), hangUp: async () => undefined },
+    openVocoder: async () => ({ decode: (payload) => Int16Array.of(-payload[0]), close: () => undefined }),
+    uriOf: (name) => `sip:${name}`,
     nameOf: (uri) => uri.replace('sip:', ''),
     ...parts,
   });
