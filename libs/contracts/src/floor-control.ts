@@ -33,6 +33,7 @@ export const Contender = z.object({
   user: z.string(),
   /** The effective priority of TS 24.380 4.1.1.4. */
   priority: z.number(),
+  urgency: Urgency.optional(),
   queueing: z.boolean(),
   receiveOnly: z.boolean(),
   ssrc: z.number(),
@@ -43,22 +44,30 @@ export type Contender = z.infer<typeof Contender>;
 export const BurstId = z.object({ epoch: z.number(), number: z.number() });
 export type BurstId = z.infer<typeof BurstId>;
 
+export const Burst = z.object({
+  id: BurstId,
+  talker: Contender,
+  /** The Duration of Floor Granted. */
+  seconds: z.number(),
+  /** The talker has been told to stop, and is not to be sent Floor Granted again. */
+  revoked: z.boolean().optional(),
+  /** Set once the talker has let go: how long its edge waits for a further frame. */
+  tailMs: z.number().optional(),
+});
+export type Burst = z.infer<typeof Burst>;
+
 /** The floor as the edges know it. */
 export const FloorView = z.object({
   epoch: z.number(),
   version: z.number(),
   /** The Message Sequence Number of Floor Taken and Floor Idle. */
   sequence: z.number(),
-  burst: z
-    .object({
-      id: BurstId,
-      talker: Contender,
-      /** The Duration of Floor Granted. */
-      seconds: z.number(),
-      /** Set once the talker has let go: how long its edge waits for a further frame. */
-      tailMs: z.number().optional(),
-    })
-    .optional(),
+  /** The Floor Indicator. */
+  indicator: z.number(),
+  /** What everybody hears. */
+  burst: Burst.optional(),
+  /** The burst that `burst` has overridden. If it is `audible`, those with `hearsLosingAudio` get it as well. */
+  overridden: Burst.extend({ audible: z.boolean() }).optional(),
 });
 export type FloorView = z.infer<typeof FloorView>;
 
@@ -71,6 +80,10 @@ export function isLaterView(view: Versioned, than: Versioned): boolean {
 /** From a `media-edge` to the arbiter. */
 export const FloorInput = z.discriminatedUnion('type', [
   z.object({ type: z.literal('request'), from: Contender }),
+  /** One who is talking or queued would now ask like this. */
+  z.object({ type: z.literal('rights'), from: Contender }),
+  /** An authorised participant takes these users' requests out of the queue, or all. */
+  z.object({ type: z.literal('cancel'), leg: Token, users: z.array(z.string()).optional() }),
   z.object({ type: z.literal('release'), leg: Token }),
   z.object({ type: z.literal('queue-position'), leg: Token }),
   /** The talker's latest frame came this long ago. */

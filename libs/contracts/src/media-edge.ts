@@ -49,7 +49,7 @@ export const ConnectLeg = command(
 
 /**
  * A regroup: connected legs leave their call for another, which has the same payload, and keep their ports. The reply
- * names those that were found.
+ * names those that were found, and comes once they have been told the new floor: within a second.
  */
 export const MoveLegs = command(
   'media-edge.move',

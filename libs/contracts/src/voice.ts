@@ -9,6 +9,9 @@ export interface VoiceFrame {
   rtp: Uint8Array;
 }
 
+/** The frames of a call without floor control belong to no grant. */
+export const NO_BURST: BurstId = { epoch: 0, number: 0 };
+
 const HEADER = 12;
 
 /**

@@ -12,7 +12,8 @@ import { causeName, DENY_CAUSES, REVOKE_CAUSES } from '@mcptt/rtp';
 import { Alarm, systemClock } from '@mcptt/time';
 import { Controller, Inject } from '@nestjs/common';
 import type { Counter } from '@opentelemetry/api';
-import { Arbiter, type Effect, type FloorEvent } from './floor/arbiter.js';
+import { Arbiter, type FloorEvent } from './floor/arbiter.js';
+import type { Effect } from './floor/decision.js';
 import { type FloorState, newFloor, type Timings } from './floor/state.js';
 import { type Settings, timingsOf } from './settings.js';
 
@@ -30,7 +31,7 @@ interface Snapshot {
 /** The shell around the arbiters of the calls that this replica owns: their bus, their clock and their snapshots. */
 @Controller()
 export class FloorsController implements Tenant {
-  readonly format = 1;
+  readonly format = 2;
   readonly #floors = new Map<string, Floor>();
   readonly #timings: Timings;
   readonly #requests: Counter;
@@ -123,7 +124,7 @@ export class FloorsController implements Tenant {
     this.bus.publish(floorSubject(call), JSON.stringify(effect));
     if (effect.type !== 'tell' || !effect.message.reject) return;
     const { type, reject } = effect.message;
-    const cause = causeName<string>(type === 'deny' ? DENY_CAUSES : REVOKE_CAUSES, reject.cause);
+    const cause = reject.phrase ?? causeName<string>(type === 'deny' ? DENY_CAUSES : REVOKE_CAUSES, reject.cause);
     this.#refusals.add(1, { message: type, cause });
   }
 }

@@ -6,6 +6,7 @@ import {
   encodeVoiceFrame,
   type FloorNotice,
   floorSubject,
+  MoveLegs,
   OpenLegs,
   type ReplyOf,
   type RequestOf,
@@ -80,6 +81,11 @@ export class LegsController implements OnApplicationBootstrap {
   @Handles(ConnectLeg)
   connect({ leg, signallingHost, remote }: RequestOf<typeof ConnectLeg>): void {
     this.#relay.connect(leg, signallingHost, remote);
+  }
+
+  @Handles(MoveLegs)
+  async move(request: RequestOf<typeof MoveLegs>): Promise<ReplyOf<typeof MoveLegs>> {
+    return { moved: await this.#relay.move(request) };
   }
 
   @Handles(UpdateRights)

@@ -10,12 +10,13 @@ function heldByAlice(options = {}) {
 describe('a request', () => {
   test('for an idle floor is granted in one view, whatever the audience', () => {
     const floor = new SimulatedFloor({ participants: 2000 });
-    expect(floor.view).toEqual({ epoch: 1, version: 1, sequence: 1 });
+    expect(floor.view).toEqual({ epoch: 1, version: 1, sequence: 1, indicator: 0x8400 });
     expect(floor.press('alice')).toEqual(['alice has the floor']);
     expect(floor.view).toEqual({
       epoch: 1,
       version: 2,
       sequence: 2,
+      indicator: 0x8400,
       burst: { id: { epoch: 1, number: 2 }, talker: contender('alice'), seconds: 10 },
     });
   });
@@ -83,11 +84,12 @@ describe('the queue', () => {
     expect(floor.queue).toEqual(['carol', 'bob']);
   });
 
-  test('when full, denies a newcomer even of a higher priority', () => {
+  test('when full, drops the last in line, who may be the newcomer', () => {
     const floor = heldByAlice({ policy: { queueLimit: 1 } });
     floor.press('bob');
-    expect(floor.press('carol', { priority: 199 })).toEqual(['carol: deny queue-full']);
-    expect(floor.queue).toEqual(['bob']);
+    expect(floor.press('carol')).toEqual(['carol: deny queue-full']);
+    expect(floor.press('dave', { priority: 199 })).toEqual(['bob: deny queue-full', 'dave: position 1']);
+    expect(floor.queue).toEqual(['dave']);
   });
 
   test.each([

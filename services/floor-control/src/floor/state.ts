@@ -1,4 +1,5 @@
 import type { BurstId, Contender, FloorPolicy } from '@mcptt/contracts';
+import type { Waiting } from '@mcptt/requests';
 import type { RevokeCause } from '@mcptt/rtp';
 import type { Millis } from '@mcptt/time';
 
@@ -34,8 +35,11 @@ export const DEFAULT_TIMINGS: Timings = {
   tail: 120,
 };
 
-/** `drain` and `recall` are ours: how long to wait for the talker's edge, and for all edges after a take-over. */
-export type TimerName = 'T1' | 'T2' | 'T3' | 'T4' | 'T7' | 'T8' | 'T20' | 'drain' | 'recall';
+/** A talker who sends on after a Release is cut off this long after the tail, as is one whose edge has died. */
+export const DRAIN_LIMIT_MS = 400;
+
+/** An overrider's T1 and T2 are the standard's T11 and T12. `drain` is ours: how long to wait for the talker's edge. */
+export type HoldTimer = 'T1' | 'T2' | 'T3' | 'T8' | 'T20' | 'drain';
 
 export interface Hold {
   burst: BurstId;
@@ -43,7 +47,10 @@ export interface Hold {
   /** `talking` and `revoking` are the standard's Taken and PendingRevoke. In `ending`, the last frames are passing. */
   phase: 'talking' | 'revoking' | 'ending';
   revokedFor?: RevokeCause;
+  deadlines: Partial<Record<HoldTimer, Millis>>;
 }
+
+export type QueuedRequest = Contender & Waiting;
 
 /** All that an arbiter knows. It is plain data, because it is also the snapshot. */
 export interface FloorState {
@@ -53,12 +60,15 @@ export interface FloorState {
   epoch: number;
   version: number;
   sequence: number;
-  /** Absent while the floor is idle. */
+  /** The talker whom everybody hears. Absent while the floor is idle. */
   hold?: Hold;
-  queue: Contender[];
+  /** The talker who had the floor before `hold`, and is still sending (6.3.6). */
+  overridden?: Hold;
+  queue: QueuedRequest[];
   /** Who is under T9, and until when. */
   penalties: { user: string; until: Millis }[];
-  deadlines: Partial<Record<TimerName, Millis>>;
+  /** `recall` is ours: how long to wait for the edges after a take-over. */
+  deadlines: Partial<Record<'T4' | 'T7' | 'recall', Millis>>;
   /** How often the current Floor Idle or Floor Granted has been sent. */
   transmissions: number;
 }
@@ -75,4 +85,12 @@ export function newFloor(policy: FloorPolicy, participants: number): FloorState 
     deadlines: {},
     transmissions: 0,
   };
+}
+
+export function holdsOf({ hold, overridden }: FloorState): Hold[] {
+  return [hold, overridden].filter((each) => each !== undefined);
+}
+
+export function holdOfLeg(state: FloorState, leg: string): Hold | undefined {
+  return holdsOf(state).find(({ talker }) => talker.leg === leg);
 }

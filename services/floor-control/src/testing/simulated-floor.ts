@@ -1,7 +1,8 @@
 import type { Contender, FloorPolicy } from '@mcptt/contracts';
-import { causeName, DENY_CAUSES, type FloorMessage, NOT_QUEUED, REVOKE_CAUSES } from '@mcptt/rtp';
+import { causeName, DENY_CAUSES, type FloorMessage, NOT_QUEUED, QueuedPurpose, REVOKE_CAUSES } from '@mcptt/rtp';
 import { Alarm, SimulatedClock } from '@mcptt/time';
-import { Arbiter, type Effect, type FloorEvent } from '../floor/arbiter.js';
+import { Arbiter, type FloorEvent } from '../floor/arbiter.js';
+import type { Effect } from '../floor/decision.js';
 import { type FloorState, newFloor, type Timings } from '../floor/state.js';
 
 /** No two alike, so that a timer started with another's value is noticed. */
@@ -57,6 +58,15 @@ export class SimulatedFloor {
     return this.handle({ type: 'request', from: contender(leg, details) });
   }
 
+  changeRights(leg: string, details: Partial<Contender>) {
+    return this.handle({ type: 'rights', from: contender(leg, details) });
+  }
+
+  changePolicy(changes: Partial<FloorPolicy>) {
+    const { policy, participants } = this.arbiter.state;
+    return this.handle({ type: 'roster', policy: { ...policy, ...changes }, participants, left: [] });
+  }
+
   release(leg: string) {
     return this.handle({ type: 'release', leg });
   }
@@ -81,12 +91,11 @@ export class SimulatedFloor {
     return this.#record(() => this.clock.advance(duration));
   }
 
-  /** As `wait`, while the present talker's edge reports voice every 100 ms. */
-  talk(duration: number) {
-    const burst = this.view.burst.id;
+  /** As `wait`, while the talkers' edges report voice every 100 ms. */
+  talk(duration: number, bursts = [this.view.burst, this.view.overridden]) {
     return this.#record(() => {
       for (let talked = 0; talked < duration; talked += 100) {
-        this.handle({ type: 'media', burst, agoMs: 0 });
+        for (const burst of bursts) if (burst) this.handle({ type: 'media', burst: burst.id, agoMs: 0 });
         this.clock.advance(100);
       }
     });
@@ -117,12 +126,14 @@ function inWords(effect: Effect): string {
   if (effect.type === 'tell') return `${effect.leg}: ${messageInWords(effect.message)}`;
   if (effect.type === 'remind') return `${effect.leg}: reminder`;
   if (effect.type !== 'view') return effect.type;
-  const { burst } = effect.view;
-  if (!burst) return 'idle';
-  return `${burst.talker.leg} ${burst.tailMs === undefined ? 'has the floor' : 'is ending'}`;
+  const { burst, overridden } = effect.view;
+  const above = burst ? `${burst.talker.leg} ${burst.tailMs === undefined ? 'has the floor' : 'is ending'}` : 'idle';
+  return overridden ? `${above} over ${overridden.talker.leg}` : above;
 }
 
-function messageInWords({ type, reject, queue, duration }: FloorMessage): string {
+function messageInWords({ type, reject, queue, duration, purpose, result }: FloorMessage): string {
+  if (type === 'queued-requests') return purpose === QueuedPurpose.result ? `result ${result}` : `purpose ${purpose}`;
+  if (reject?.phrase) return `${type} ${reject.cause} ${reject.phrase}`;
   if (reject) return `${type} ${causeName<string>(type === 'deny' ? DENY_CAUSES : REVOKE_CAUSES, reject.cause)}`;
   if (queue) return queue.position === NOT_QUEUED ? 'not queued' : `position ${queue.position}`;
   return `${type} ${duration} s`;

@@ -90,7 +90,9 @@ export class AddressBook {
     if (old) this.#byAddress.delete(keyOf(leg.lane, channel, old), leg);
     leg.addresses[channel] = address;
     if (address) this.#byAddress.add(keyOf(leg.lane, channel, address), leg);
-    if (CHANNELS.every((each) => leg.addresses[each])) this.#unlocated.delete(leg.signallingHost, leg);
+    // A call without floor control has no floor port to be found.
+    const channels = CHANNELS.filter((each) => !leg.remote || leg.remote[each]);
+    if (channels.every((each) => leg.addresses[each])) this.#unlocated.delete(leg.signallingHost, leg);
     else this.#unlocated.add(leg.signallingHost, leg);
   }
 }

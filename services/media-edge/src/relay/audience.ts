@@ -1,4 +1,4 @@
-import type { FloorView } from '@mcptt/contracts';
+import { type BurstId, type FloorView, sameBurst } from '@mcptt/contracts';
 import { withPayloadType } from '@mcptt/rtp';
 import { type Clock, type Millis, Timers } from '@mcptt/time';
 import type { FloorTeller } from './floor-teller.js';
@@ -9,7 +9,9 @@ import type { Drops, Outlet } from './links.js';
 export const CATCH_UP_MS = 10_000;
 const MAX_BACKLOG_FRAMES = 1500;
 /** Five times as fast as speech: quick to catch up, and too slow to overrun a socket's buffer. */
-const REPLAY = { frames: 5, everyMs: 20 };
+export const REPLAY = { frames: 5, everyMs: 20 };
+
+type FanOut = (rtp: Uint8Array) => void;
 
 interface KeptFrame {
   rtp: Uint8Array;
@@ -26,8 +28,10 @@ export class Audience {
   /** The number of `backlog[0]`. */
   #first = 0;
   #view: FloorView | undefined;
-  /** Rebuilt only when the listeners or the talker change. */
-  #fanOut: ((rtp: Uint8Array) => void) | undefined;
+  /** One for each stream, rebuilt only when the listeners or the talkers change. */
+  #fanOuts: { burst?: FanOut; overridden?: FanOut } = {};
+  /** Legs that have moved to another call, and hear a little more of the burst that they were hearing. */
+  readonly #leavers = new Set<{ burst: BurstId | undefined; fanOut: FanOut }>();
   readonly #timers: Timers<'replay' | `announce ${string}`>;
 
   constructor(
@@ -43,12 +47,30 @@ export class Audience {
     return this.#first + this.#backlog.length;
   }
 
+  get hasLeavers(): boolean {
+    return this.#leavers.size > 0;
+  }
+
+  /** Who hears what may have changed. */
+  reconsider(): void {
+    this.#fanOuts = {};
+  }
+
+  /** Sends these legs what they are owed, and then the present burst until the returned function is called. */
+  seeOff(legs: Leg[]): () => void {
+    for (const leg of legs) if (this.owes(leg)) this.catchUp(leg, Infinity);
+    const burst = this.#view?.burst;
+    const leavers = { burst: burst?.id, fanOut: this.#fanOutTo(legs, burst?.talker.leg) };
+    this.#leavers.add(leavers);
+    return () => this.#leavers.delete(leavers);
+  }
+
   add(leg: Leg, predecessor?: Leg): void {
     this.#behind.set(leg, (predecessor && this.#behind.get(predecessor)) ?? this.#end);
   }
 
   remove(leg: Leg): void {
-    if (this.#live.delete(leg)) this.#fanOut = undefined;
+    if (this.#live.delete(leg)) this.reconsider();
     this.#behind.delete(leg);
     this.#timers.stop(`announce ${leg.id}`);
     if (this.#behind.size === 0) this.#dropBacklog();
@@ -63,8 +85,8 @@ export class Audience {
 
   /** To be called when a leg has connected, or its address has changed. */
   refresh(leg: Leg): void {
-    if (this.#live.delete(leg)) this.#fanOut = undefined;
-    if (!this.owes(leg)) this.#skipBacklog(leg);
+    if (this.#live.delete(leg)) this.reconsider();
+    if (!this.owes(leg)) this.skipBacklog(leg);
     if (!leg.connected || !leg.addresses.speech) this.#announceTo(leg);
     else if (leg.addresses.floor || !this.owes(leg)) this.catchUp(leg, REPLAY.frames);
     // The keep-alive that shows the floor port is likely just behind, and Floor Taken should precede the speech.
@@ -72,7 +94,9 @@ export class Audience {
   }
 
   show(view: FloorView): void {
-    if (view.burst?.talker.leg !== this.#view?.burst?.talker.leg) this.#fanOut = undefined;
+    const isNewTalker = (stream: 'burst' | 'overridden'): boolean =>
+      view[stream]?.talker.leg !== this.#view?.[stream]?.talker.leg;
+    if (isNewTalker('burst') || isNewTalker('overridden')) this.reconsider();
     this.#view = view;
     const all = [...this.#live, ...[...this.#behind.keys()].filter((leg) => leg.connected && !this.owes(leg))];
     // The talker first, whose access time must not grow with the audience.
@@ -81,7 +105,7 @@ export class Audience {
     if (talker) {
       this.catchUp(talker, Infinity);
       // What cannot be sent now is given up, since its Floor Taken would come later and take the grant away.
-      if (this.owes(talker)) this.#skipBacklog(talker);
+      if (this.owes(talker)) this.skipBacklog(talker);
       this.teller.announce([talker], view);
     }
     this.teller.announce(all, view);
@@ -89,13 +113,19 @@ export class Audience {
 
   /** A frame of the burst that was last shown. */
   play(rtp: Uint8Array, view: FloorView): void {
-    this.#fanOut ??= this.outlet.fanOut(
-      [...this.#live].flatMap(({ id, lane, addresses: { speech }, payloadType }) =>
-        speech && id !== view.burst?.talker.leg ? { lane, address: speech, payloadType } : [],
-      ),
-    );
-    this.#fanOut(rtp);
+    (this.#fanOuts.burst ??= this.#fanOutTo(this.#live, view.burst?.talker.leg))(rtp);
+    for (const { burst, fanOut } of this.#leavers) if (sameBurst(burst, view.burst?.id)) fanOut(rtp);
     if (this.#behind.size > 0) this.#keep({ rtp: Uint8Array.from(rtp), view, at: this.clock.now() });
+  }
+
+  /** A frame of the talker who has been overridden. It is not kept for those who are behind. */
+  playOverridden(rtp: Uint8Array, { overridden }: FloorView): void {
+    if (!overridden?.audible) return;
+    this.#fanOuts.overridden ??= this.#fanOutTo(
+      [...this.#live].filter(({ plan }) => plan.rights.hearsLosingAudio),
+      overridden.talker.leg,
+    );
+    this.#fanOuts.overridden(rtp);
   }
 
   /** Sends up to `limit` frames of the backlog, each burst after its Floor Taken. */
@@ -116,11 +146,16 @@ export class Audience {
     }
     this.remove(leg);
     this.#live.add(leg);
-    this.#fanOut = undefined;
+    this.reconsider();
     // The two channels are two sockets, and an Idle sent with the last frames could be read before them.
     // A Taken cannot wait, since the frames of its burst now come live.
     if (frames.length === 0 || this.#view?.burst) this.#announceTo(leg);
     else this.#timers.start(`announce ${leg.id}`, REPLAY.everyMs, () => this.#announceTo(leg));
+  }
+
+  skipBacklog(leg: Leg): void {
+    this.drops['listener-too-late'] += this.#end - (this.#behind.get(leg) ?? this.#end);
+    this.#behind.set(leg, this.#end);
   }
 
   #announceTo(leg: Leg): void {
@@ -139,14 +174,17 @@ export class Audience {
     this.#backlog.push(frame);
     if (this.#backlog.length < MAX_BACKLOG_FRAMES) return;
     const keepFrom = this.#first + MAX_BACKLOG_FRAMES / 3;
-    for (const [leg, next] of this.#behind) if (next < keepFrom) this.#skipBacklog(leg);
+    for (const [leg, next] of this.#behind) if (next < keepFrom) this.skipBacklog(leg);
     this.#backlog = this.#backlog.slice(keepFrom - this.#first);
     this.#first = keepFrom;
   }
 
-  #skipBacklog(leg: Leg): void {
-    this.drops['listener-too-late'] += this.#end - (this.#behind.get(leg) ?? this.#end);
-    this.#behind.set(leg, this.#end);
+  #fanOutTo(legs: Iterable<Leg>, talker: string | undefined): FanOut {
+    return this.outlet.fanOut(
+      [...legs].flatMap(({ id, lane, addresses: { speech }, payloadType }) =>
+        speech && id !== talker ? { lane, address: speech, payloadType } : [],
+      ),
+    );
   }
 
   #dropBacklog(): void {

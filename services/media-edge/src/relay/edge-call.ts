@@ -1,43 +1,49 @@
-import { type FloorNotice, type FloorView, isLaterView, sameBurst, type VoiceFrame } from '@mcptt/contracts';
-import { AckSource, FLOOR_SUBTYPES, type FloorPacket, REVOKE_CAUSES } from '@mcptt/rtp';
+import {
+  type Burst,
+  type BurstId,
+  type FloorInput,
+  type FloorNotice,
+  type FloorRights,
+  type FloorView,
+  isLaterView,
+  sameBurst,
+  type VoiceFrame,
+} from '@mcptt/contracts';
+import { AckSource, FLOOR_SUBTYPES, type FloorPacket, QueuedPurpose, QueuedResult, REVOKE_CAUSES } from '@mcptt/rtp';
 import type { Clock } from '@mcptt/time';
 import { Audience } from './audience.js';
+import { type Call, type CallOptions, KEEP_ALIVE_PAYLOAD_OCTETS } from './call.js';
 import { FloorTeller } from './floor-teller.js';
 import { Gate } from './gate.js';
 import type { Leg } from './leg.js';
-import type { CallLink, CallListener, Drops, Outlet } from './links.js';
+import type { CallLink, CallListener, Drops } from './links.js';
 
 /** T8, for a participant who sends without the floor. */
 const REVOKE_INTERVAL_MS = 1000;
-/** Frames from another edge that may wait for the grant that they have overtaken. */
+/** Frames that may wait for their grant: from another edge, which have overtaken it, or from a leg that has moved. */
 const MAX_EARLY_FRAMES = 100;
-/** An AMR-WB payload that says "no data" is this short. Some clients send it to keep their NAT open. */
-const KEEP_ALIVE_PAYLOAD_OCTETS = 2;
-const FOR_THE_ARBITER: readonly FloorPacket['type'][] = ['request', 'release', 'queue-position-request'];
+const FOR_THE_ARBITER: FloorPacket['type'][] = ['request', 'release', 'queue-position-request', 'queued-requests'];
 
-export interface EdgeCallOptions {
-  clock: Clock;
-  outlet: Outlet;
-  drops: Drops;
+export interface EdgeCallOptions extends CallOptions {
   /** Ours, in the header of floor messages. */
   ssrc: number;
   queueing: boolean;
-  join(listener: CallListener): CallLink;
 }
 
 /** This edge's share of one call: the per-participant half of floor control (TS 24.380 6.3.5), and the voice. */
-export class EdgeCall implements CallListener {
+export class EdgeCall implements Call, CallListener {
   readonly legs = new Map<string, Leg>();
-  readonly link: CallLink;
-  readonly audience: Audience;
-  readonly #gate: Gate;
+  readonly #link: CallLink;
+  readonly #audience: Audience;
+  /** By leg, for the one or two talkers if they are ours. */
+  readonly #gates = new Map<string, Gate>();
   readonly #teller: FloorTeller;
   readonly #clock: Clock;
   readonly #drops: Drops;
   #view: FloorView | undefined;
   /** The fence: nothing from an arbiter with a lower epoch is heeded. */
   #epoch = 0;
-  #early: VoiceFrame[] = [];
+  readonly #early: VoiceFrame[] = [];
 
   constructor(
     readonly id: string,
@@ -47,43 +53,108 @@ export class EdgeCall implements CallListener {
     this.#clock = clock;
     this.#drops = drops;
     this.#teller = new FloorTeller(outlet, options.ssrc, options.queueing);
-    this.audience = new Audience(clock, outlet, this.#teller, drops);
-    this.#gate = new Gate(clock, (input) => void this.link.submit(input));
-    this.link = options.join(this);
+    this.#audience = new Audience(clock, outlet, this.#teller, drops);
+    this.#link = options.join(this);
   }
 
   get view(): FloorView | undefined {
     return this.#view;
   }
 
-  /** The leg on this edge whose voice may pass. */
-  get talker(): string | undefined {
-    return this.#gate.talker;
+  get isOver(): boolean {
+    return this.legs.size === 0 && !this.#audience.hasLeavers;
   }
 
   add(leg: Leg): void {
     this.legs.set(leg.id, leg);
-    this.audience.add(leg, this.legs.get(leg.plan.replaces ?? ''));
+    this.#audience.add(leg, this.legs.get(leg.plan.replaces ?? ''));
   }
 
   remove(leg: Leg): void {
     this.legs.delete(leg.id);
-    this.audience.remove(leg);
-    if (this.legs.size > 0) return;
-    this.#gate.close();
-    this.link.leave();
+    this.#audience.remove(leg);
+    this.#closeGate(leg.id);
+    if (this.isOver) this.#link.leave();
+  }
+
+  async prepare(legs: Leg[]): Promise<string | undefined> {
+    const caller = legs.find(({ plan }) => plan.implicitRequest);
+    if (caller) {
+      caller.isPressing = true;
+      await this.#link.submit({ type: 'request', from: caller.contender });
+    } else if (!this.#view) await this.#link.submit({ type: 'sync' });
+    const talker = this.#view?.burst?.talker.leg;
+    return talker !== undefined && this.#gates.get(talker)?.isOpen ? talker : undefined;
+  }
+
+  refresh(leg: Leg): void {
+    this.#audience.refresh(leg);
+  }
+
+  setRights(leg: Leg, rights: FloorRights): void {
+    leg.plan.rights = rights;
+    this.#audience.reconsider();
+    if (leg.isPressing || this.isSpeaking(leg)) this.#submit({ type: 'rights', from: leg.contender });
+  }
+
+  resync(): void {
+    this.#submit({ type: 'sync' });
+  }
+
+  isSpeaking(leg?: Leg): boolean {
+    return leg ? this.#gates.get(leg.id)?.isOpen === true : this.#view?.burst !== undefined;
+  }
+
+  owes(leg: Leg): boolean {
+    return this.#audience.owes(leg);
+  }
+
+  ask(leg: Leg): void {
+    this.#submit({ type: 'request', from: leg.contender });
+  }
+
+  /** Removes legs that move to another call. They hear the present burst until the returned function is called. */
+  seeOff(legs: Leg[]): () => void {
+    const end = this.#audience.seeOff(legs);
+    for (const leg of legs) this.remove(leg);
+    return () => {
+      end();
+      if (this.isOver) this.#link.leave();
+    };
+  }
+
+  /** Tells a leg that has moved here how this floor stands. If it was talking, it now goes on or is revoked. */
+  welcome(leg: Leg): void {
+    const { held } = leg;
+    leg.held = undefined;
+    leg.connected = true;
+    if (!held) return this.refresh(leg);
+    const isGranted = this.isSpeaking(leg);
+    leg.untold = undefined;
+    if (isGranted) {
+      // A Floor Taken from before its grant would make the handset stop.
+      this.#audience.skipBacklog(leg);
+      for (const rtp of held) this.onVoice(leg, rtp, Infinity);
+    } else {
+      this.#drops['no-floor'] += held.length;
+      if (leg.isPressing) this.#revoke(leg, REVOKE_CAUSES['pre-empted']);
+      leg.isPressing = false;
+    }
+    this.refresh(leg);
+    if (!leg.isPressing) this.#submit({ type: 'release', leg: leg.id });
   }
 
   onVoice(leg: Leg, rtp: Uint8Array, payloadOctets: number): void {
-    const burst = this.#gate.admit(leg.id);
-    if (burst && this.#view) {
-      this.link.publish({ burst, rtp });
-      this.audience.play(rtp, this.#view);
+    const gate = this.#gates.get(leg.id);
+    if (leg.held) {
+      if (leg.held.length < MAX_EARLY_FRAMES) leg.held.push(Uint8Array.from(rtp));
+      else this.#drops['no-floor']++;
+    } else if (gate?.admit()) {
+      this.#link.publish({ burst: gate.burst, rtp });
+      this.#play(gate.burst, rtp);
     } else if (payloadOctets > KEEP_ALIVE_PAYLOAD_OCTETS) {
       this.#drops['no-floor']++;
-      if (this.#clock.now() - leg.revokedAt < REVOKE_INTERVAL_MS) return;
-      leg.revokedAt = this.#clock.now();
-      this.#teller.tell(leg, { type: 'revoke', reject: { cause: REVOKE_CAUSES['no-permission'] } });
+      if (this.#clock.now() - leg.revokedAt >= REVOKE_INTERVAL_MS) this.#revoke(leg, REVOKE_CAUSES['no-permission']);
     }
   }
 
@@ -98,19 +169,26 @@ export class EdgeCall implements CallListener {
       this.#teller.tell(leg, { type: 'ack', source: AckSource.controlling, acknowledges: FLOOR_SUBTYPES[packet.type] });
     }
     if (packet.type === 'request') {
+      leg.press(packet);
       // The answer is about the present, so the handset must have had the past.
-      this.audience.catchUp(leg, Infinity);
-      void this.link.submit({ type: 'request', from: leg.contender(packet) });
-    } else if (packet.type === 'release') void this.link.submit({ type: 'release', leg: leg.id });
-    else if (packet.type === 'queue-position-request') void this.link.submit({ type: 'queue-position', leg: leg.id });
+      this.#audience.catchUp(leg, Infinity);
+      this.ask(leg);
+    } else if (packet.type === 'release') {
+      leg.isPressing = false;
+      // The Release must not overtake the frames that we hold.
+      if (!leg.held) this.#submit({ type: 'release', leg: leg.id });
+    } else if (packet.type === 'queue-position-request') this.#submit({ type: 'queue-position', leg: leg.id });
+    else if (packet.type === 'queued-requests' && packet.purpose === QueuedPurpose.cancel) {
+      const refusal = { purpose: QueuedPurpose.result, result: QueuedResult.notAuthorised };
+      if (leg.plan.rights.cancelsRequests) this.#submit({ type: 'cancel', leg: leg.id, users: packet.queuedUsers });
+      else this.#teller.tell(leg, { type: 'queued-requests', ...refusal });
+    }
   }
 
-  onFrame(frame: VoiceFrame): void {
-    const view = this.#view;
-    if (view && sameBurst(frame.burst, view.burst?.id)) this.audience.play(frame.rtp, view);
-    else if (view && !isLaterView({ epoch: frame.burst.epoch, version: frame.burst.number }, view))
-      this.#drops['stale-burst']++;
-    else if (this.#early.length < MAX_EARLY_FRAMES) this.#early.push({ ...frame, rtp: Uint8Array.from(frame.rtp) });
+  onFrame({ burst, rtp }: VoiceFrame): void {
+    if (this.#play(burst, rtp)) return;
+    const isEarly = !this.#view || isLaterView({ epoch: burst.epoch, version: burst.number }, this.#view);
+    if (isEarly && this.#early.length < MAX_EARLY_FRAMES) this.#early.push({ burst, rtp: Uint8Array.from(rtp) });
     else this.#drops['stale-burst']++;
   }
 
@@ -120,23 +198,70 @@ export class EdgeCall implements CallListener {
     this.#epoch = epoch;
     if (notice.type === 'view') return this.#apply(notice.view);
     if (notice.type === 'recall') {
-      if (this.#view) void this.link.submit({ type: 'recalled', view: this.#view });
+      if (this.#view) this.#submit({ type: 'recalled', view: this.#view });
       return;
     }
     const leg = this.legs.get(notice.leg);
-    if (leg && notice.type === 'tell') this.#teller.tell(leg, notice.message);
-    else if (leg && this.#view && !this.audience.owes(leg)) this.#teller.remind(leg, this.#view);
+    if (!leg) return;
+    if (notice.type === 'tell') {
+      leg.noteAnswer(notice.message, this.#clock.now());
+      this.#teller.tell(leg, notice.message);
+    } else if (this.#view && !leg.held && !this.owes(leg)) this.#teller.remind(leg, this.#view);
+  }
+
+  /** False if the view has no such burst. */
+  #play(burst: BurstId, rtp: Uint8Array): boolean {
+    const view = this.#view;
+    if (view && sameBurst(burst, view.burst?.id)) this.#audience.play(rtp, view);
+    else if (view && sameBurst(burst, view.overridden?.id)) this.#audience.playOverridden(rtp, view);
+    else return false;
+    return true;
   }
 
   #apply(view: FloorView): void {
-    if (this.#view && !isLaterView(view, this.#view)) return;
-    if (!sameBurst(view.burst?.id, this.#view?.burst?.id)) {
+    const before = this.#view;
+    if (before && !isLaterView(view, before)) return;
+    if (!sameBurst(view.burst?.id, before?.burst?.id)) {
       // A Deny is final, but any other message that is still waiting was about the floor as it used to be.
       for (const leg of this.legs.values()) if (leg.untold?.type !== 'deny') leg.untold = undefined;
     }
     this.#view = view;
-    this.#gate.follow(view.burst && this.legs.has(view.burst.talker.leg) ? view.burst : undefined);
-    this.audience.show(view);
+    const bursts = burstsOf(view);
+    for (const { id, talker, tailMs } of burstsOf(before)) {
+      if (bursts.some((burst) => sameBurst(burst.id, id))) continue;
+      this.#closeGate(talker.leg);
+      // A burst with no tail was ended by the arbiter, and that has ended the press as well.
+      const leg = this.legs.get(talker.leg);
+      if (leg && tailMs === undefined && !leg.held) leg.isPressing = false;
+    }
+    for (const burst of bursts) if (this.legs.has(burst.talker.leg)) this.#followGate(burst);
+    this.#teller.follow(view);
+    this.#audience.show(view);
     for (const frame of this.#early.splice(0)) this.onFrame(frame);
   }
+
+  #followGate(burst: Burst): void {
+    const { leg } = burst.talker;
+    const gate = this.#gates.get(leg) ?? new Gate(burst.id, this.#clock, (input) => this.#submit(input));
+    this.#gates.set(leg, gate);
+    gate.follow(burst);
+  }
+
+  #closeGate(leg: string): void {
+    this.#gates.get(leg)?.close();
+    this.#gates.delete(leg);
+  }
+
+  #revoke(leg: Leg, cause: number): void {
+    leg.revokedAt = this.#clock.now();
+    this.#teller.tell(leg, { type: 'revoke', reject: { cause } });
+  }
+
+  #submit(input: FloorInput): void {
+    void this.#link.submit(input);
+  }
+}
+
+function burstsOf(view: FloorView | undefined): Burst[] {
+  return [view?.burst, view?.overridden].filter((burst) => burst !== undefined);
 }

@@ -7,12 +7,17 @@ import type { Datagram, Outlet } from './links.js';
 export class FloorTeller {
   readonly #outlet: Outlet;
   readonly #ssrc: number;
-  readonly #indicator: number;
+  #indicator: number;
 
   constructor(outlet: Outlet, ssrc: number, queueing: boolean) {
     this.#outlet = outlet;
     this.#ssrc = ssrc;
     this.#indicator = FloorIndicator.normal | (queueing ? FloorIndicator.queueing : 0);
+  }
+
+  /** From now on, messages for single participants bear this view's Floor Indicator. */
+  follow({ indicator }: FloorView): void {
+    this.#indicator = indicator;
   }
 
   /** Granted, Taken or Idle, to each of `legs` that has not had this view yet. */
@@ -27,8 +32,8 @@ export class FloorTeller {
       leg.told = view;
       const message = messageFor(leg, view);
       if (!message) continue;
-      const kind = `${message.type} ${message.mayRequest}`;
-      const octets = encoded.get(kind) ?? this.#encode(message);
+      const kind = `${message.type} ${message.mayRequest} ${message.sequence}`;
+      const octets = encoded.get(kind) ?? this.#encode(message, view.indicator);
       encoded.set(kind, octets);
       datagrams.push({ lane: leg.lane, channel: 'floor', address, octets: addressedTo(leg, octets) });
     }
@@ -45,23 +50,27 @@ export class FloorTeller {
     leg.untold = address ? undefined : message;
     if (address)
       this.#outlet.send([
-        { lane: leg.lane, channel: 'floor', address, octets: addressedTo(leg, this.#encode(message)) },
+        { lane: leg.lane, channel: 'floor', address, octets: addressedTo(leg, this.#encode(message, this.#indicator)) },
       ]);
   }
 
-  #encode(message: FloorMessage): Uint8Array {
-    // One widespread client rejects a Floor Indicator in Deny and Revoke, and an Ack has none.
-    const indicator = ['deny', 'revoke', 'ack'].includes(message.type) ? undefined : this.#indicator;
-    return encodeFloor({ ...message, indicator, ssrc: this.#ssrc });
+  #encode(message: FloorMessage, indicator: number): Uint8Array {
+    // One widespread client rejects a Floor Indicator in Deny and Revoke, and the other two have none.
+    const hasNone = ['deny', 'revoke', 'ack', 'queued-requests'].includes(message.type);
+    return encodeFloor({ ...message, indicator: hasNone ? undefined : indicator, ssrc: this.#ssrc });
   }
 }
 
-function messageFor({ id, plan }: Leg, { sequence, burst }: FloorView): FloorMessage | undefined {
-  if (!burst) return { type: 'idle', sequence };
+function messageFor({ id, plan, numbering }: Leg, { sequence, burst }: FloorView): FloorMessage | undefined {
+  if (!burst) return { type: 'idle', sequence: numbering.next(sequence) };
   const { leg, user, priority, ssrc: talkerSsrc } = burst.talker;
-  if (leg !== id)
-    return { type: 'taken', grantedParty: user, mayRequest: !plan.rights.receiveOnly, sequence, talkerSsrc };
-  return burst.tailMs === undefined ? { type: 'granted', duration: burst.seconds, priority, talkerSsrc } : undefined;
+  if (leg !== id) {
+    const mayRequest = !plan.rights.receiveOnly;
+    return { type: 'taken', grantedParty: user, mayRequest, sequence: numbering.next(sequence), talkerSsrc };
+  }
+  numbering.skip(sequence);
+  if (burst.revoked || burst.tailMs !== undefined) return undefined;
+  return { type: 'granted', duration: burst.seconds, priority, talkerSsrc };
 }
 
 /** A client that gave `mc_floor_ssrc` drops messages with any other SSRC in their header. */

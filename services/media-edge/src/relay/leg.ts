@@ -1,7 +1,8 @@
-import type { Contender, FloorView, LegPlan, RemoteMedia } from '@mcptt/contracts';
+import type { Contender, FloorRights, FloorView, LegPlan, RemoteMedia } from '@mcptt/contracts';
 import type { FloorMessage } from '@mcptt/rtp';
 import type { Millis } from '@mcptt/time';
 import type { Address, Channel } from './links.js';
+import { Numbering } from './numbering.js';
 
 /** The most floor messages that one leg may pass to the arbiter, in any window of this length. */
 const FLOOR_MESSAGE_LIMIT = { messages: 50, windowMs: 1000 };
@@ -24,7 +25,14 @@ export class Leg {
   told: FloorView | undefined;
   /** A message that came before the handset could be reached. */
   untold: FloorMessage | undefined;
+  readonly numbering = new Numbering();
   revokedAt: Millis = -Infinity;
+  /** It has the floor or waits for it, as far as the messages that pass through this edge show. */
+  isPressing = false;
+  /** Set while a talker who has moved waits for the new floor: its frames so far. */
+  held: Uint8Array[] | undefined;
+  /** Its latest Floor Request. An implicit one has none. */
+  #request: { priority?: number; ssrc: number } | undefined;
   /** When its latest floor messages were passed to the arbiter, oldest first. */
   readonly #passedAt: Millis[] = [];
 
@@ -61,8 +69,31 @@ export class Leg {
     return true;
   }
 
-  /** This leg as the arbiter sees it. `request` is absent if the request is implicit. */
-  contender(request?: { priority?: number; ssrc: number }): Contender {
+  press(request: { priority?: number; ssrc: number }): void {
+    this.#request = request;
+    this.isPressing = true;
+  }
+
+  /** Takes note of a message from the arbiter. */
+  noteAnswer({ type }: FloorMessage, now: Millis): void {
+    // Frames that cross a Revoke on the air need no second one, with another cause.
+    if (type === 'revoke') this.revokedAt = now;
+    if ((type === 'deny' || type === 'revoke') && !this.held) this.isPressing = false;
+  }
+
+  /** Forgets the old floor. Until it is connected again, the new call keeps for it what it would be sent. */
+  changeFloor(rights: FloorRights, now: Millis): void {
+    this.plan.rights = rights;
+    this.connected = false;
+    this.told = this.untold = undefined;
+    this.numbering.changeFloor();
+    // The last frames of a burst on the old floor are no offence on the new one.
+    this.revokedAt = now;
+  }
+
+  /** This leg as the arbiter sees it. */
+  get contender(): Contender {
+    const request = this.#request;
     const { user, rights } = this.plan;
     const negotiated = this.remote?.floor?.priority;
     // TS 24.380 4.1.1.4: a priority in the request counts only if `mc_priority` was negotiated.
@@ -73,6 +104,7 @@ export class Leg {
       leg: this.id,
       user,
       priority: Math.min(rights.priority, wanted),
+      urgency: rights.urgency,
       queueing: rights.queueing && this.remote?.floor?.queueing === true,
       receiveOnly: rights.receiveOnly,
       ssrc: this.remote?.speech.ssrc ?? own ?? this.assignedSsrc,

@@ -1,12 +1,15 @@
 import { MultiMap } from '@mcptt/collections';
-import type { FloorRights, LegPlan, OpenLegs, RemoteMedia, RequestOf } from '@mcptt/contracts';
+import type { FloorRights, LegPlan, MoveLegs, OpenLegs, RemoteMedia, RequestOf } from '@mcptt/contracts';
 import { decodeFloor, decodeRtcp, decodeRtp, isRtcp, MalformedPacket } from '@mcptt/rtp';
 import { type Clock, type Millis, sleep } from '@mcptt/time';
 import { AddressBook } from './address-book.js';
 import { CATCH_UP_MS } from './audience.js';
+import type { Call } from './call.js';
+import { DuplexCall } from './duplex-call.js';
 import { EdgeCall } from './edge-call.js';
 import { Leg } from './leg.js';
 import type { CallLink, CallListener, Datagram, Drops, Outlet } from './links.js';
+import { type Move, moveLegs } from './move.js';
 
 export const MAX_DATAGRAM_OCTETS = 1500;
 /** A handset's first packets may beat its SDP answer to us. They wait for it, within these bounds. */
@@ -33,8 +36,8 @@ export class Relay {
     'too-many-messages': 0,
   };
   readonly #options: RelayOptions;
-  readonly #calls = new Map<string, EdgeCall>();
-  readonly #callOfLeg = new Map<string, EdgeCall>();
+  readonly #calls = new Map<string, Call>();
+  readonly #callOfLeg = new Map<string, Call>();
   readonly #legsOfUser = new MultiMap<string, Leg>();
   /** By signalling host, the legs whose SDP answer is still to come. */
   readonly #unanswered = new MultiMap<string, Leg>();
@@ -58,15 +61,26 @@ export class Relay {
     legs: Leg[];
     ready: Promise<string | undefined>;
   } {
-    const call = this.#calls.get(request.call) ?? this.#addCall(request.call, request.group, request.queueing);
+    const call = this.#callFor(request);
     const legs = request.legs.map((plan) => this.#addLeg(call, plan, request.format.payloadType));
-    const caller = legs.find(({ plan }) => plan.implicitRequest);
-    const asked = caller
-      ? call.link.submit({ type: 'request', from: caller.contender() })
-      : call.view
-        ? Promise.resolve()
-        : call.link.submit({ type: 'sync' });
-    return { legs, ready: asked.then(() => call.talker) };
+    return { legs, ready: call.prepare(legs) };
+  }
+
+  /** Resolves to the legs that are now in the call. */
+  async move(request: Omit<RequestOf<typeof MoveLegs>, 'edge' | 'stamp'>): Promise<string[]> {
+    const moves = [...new Map(request.legs.map(({ leg, rights }) => [leg, rights]))].flatMap(([id, rights]): Move[] => {
+      const from = this.#callOfLeg.get(id);
+      const leg = from?.legs.get(id);
+      const canMove = from instanceof EdgeCall && from.id !== request.call && leg?.connected && !leg.closing;
+      return canMove ? [{ leg, from, rights }] : [];
+    });
+    const to = moves.length > 0 ? this.#callFor(request) : undefined;
+    if (to instanceof EdgeCall) {
+      for (const { leg } of moves) this.#callOfLeg.set(leg.id, to);
+      await moveLegs(moves, to, this.#options.clock);
+      for (const { from } of moves) this.#forgetIfOver(from);
+    }
+    return request.legs.map(({ leg }) => leg).filter((id) => this.#callOfLeg.get(id)?.id === request.call);
   }
 
   connect(id: string, signallingHost: string, remote: RemoteMedia): void {
@@ -76,7 +90,7 @@ export class Relay {
     this.#unanswered.delete(leg.plan.signallingHost, leg);
     this.#addresses.describe(leg, signallingHost, remote);
     leg.connected = true;
-    call.audience.refresh(leg);
+    call.refresh(leg);
     const since = this.#options.clock.now() - EARLY.ms;
     for (const { datagram, at } of this.#early.splice(0)) {
       if (at < since) this.drops['unknown-source']++;
@@ -86,8 +100,9 @@ export class Relay {
   }
 
   setRights(id: string, rights: FloorRights): void {
-    const leg = this.#callOfLeg.get(id)?.legs.get(id);
-    if (leg) leg.plan.rights = rights;
+    const call = this.#callOfLeg.get(id);
+    const leg = call?.legs.get(id);
+    if (leg) call?.setRights(leg, rights);
   }
 
   /** A talker's leg stays until its last frames have passed. With `drain`, so do its listeners' legs. */
@@ -103,8 +118,8 @@ export class Relay {
     for (;;) {
       const waited = clock.now() - start;
       closing = closing.filter(({ call, leg }) => {
-        const inBurst = waited < CLOSING.burstMs && (drain ? call.view?.burst !== undefined : call.talker === leg.id);
-        const owed = drain && waited < CATCH_UP_MS + 3 * CLOSING.burstMs && call.audience.owes(leg);
+        const inBurst = waited < CLOSING.burstMs && call.isSpeaking(drain ? undefined : leg);
+        const owed = drain && waited < CATCH_UP_MS + 3 * CLOSING.burstMs && call.owes(leg);
         if (!inBurst && !owed) this.#removeLeg(call, leg);
         return inBurst || owed;
       });
@@ -115,7 +130,7 @@ export class Relay {
 
   /** Asks for each floor's view again, after notices may have been lost. */
   resync(): void {
-    for (const call of this.#calls.values()) void call.link.submit({ type: 'sync' });
+    for (const call of this.#calls.values()) call.resync();
   }
 
   receive(datagram: Datagram, firstSeenAt?: Millis): void {
@@ -142,7 +157,7 @@ export class Relay {
     const { leg, moved } = sender;
     if (moved) {
       if (channel === 'floor') leg.told = undefined;
-      call.audience.refresh(leg);
+      call.refresh(leg);
     }
     if (!leg.remote) return messages.length === 0;
     for (const message of messages) call.onFloorMessage(leg, message);
@@ -160,21 +175,25 @@ export class Relay {
     this.drops['unknown-source']++;
   }
 
-  #addCall(id: string, group: string, queueing: boolean): EdgeCall {
+  #callFor(request: { call: string; group: string; queueing: boolean; duplex?: boolean }): Call {
+    const { call: id, group, queueing, duplex } = request;
+    const known = this.#calls.get(id);
+    if (known && !known.isOver) return known;
     const { clock, outlet } = this.#options;
-    const call = new EdgeCall(id, {
-      clock,
-      outlet,
-      queueing,
-      drops: this.drops,
-      ssrc: this.#options.randomSsrc(),
-      join: (listener) => this.#options.joinCall(id, group, listener),
-    });
+    const join = (listener: CallListener): CallLink => this.#options.joinCall(id, group, listener);
+    const options = { clock, outlet, join, drops: this.drops };
+    const call = duplex
+      ? new DuplexCall(id, options)
+      : new EdgeCall(id, { ...options, queueing, ssrc: this.#options.randomSsrc() });
     this.#calls.set(id, call);
     return call;
   }
 
-  #addLeg(call: EdgeCall, plan: LegPlan, payloadType: number): Leg {
+  #forgetIfOver(call: Call): void {
+    if (call.isOver && this.#calls.get(call.id) === call) this.#calls.delete(call.id);
+  }
+
+  #addLeg(call: Call, plan: LegPlan, payloadType: number): Leg {
     let secret = this.#options.randomSsrc();
     while (this.#addresses.hasSecret(secret)) secret = this.#options.randomSsrc();
     const leg = new Leg(plan, this.#chooseLane(plan), secret, this.#options.randomSsrc(), payloadType);
@@ -187,13 +206,13 @@ export class Relay {
     return leg;
   }
 
-  #removeLeg(call: EdgeCall, leg: Leg): void {
+  #removeLeg(call: Call, leg: Leg): void {
     if (!this.#callOfLeg.delete(leg.id)) return;
     this.#legsOfUser.delete(leg.plan.user, leg);
     this.#unanswered.delete(leg.plan.signallingHost, leg);
     this.#addresses.remove(leg);
     call.remove(leg);
-    if (call.legs.size === 0) this.#calls.delete(call.id);
+    this.#forgetIfOver(call);
   }
 
   /**

@@ -20,7 +20,7 @@ export class SimulatedEdge {
   readonly published: VoiceFrame[] = [];
   readonly subscriptions = new Map<string, CallListener>();
   /** The arbiter's latest. */
-  view: FloorView = { epoch: 1, version: 1, sequence: 1 };
+  view: FloorView = { epoch: 1, version: 1, sequence: 1, indicator: 0x8400 };
   #hosts = 0;
 
   constructor() {
@@ -95,10 +95,10 @@ export class SimulatedEdge {
 
   /** The view that would grant `leg` the floor next. */
   nextGrant(leg: string): FloorView {
-    const { epoch, version, sequence } = this.view;
+    const { epoch, version, sequence, indicator } = this.view;
     const talker = { leg, user: leg, ssrc: 77, ...RIGHTS };
     const burst = { id: { epoch, number: version + 1 }, talker, seconds: 30 };
-    return { epoch, version: version + 1, sequence: sequence + 1, burst };
+    return { epoch, version: version + 1, sequence: sequence + 1, indicator, burst };
   }
 
   show(view: FloorView) {
@@ -116,7 +116,7 @@ export class SimulatedEdge {
   }
 
   idle() {
-    this.show({ epoch: this.view.epoch, version: this.view.version + 1, sequence: this.view.sequence + 1 });
+    this.show({ ...this.nextGrant(''), burst: undefined });
   }
 
   /** One frame every 20 ms. */

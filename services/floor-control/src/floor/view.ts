@@ -1,0 +1,59 @@
+import { type Burst, type FloorPolicy, type FloorView, sameBurst } from '@mcptt/contracts';
+import { FloorIndicator } from '@mcptt/rtp';
+import type { Millis } from '@mcptt/time';
+import { type FloorState, type Hold, holdsOf, type Timings } from './state.js';
+
+const URGENCY_BITS = {
+  normal: 0,
+  'imminent-peril': FloorIndicator.imminentPeril,
+  emergency: FloorIndicator.emergency,
+  system: FloorIndicator.system,
+};
+
+/** TS 24.380 8.2.3.15. */
+export function indicatorOf({ urgency = 'normal', broadcast, temporary, queueing }: FloorPolicy): number {
+  const kind = URGENCY_BITS[urgency] | (broadcast ? FloorIndicator.broadcast : 0) || FloorIndicator.normal;
+  return kind | (temporary ? FloorIndicator.temporary : 0) | (queueing ? FloorIndicator.queueing : 0);
+}
+
+export function secondsLeft({ deadlines: { T2 } }: Hold, policy: FloorPolicy, now: Millis): number {
+  return Math.ceil(Math.max(T2 === undefined ? policy.talkLimitMs : T2 - now, 0) / 1000);
+}
+
+export function viewOf(state: FloorState, timings: Timings, now: Millis): FloorView {
+  const { epoch, version, sequence, policy, hold, overridden } = state;
+  const burstOf = (each: Hold): Burst => ({
+    id: each.burst,
+    talker: each.talker,
+    seconds: secondsLeft(each, policy, now),
+    revoked: each.phase === 'revoking' || undefined,
+    tailMs: each.phase === 'ending' ? timings.tail : undefined,
+  });
+  return {
+    epoch,
+    version,
+    sequence,
+    indicator: indicatorOf(policy) | (overridden ? FloorIndicator.dualFloor : 0),
+    burst: hold && burstOf(hold),
+    overridden: overridden && { ...burstOf(overridden), audible: policy.losingAudio === true },
+  };
+}
+
+/** Takes in a view that an edge has seen, and that our predecessor did not live to write down. */
+export function adoptView(state: FloorState, view: FloorView): void {
+  const known = holdsOf(state);
+  const holdOf = ({ id, talker, revoked, tailMs }: Burst): Hold => {
+    const hold = known.find(({ burst }) => sameBurst(burst, id));
+    const phase = tailMs !== undefined ? 'ending' : revoked ? 'revoking' : (hold?.phase ?? 'talking');
+    return { deadlines: {}, ...hold, burst: id, talker, phase };
+  };
+  const [hold, overridden] = [view.burst, view.overridden].flatMap((burst) => (burst ? holdOf(burst) : []));
+  // The queue has moved on too: up to the present talker, or to its end if the floor is idle.
+  const isNewBurst = !known.some(({ burst }) => sameBurst(burst, hold?.burst));
+  const served = isNewBurst ? state.queue.findIndex(({ leg }) => leg === hold?.talker.leg) + 1 : 0;
+  const queue = hold ? state.queue.slice(served) : [];
+  // An idle floor may have been used and freed again since the snapshot, so its T4 starts afresh.
+  const deadlines = { recall: state.deadlines.recall };
+  const { epoch, version, sequence } = view;
+  Object.assign(state, { epoch, version, sequence, hold, overridden, queue, deadlines });
+}
