@@ -169,3 +169,28 @@ describe('of the floor messages of one leg', () => {
     expect([bob.heard(), edge.inputs('release')]).toEqual([['taken alice', 1], [{ type: 'release', leg: 'bob' }]]);
   });
 });
+
+test.each([true, false])('an overridden talker is heard only with the right, and if audible is %s', (audible) => {
+  const { edge, alice, bob } = edgeWithTwo();
+  const carol = edge.join('carol', { plan: { rights: { ...RIGHTS, hearsLosingAudio: true } } });
+  const dave = edge.join('dave');
+  edge.grant('alice');
+  edge.show({ ...edge.nextGrant('bob'), overridden: { ...edge.view.burst, audible } });
+  alice.say(1);
+  bob.say(101);
+  expect(alice.heard()).toEqual(['granted', 'taken bob', 101]);
+  expect(dave.heard()).toEqual(['taken alice', 'taken bob', 101]);
+  expect(carol.heard().slice(2)).toEqual(audible ? [1, 101] : [101]);
+});
+
+test('cancelling takes a right, and the arbiter learns of new rights only for a leg that presses', () => {
+  const { edge, alice } = edgeWithTwo();
+  alice.signal({ type: 'queued-requests', purpose: 0 });
+  expect(alice.messages()).toMatchObject([{ purpose: 1, result: 1 }]);
+  alice.signal({ type: 'request' });
+  for (const leg of ['alice', 'bob'])
+    edge.relay.setRights(leg, { ...RIGHTS, urgency: 'system', cancelsRequests: true });
+  alice.signal({ type: 'queued-requests', purpose: 0, queuedUsers: ['bob'] });
+  expect(edge.inputs('rights')).toMatchObject([{ from: { leg: 'alice', urgency: 'system' } }]);
+  expect(edge.inputs('cancel')).toEqual([{ type: 'cancel', leg: 'alice', users: ['bob'] }]);
+});
