@@ -70,6 +70,12 @@ function expectExercised(counts, events) {
 describe('a floor with two edges and three to five handsets', () => {
   const incidents = fc.record({
     ...setting,
+    urgencies: fc.array(fc.constantFrom(undefined, undefined, 'imminent-peril', 'emergency'), { maxLength: 5 }),
+    rules: fc.record({
+      override: fc.constantFrom('revoke', 'revoke', 'revoke', 'cut-in'),
+      queueDiscipline: fc.constantFrom('priority', 'fifo'),
+      queueTimeoutMs: fc.constantFrom(undefined, 700),
+    }),
     weather: fc.record({
       loss: fc.constantFrom(0, 0.05, 0.2, 0.4),
       duplicates: fc.constantFrom(0, 0.1, 0.4),
@@ -91,8 +97,8 @@ describe('a floor with two edges and three to five handsets', () => {
 
   test('never has two talkers and is never stuck, whatever is pressed, lost or taken over', async () => {
     const counts = { crash: 0, leave: 0, loseCoverage: 0 };
-    const property = fc.asyncProperty(incidents, async ({ steps, ...options }) => {
-      const world = await simulateCall(options);
+    const property = fc.asyncProperty(incidents, async ({ steps, policy, rules, ...options }) => {
+      const world = await simulateCall({ ...options, policy: { ...policy, ...rules } });
       const reachable = () => world.handsets.filter(({ isReachable }) => isReachable);
       for (const { does, afterMs, who, frames, ...crash } of steps) {
         await world.pass(afterMs);
@@ -106,6 +112,9 @@ describe('a floor with two edges and three to five handsets', () => {
       world.air.weather = CALM;
       await expectToSettle(world);
       expect(world.watch.violations).toEqual([]);
+      for (const { told, requests } of world.handsets) {
+        expect(told.filter((event) => /^(granted|denied)/.test(event))).toHaveLength(requests);
+      }
       tally(counts, world);
 
       const [talker, ...listeners] = reachable();
@@ -117,7 +126,7 @@ describe('a floor with two edges and three to five handsets', () => {
     });
     await fc.assert(property, { seed: SEED, numRuns: 150 });
     expectExercised(counts, [
-      ...['granted', 'queued', 'crash', 'leave', 'loseCoverage'],
+      ...['granted', 'queued', 'crash', 'leave', 'loseCoverage', 'denied queue-timeout'],
       ...['pre-empted', 'too-long', 'no-permission', 'other'].map((cause) => `revoked ${cause}`),
       ...['floor-taken', 'queue-full', 'retry-later', 'withdrawn', 'no-answer'].map((cause) => `denied ${cause}`),
     ]);
@@ -191,4 +200,17 @@ test('a burst goes on unbroken through a take-over from a snapshot that knows ne
   await world.pass(4000);
   expect(carol.played).toEqual([...first, ...second]);
   expect(standing(world)).toEqual(AT_REST);
+});
+
+test('on a dual floor the first talker is not revoked, and is heard again after the chief', async () => {
+  const world = await simulateCall({ priorities: [5, 200, 5], policy: { preemptAt: 200, override: 'dual-floor' } });
+  const [alice, chief, carol] = world.handsets;
+  const report = alice.say(150);
+  await world.pass(500);
+  const order = chief.say(25);
+  await world.pass(4000);
+  expect([alice.told, chief.told]).toEqual([['granted'], ['granted']]);
+  expect(alice.played).toEqual(order);
+  expect(carol.played.join()).toContain(order.join());
+  expect(carol.played.slice(-50)).toEqual(report.slice(-50));
 });

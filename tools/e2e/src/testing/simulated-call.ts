@@ -15,10 +15,17 @@ const PORTS = { speech: 20_000, floor: 20_002 };
 const POLICY: FloorPolicy = { queueing: true, queueLimit: 3, talkLimitMs: 30_000, hangTimeMs: 600_000 };
 
 /** A call with one handset for each priority, on two edges in turn. It seeds `Math.random`, which the test restores. */
-export async function simulateCall({ priorities = [5, 5, 5], policy = {}, weather = CALM, busMs = 5, seed = 1 } = {}) {
+export async function simulateCall({
+  priorities = [5, 5, 5],
+  urgencies = [],
+  policy = {},
+  weather = CALM,
+  busMs = 5,
+  seed = 1,
+} = {}) {
   jest.spyOn(Math, 'random').mockImplementation(seededRandom(~seed));
   const world = new SimulatedCall({ ...POLICY, ...policy }, priorities.length, busMs, seededRandom(seed));
-  for (const priority of priorities) await world.join(priority);
+  for (const [index, priority] of priorities.entries()) await world.join(priority, urgencies[index]);
   await world.pass(100);
   world.air.weather = weather;
   return world;
@@ -80,13 +87,13 @@ export class SimulatedCall {
     }
   }
 
-  async join(priority: number) {
+  async join(priority: number, urgency?: string) {
     const index = this.handsets.length;
     const handset = new SimulatedHandset(this, NAMES[index], `192.0.2.${index + 1}`);
     this.handsets.push(handset);
     const [{ name, host }, { queueing }, edge] = [handset, this.policy, this.#edgeOf(handset)];
     const relay = this.#relays.get(edge);
-    const rights = { priority, queueing, receiveOnly: false };
+    const rights = { priority, urgency, queueing, receiveOnly: false };
     const plan = { leg: name, user: name, signallingHost: host, behindNat: false, rights };
     const [leg] = relay.open({ call: 'fire', group: 'fire', format: FORMAT, queueing, legs: [plan] }).legs;
     relay.connect(name, host, await handset.offer(queueing));

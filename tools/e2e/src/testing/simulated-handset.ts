@@ -20,6 +20,8 @@ export class SimulatedHandset {
   /** What the app was told about its own presses, as in `revoked pre-empted`. */
   readonly told: string[] = [];
   unsettledPresses = 0;
+  /** The presses that asked for the floor, and were not made with the button already down. */
+  requests = 0;
   readonly #sockets = new Map();
   readonly #world;
   #numbered = 0;
@@ -105,6 +107,7 @@ export class SimulatedHandset {
 
   #press(frames: number) {
     this.#presses++;
+    if (this.call.isActive && ['listening', 'releasing'].includes(this.call.floor)) this.requests++;
     this.unsettledPresses++;
     const outcome = this.call.press().finally(() => this.unsettledPresses--);
     const words = Array.from({ length: frames }, () => `${this.name} ${++this.#numbered}`);
