@@ -41,8 +41,8 @@ export class FleetFileError extends Error {
   }
 }
 
-/** Reads YAML or JSON, and fills in the defaults. */
-export function readFleetFile(content: Uint8Array, file: string): Fleet {
+/** Reads YAML or JSON, and fills in the defaults. An organisation's slice refers to entries that only the API knows. */
+export function readFleetFile(content: Uint8Array, file: string, extent: 'whole' | 'slice' = 'whole'): Fleet {
   const lineCounter = new LineCounter();
   const document = parseDocument(decode(content, file), { lineCounter, prettyErrors: false, merge: true });
   const lineAt = (offset: number): number => lineCounter.linePos(offset).line;
@@ -65,7 +65,8 @@ export function readFleetFile(content: Uint8Array, file: string): Fleet {
     throw new FleetFileError(file, [{ line: lineAt(alias?.range?.[0] ?? 0), cause }]);
   }
   const parsed = Fleet.safeParse(data);
-  const problems = parsed.success ? findConflicts(parsed.data) : problemsOf(parsed.error.issues);
+  const conflicts = parsed.success && extent === 'whole' ? findConflicts(parsed.data) : [];
+  const problems = parsed.success ? conflicts : problemsOf(parsed.error.issues);
   if (parsed.success && problems.length === 0) return parsed.data;
   throw new FleetFileError(
     file,

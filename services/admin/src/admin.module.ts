@@ -1,23 +1,48 @@
-import { AccessTokens, FleetReader, FleetWriter } from '@mcptt/fleet/store';
+import { AccessTokens, AuditLog, FleetReader, FleetWriter, OrganisationTokens } from '@mcptt/fleet/store';
 import { Redis, SETTINGS } from '@mcptt/platform';
 import { Module } from '@nestjs/common';
+import { Authenticator } from './access/authenticator.js';
+import { TokensController } from './access/tokens.controller.js';
+import { AuditController } from './audit/audit.controller.js';
+import { Auditor } from './audit/auditor.js';
+import { AreasController } from './fleet/areas.controller.js';
 import { FleetController } from './fleet/fleet.controller.js';
 import { FleetEditor } from './fleet/fleet-editor.js';
 import { GroupsController } from './fleet/groups.controller.js';
+import { OrganisationsController } from './fleet/organisations.controller.js';
 import { UsersController } from './fleet/users.controller.js';
+import { HandsetsController } from './oversight/handsets.controller.js';
+import { Overseer } from './oversight/overseer.js';
+import { OversightController } from './oversight/oversight.controller.js';
 import type { Settings } from './settings.js';
 
 @Module({
-  controllers: [FleetController, UsersController, GroupsController],
+  controllers: [
+    FleetController,
+    OrganisationsController,
+    AreasController,
+    UsersController,
+    GroupsController,
+    TokensController,
+    HandsetsController,
+    OversightController,
+    AuditController,
+  ],
   providers: [
+    Authenticator,
+    Auditor,
     FleetEditor,
-    { provide: FleetReader, inject: [Redis], useFactory: (redis: Redis) => new FleetReader(redis) },
-    { provide: FleetWriter, inject: [Redis], useFactory: (redis: Redis) => new FleetWriter(redis) },
-    {
-      provide: AccessTokens,
+    Overseer,
+    ...[AuditLog, FleetReader, FleetWriter].map((Store) => ({
+      provide: Store,
+      inject: [Redis],
+      useFactory: (redis: Redis) => new Store(redis),
+    })),
+    ...[AccessTokens, OrganisationTokens].map((Issuer) => ({
+      provide: Issuer,
       inject: [SETTINGS],
-      useFactory: (settings: Settings) => new AccessTokens(settings.MCPTT_TOKEN_SECRET),
-    },
+      useFactory: (settings: Settings) => new Issuer(settings.MCPTT_TOKEN_SECRET),
+    })),
   ],
 })
 export class AdminModule {}

@@ -13,8 +13,8 @@ export function wholeNumber(from: number, to: number): (text: string) => number 
   };
 }
 
-export async function fleetIn(file: string): Promise<Fleet> {
-  return readFleetFile(await contentOf(file), file);
+export async function fleetIn(file: string, extent?: 'whole' | 'slice'): Promise<Fleet> {
+  return readFleetFile(await contentOf(file), file, extent);
 }
 
 export async function speechIn(file: string): Promise<Int16Array> {

@@ -3,6 +3,8 @@ import { McpttError } from '@mcptt/client';
 import { FleetFileError } from '@mcptt/fleet';
 import { StackError } from '@mcptt/stack';
 import { Command } from 'commander';
+import { auditCommand } from './commands/audit.js';
+import { callsCommand } from './commands/calls.js';
 import { fleetCommand } from './commands/fleet.js';
 import { listenCommand } from './commands/listen.js';
 import { talkCommand } from './commands/talk.js';
@@ -11,7 +13,15 @@ import { upCommand } from './commands/up.js';
 import { CommandError } from './errors.js';
 
 const program = new Command('mcptt').description('Mission Critical Push To Talk: run the system, and use it.');
-for (const command of [upCommand(), talkCommand(), listenCommand(), fleetCommand(), tokenCommand()])
+for (const command of [
+  upCommand(),
+  talkCommand(),
+  listenCommand(),
+  fleetCommand(),
+  tokenCommand(),
+  callsCommand(),
+  auditCommand(),
+])
   program.addCommand(command);
 
 // A reader that has gone, as with "| head", must not take a running stack with it.

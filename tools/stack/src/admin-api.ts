@@ -1,4 +1,6 @@
+import type { CallSummary } from '@mcptt/contracts';
 import type { Fleet, FleetChanges } from '@mcptt/fleet';
+import type { AuditEntry } from '@mcptt/fleet/store';
 import { causeOf, StackError } from './errors.js';
 
 const REQUEST_LIMIT_MS = 60_000;
@@ -17,7 +19,7 @@ export class AdminApi {
     this.#token = token.trim();
   }
 
-  system(): Promise<{ domain: string; hasFleet: boolean }> {
+  system(): Promise<{ domain: string; hasFleet: boolean; organisation?: string }> {
     return this.#request('GET', '/v1/system');
   }
 
@@ -34,6 +36,25 @@ export class AdminApi {
     return (await this.#request<{ accessToken: string }>('POST', path, { expiresIn })).accessToken;
   }
 
+  async organisationToken(organisation: string, expiresIn?: number): Promise<string> {
+    const path = `/v1/organisations/${encodeURIComponent(organisation)}/token`;
+    return (await this.#request<{ adminToken: string }>('POST', path, { expiresIn })).adminToken;
+  }
+
+  calls(): Promise<CallSummary[]> {
+    return this.#request('GET', '/v1/calls');
+  }
+
+  async endCall(id: string): Promise<void> {
+    await this.#request('DELETE', `/v1/calls/${encodeURIComponent(id)}`);
+  }
+
+  /** Newest first. `before` is the id of the last entry of the previous page. */
+  audit(limit = 100, before?: string): Promise<AuditEntry[]> {
+    const query = new URLSearchParams({ limit: String(limit), ...(before !== undefined && { before }) });
+    return this.#request('GET', `/v1/audit?${query.toString()}`);
+  }
+
   async #request<Reply>(method: string, path: string, body?: object): Promise<Reply> {
     const response = await fetch(this.#url + path, {
       method,
@@ -43,7 +64,8 @@ export class AdminApi {
     }).catch((error: unknown) => {
       throw new StackError(`The API at ${this.#url} is out of reach: ${causeOf(error)}.`);
     });
-    const reply = (await response.json().catch(() => undefined)) as (Reply & { message?: string }) | undefined;
+    const reply = (response.status === 204 ? {} : await response.json().catch(() => undefined)) as
+      (Reply & { message?: string }) | undefined;
     if (response.ok && reply) return reply;
     if (response.status === 401) throw new StackError(`The API at ${this.#url} does not accept the admin token.`);
     throw new StackError(reply?.message ?? `${this.#url} answered ${response.status}, and not as an mcptt API would.`);

@@ -1,4 +1,6 @@
 import type { Redis } from 'ioredis';
+import type { User } from '../model.js';
+import { KEYS } from './keys.js';
 
 /** For the system, and for each organisation, so that a busy one cannot push out another's history. */
 export const MAX_AUDIT_ENTRIES = 10_000;
@@ -18,6 +20,15 @@ export interface AuditEntry extends AuditEvent {
   at: string;
 }
 
+const ADMINISTRATOR = 'admin';
+/** No id has a space. */
+const OUTSIDER = 'another organisation';
+
+/** The actor that stands for an organisation's administrator, or for the system's. */
+export function administratorOf(organisation: string | undefined): string {
+  return organisation === undefined ? ADMINISTRATOR : `${ADMINISTRATOR}:${organisation}`;
+}
+
 function keyOf(organisation: string | undefined): string {
   return organisation === undefined ? 'mcptt:{audit}:system' : `mcptt:{audit}:organisation:${organisation}`;
 }
@@ -32,9 +43,16 @@ export class AuditLog {
 
   /** The system's administrator sees every event, and those of `organisations` see this one. */
   async record(event: AuditEvent, organisations: readonly string[]): Promise<void> {
-    const json = JSON.stringify({ format: 1, ...event });
-    const keys = [undefined, ...new Set(organisations)].map(keyOf);
-    await Promise.all(keys.map((key) => this.#redis.xadd(key, 'MAXLEN', MAX_AUDIT_ENTRIES, '*', 'event', json)));
+    const origin = organisations.length > 0 ? await this.#organisationOf(event.actor) : undefined;
+    await Promise.all([undefined, ...new Set(organisations)].map((reader) => this.append(reader, event, origin)));
+  }
+
+  /** To one log. An organisation learns what another, the `origin`, has done to something shared, but no more. */
+  async append(reader: string | undefined, event: AuditEvent, origin: string | null | undefined): Promise<void> {
+    const isForeign = reader !== undefined && origin !== undefined && origin !== reader;
+    const { action, subject } = event;
+    const json = JSON.stringify({ format: 1, ...(isForeign ? { action, actor: OUTSIDER, subject } : event) });
+    await this.#redis.xadd(keyOf(reader), 'MAXLEN', MAX_AUDIT_ENTRIES, '*', 'event', json);
   }
 
   /** Newest first. */
@@ -49,5 +67,13 @@ export class AuditLog {
   /** So that a later organisation with the same id starts with nothing. */
   async forget(organisation: string): Promise<void> {
     await this.#redis.del(keyOf(organisation));
+  }
+
+  /** Undefined for those who act for the whole system, and null for a user who has no organisation. */
+  async #organisationOf(actor: string): Promise<string | null | undefined> {
+    if (actor === ADMINISTRATOR || actor === 'system') return undefined;
+    if (actor.startsWith(`${ADMINISTRATOR}:`)) return actor.slice(ADMINISTRATOR.length + 1);
+    const user = await this.#redis.hget(KEYS.users, actor);
+    return (JSON.parse(user ?? '{}') as Partial<User>).organisation ?? null;
   }
 }

@@ -1,83 +1,122 @@
 import {
+  type Area,
   compareFleets,
-  describeProblem,
-  findConflicts,
+  dependentsOf,
+  type Entry,
   type Fleet,
   type FleetChanges,
+  type Group,
+  type Kind,
+  KINDS,
+  MAX_AREAS,
   MAX_GROUPS,
+  MAX_ORGANISATIONS,
   MAX_USERS,
-  type Regroup,
   withoutEntries,
 } from '@mcptt/fleet';
-import { FleetWriter } from '@mcptt/fleet/store';
+import { type FleetWrite, FleetWriter, type StoredFleet } from '@mcptt/fleet/store';
 import { Log } from '@mcptt/platform';
-import { BadRequestException, ConflictException, Injectable, NotFoundException } from '@nestjs/common';
+import { BadRequestException, ConflictException, ForbiddenException, Injectable } from '@nestjs/common';
+import type { Scope } from '../access/scope.js';
+import { Auditor } from '../audit/auditor.js';
+import { entryIn, singular } from './lookup.js';
+import { FleetRefusal } from './refusal.js';
 
-type Kind = 'users' | 'groups';
-type Entry<K extends Kind> = Fleet[K][number];
+const LIMITS = { organisations: MAX_ORGANISATIONS, areas: MAX_AREAS, users: MAX_USERS, groups: MAX_GROUPS };
+const MAX_DEPENDENTS_SHOWN = 8;
 
-export function notFound(kind: Kind, id: string): NotFoundException {
-  return new NotFoundException(`There is no ${kind.slice(0, -1)} "${id}".`);
-}
-
-/** Changes the fleet, all or nothing, and only into a fleet that is whole. */
+/** Reads and changes the fleet through a scope: every edit is made to the slice, which the scope then merges back. */
 @Injectable()
 export class FleetEditor {
   constructor(
     private readonly writer: FleetWriter,
+    private readonly auditor: Auditor,
     private readonly log: Log,
   ) {}
 
-  async read(): Promise<Fleet> {
-    return (await this.writer.read()).fleet;
+  async read(scope: Scope): Promise<Fleet> {
+    return scope.slice(await this.writer.read());
   }
 
-  async find<K extends Kind>(kind: K, id: string): Promise<Entry<K>> {
-    const entries: Entry<K>[] = (await this.read())[kind];
-    const entry = entries.find((candidate) => candidate.id === id);
-    if (!entry) throw notFound(kind, id);
-    return entry;
+  async find<K extends Kind>(scope: Scope, kind: K, id: string): Promise<Entry<K>> {
+    return entryIn(await this.read(scope), kind, id);
   }
 
-  async replace(fleet: Fleet, dryRun: boolean): Promise<FleetChanges> {
-    return dryRun ? compareFleets(await this.read(), checked(fleet)) : this.#edit(() => fleet);
+  /** Everybody shares the areas, so they are in no organisation's slice. */
+  async areas(): Promise<Area[]> {
+    return (await this.writer.read()).fleet.areas;
   }
 
-  async put<K extends Kind>(kind: K, entry: Entry<K>, mode: 'create' | 'create-or-replace'): Promise<Entry<K>> {
-    await this.#edit((fleet) => {
-      const others = without<{ id: string }>(fleet[kind], entry.id);
-      if (mode === 'create' && others.length < fleet[kind].length)
+  async replace(scope: Scope, wanted: Fleet, dryRun: boolean): Promise<FleetChanges> {
+    const edit = (stored: StoredFleet): Fleet => merge(scope, stored, wanted);
+    const { before, after } = await (dryRun ? this.#rehearse(edit) : this.#write(scope, edit));
+    return compareFleets(scope.slice(before), scope.slice(after));
+  }
+
+  put<K extends Kind>(scope: Scope, kind: K, entry: Entry<K>, mode: 'create' | 'create-or-replace'): Promise<Entry<K>> {
+    return this.#writeEntry(scope, kind, entry.id, (slice) => {
+      if (mode === 'create' && slice[kind].some(({ id }) => id === entry.id))
         throw new ConflictException(`"${entry.id}" exists already.`);
-      return { ...fleet, [kind]: [...others, entry] };
-    });
-    return entry;
-  }
-
-  /** A user who is removed leaves their groups too. */
-  async remove(kind: Kind, id: string): Promise<void> {
-    await this.#edit((fleet) => {
-      if (!fleet[kind].some((entry) => entry.id === id)) throw notFound(kind, id);
-      return withoutEntries(fleet, kind, [id]);
+      return entry;
     });
   }
 
-  async #edit(edit: (fleet: Fleet) => Fleet): Promise<FleetChanges> {
-    const { changes } = await this.writer.update(({ fleet, regroups }) => checked(edit(fleet), regroups));
-    const count = (kind: Kind): number => Object.values(changes[kind]).flat().length;
-    this.log.info('The fleet was written.', { users: count('users'), groups: count('groups') });
-    return changes;
+  setMembers(scope: Scope, id: string, members: Group['members']): Promise<Group> {
+    return this.#writeEntry(scope, 'groups', id, (slice) => ({ ...entryIn(slice, 'groups', id), members }));
+  }
+
+  async remove(scope: Scope, kind: Kind, id: string): Promise<void> {
+    await this.#write(scope, (stored) => {
+      const slice = scope.slice(stored);
+      const entry = entryIn(slice, kind, id);
+      if (!scope.owns('organisation' in entry ? entry : undefined))
+        throw new ForbiddenException(`Only its owner removes the ${singular(kind)} "${id}".`);
+      const dependents = dependentsOf(slice, kind, id).map((dependent) => dependent.id);
+      if (dependents.length > 0) {
+        const more = dependents.length - MAX_DEPENDENTS_SHOWN;
+        const shown = dependents.slice(0, MAX_DEPENDENTS_SHOWN).join(', ') + (more > 0 ? ` and ${more} more` : '');
+        throw new ConflictException(`The ${singular(kind)} "${id}" still has ${shown}; move or remove them first.`);
+      }
+      return merge(scope, stored, withoutEntries(slice, kind, [id]));
+    });
+  }
+
+  /** Resolves to the entry as the scope sees it afterwards. */
+  async #writeEntry<K extends Kind>(
+    scope: Scope,
+    kind: K,
+    id: string,
+    entryFor: (slice: Fleet) => Entry<K>,
+  ): Promise<Entry<K>> {
+    const { after } = await this.#write(scope, (stored) => {
+      const slice = scope.slice(stored);
+      const others = slice[kind].filter((other) => other.id !== id);
+      try {
+        return merge(scope, stored, { ...slice, [kind]: [...others, entryFor(slice)] });
+      } catch (error) {
+        throw error instanceof FleetRefusal ? error.relativeTo(kind, others.length) : error;
+      }
+    });
+    return entryIn(scope.slice(after), kind, id);
+  }
+
+  async #rehearse(edit: (stored: StoredFleet) => Fleet): Promise<Omit<FleetWrite, 'changes'>> {
+    const before = await this.writer.read();
+    return { before, after: { ...before, fleet: edit(before) } };
+  }
+
+  async #write(scope: Scope, edit: (stored: StoredFleet) => Fleet): Promise<FleetWrite> {
+    const write = await this.writer.update(edit);
+    const counts = KINDS.map((kind) => [kind, Object.values(write.changes[kind]).flat().length] as const);
+    this.log.info('The fleet was written.', { by: scope.actor, ...Object.fromEntries(counts) });
+    await this.auditor.recordWrite(scope, write);
+    return write;
   }
 }
 
-function without<Item extends string | { id: string }>(items: readonly Item[], id: string): Item[] {
-  return items.filter((item) => (typeof item === 'string' ? item : item.id) !== id);
-}
-
-function checked(fleet: Fleet, regroups: readonly Regroup[] = []): Fleet {
-  if (fleet.users.length > MAX_USERS || fleet.groups.length > MAX_GROUPS) {
-    throw new BadRequestException(`A fleet has at most ${MAX_USERS} users and ${MAX_GROUPS} groups.`);
-  }
-  const conflicts = findConflicts(fleet, regroups);
-  if (conflicts.length > 0) throw new BadRequestException(conflicts.slice(0, 20).map(describeProblem).join('; '));
+function merge(scope: Scope, stored: StoredFleet, wanted: Fleet): Fleet {
+  const fleet = scope.merge(stored, wanted);
+  const full = KINDS.find((kind) => fleet[kind].length > LIMITS[kind]);
+  if (full) throw new BadRequestException(`A fleet has at most ${LIMITS[full]} ${full}.`);
   return fleet;
 }

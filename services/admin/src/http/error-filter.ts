@@ -1,6 +1,7 @@
 import { BusError, type Log, messageOf, type Redis } from '@mcptt/platform';
 import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException } from '@nestjs/common';
-import type { FastifyReply } from 'fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { isFromSystemAdministrator } from '../access/request-scope.js';
 
 /** Every error leaves the API as `{ statusCode, message }`, with a message that names the cause. */
 @Catch()
@@ -11,8 +12,14 @@ export class ErrorFilter implements ExceptionFilter {
   ) {}
 
   catch(error: unknown, host: ArgumentsHost): void {
-    const [statusCode, message] = this.#describe(error);
-    void host.switchToHttp().getResponse<FastifyReply>().code(statusCode).send({ statusCode, message });
+    const http = host.switchToHttp();
+    const [statusCode, cause] = this.#describe(error);
+    // The words of a failure come from code that knows nothing of scopes, and could name anybody.
+    const isWithheld = statusCode >= 500 && !isFromSystemAdministrator(http.getRequest<FastifyRequest>());
+    const message = isWithheld ? 'A part of the system has failed or is out of reach.' : cause;
+    const reply = http.getResponse<FastifyReply>();
+    if (statusCode === 401) void reply.header('WWW-Authenticate', 'Bearer');
+    void reply.code(statusCode).send({ statusCode, message });
   }
 
   #describe(error: unknown): [number, string] {

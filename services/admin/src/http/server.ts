@@ -1,5 +1,4 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
-import { describeProblem, problemsOf } from '@mcptt/fleet';
+import { problemsOf } from '@mcptt/fleet';
 import { binding, Log, Redis, Telemetry } from '@mcptt/platform';
 import {
   BadRequestException,
@@ -12,11 +11,15 @@ import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fa
 import { DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
 import type { FastifyInstance } from 'fastify';
 import type { z } from 'zod';
+import { Authenticator } from '../access/authenticator.js';
+import { requireToken, ScopeGuard } from '../access/request-scope.js';
+import { FleetRefusal } from '../fleet/refusal.js';
 import type { Settings } from '../settings.js';
 import { ErrorFilter } from './error-filter.js';
 
 /** A fleet of the largest size fits. */
 const MAX_BODY_OCTETS = 64 << 20;
+const MAX_PARAMETER_LENGTH = 256;
 const DOCS = '/docs';
 const OPENAPI = '/v1/openapi.json';
 
@@ -25,28 +28,32 @@ export async function serveHttp(
   options: NestApplicationOptions,
   settings: Settings,
 ): Promise<NestFastifyApplication> {
-  const adapter = new FastifyAdapter({ bodyLimit: MAX_BODY_OCTETS, requestTimeout: 60_000 });
+  const adapter = new FastifyAdapter({
+    bodyLimit: MAX_BODY_OCTETS,
+    requestTimeout: 60_000,
+    routerOptions: { maxParamLength: MAX_PARAMETER_LENGTH },
+  });
   const app = await NestFactory.create<NestFastifyApplication>(root, adapter, { ...options, bodyParser: false });
   const fastify = adapter.getInstance<FastifyInstance>();
-  requireToken(fastify, settings.MCPTT_ADMIN_TOKEN);
+  requireToken(
+    fastify,
+    app.get(Authenticator),
+    (route) => route === '/' || route === OPENAPI || route.startsWith(DOCS),
+  );
+  fastify.get('/', (_request, reply) => reply.redirect(DOCS));
   readBodiesAsJson(fastify);
   countResponses(fastify, app.get(Telemetry));
+  app.useGlobalGuards(new ScopeGuard());
   app.useGlobalFilters(new ErrorFilter(app.get(Log), app.get(Redis)));
   app.useGlobalPipes(
     new StandardSchemaValidationPipe({
-      exceptionFactory: (issues) =>
-        new BadRequestException(
-          problemsOf(issues as z.core.$ZodIssue[])
-            .slice(0, 20)
-            .map(describeProblem)
-            .join('; '),
-        ),
+      exceptionFactory: (issues) => new FleetRefusal(400, problemsOf(issues as z.core.$ZodIssue[])),
     }),
   );
 
   const about = new DocumentBuilder()
     .setTitle('mcptt')
-    .setDescription('The fleet of an MCPTT system, and its access tokens.')
+    .setDescription('The fleet of an MCPTT system, its tokens, its calls and its audit log.')
     .setVersion('1')
     .addBearerAuth({ type: 'http', scheme: 'bearer', bearerFormat: 'admin token' })
     .addSecurityRequirements('bearer');
@@ -59,21 +66,6 @@ export async function serveHttp(
   await app.init();
   await binding(`TCP port ${port}`, 'MCPTT_HTTP_PORT', () => fastify.listen({ port, host }));
   return app;
-}
-
-/** A hook, not a Nest guard: it runs before the body is read, and a new route is closed unless it is named here. */
-function requireToken(fastify: FastifyInstance, token: string): void {
-  const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
-  const expected = digest(token);
-  fastify.addHook('onRequest', (request, reply, done) => {
-    const route = request.routeOptions.url ?? '';
-    const given = /^Bearer\s+(\S+)$/i.exec(request.headers.authorization ?? '')?.[1] ?? '';
-    if (route === '/' || route === OPENAPI || route.startsWith(DOCS) || timingSafeEqual(digest(given), expected))
-      return done();
-    const message = 'Send the admin token as "Authorization: Bearer TOKEN".';
-    void reply.code(401).header('WWW-Authenticate', 'Bearer').send({ statusCode: 401, message });
-  });
-  fastify.get('/', (_request, reply) => reply.redirect(DOCS));
 }
 
 /** Whatever its Content-Type, since `curl -d` calls JSON a form. An empty body is no body. */

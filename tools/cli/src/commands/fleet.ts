@@ -24,8 +24,9 @@ export function fleetCommand(): Command {
 }
 
 async function apply(file: string, options: ApiOptions & { dryRun?: boolean }): Promise<void> {
-  const fleet = await fleetIn(file);
-  const { organisations, areas, users, groups } = await apiOf(options).applyFleet(fleet, options.dryRun);
+  const api = apiOf(options);
+  const fleet = await fleetIn(file, (await api.system()).organisation === undefined ? 'whole' : 'slice');
+  const { organisations, areas, users, groups } = await api.applyFleet(fleet, options.dryRun);
   // Many fleets have neither of these.
   for (const [title, changed] of Object.entries({ Organisations: organisations, Areas: areas })) {
     if (Object.values(changed).flat().length > 0) console.log(`${title}: ${describe(changed)}.`);
