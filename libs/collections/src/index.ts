@@ -1,2 +1,3 @@
+export { batchesBy } from './batches.js';
 export { groupBy } from './group-by.js';
 export { MultiMap } from './multi-map.js';

@@ -1,6 +1,7 @@
+import type { DirectoryPage } from '@mcptt/signalling';
 import { z } from 'zod';
 import { command, event } from './contract.js';
-import { Device, Name, orRefused, Path } from './values.js';
+import { Device, Location, Name, orRefused, Path } from './values.js';
 
 const any = { to: 'any' } as const;
 
@@ -96,6 +97,39 @@ export const ListAffiliated = command(
   any,
   z.object({ group: z.string() }),
   z.array(Device),
+);
+
+/** Users are spread over this many hash tags: enough to use a Redis Cluster, few enough to read a group quickly. */
+export const BINDING_SHARDS = 16;
+
+/** The devices of all the users in one shard. */
+export const ListRegistered = command(
+  'registration.list-registered',
+  any,
+  z.object({ shard: z.number() }),
+  z.array(Device),
+);
+
+export const ListGroups = command(
+  'registration.list-groups',
+  any,
+  z.object({ user: z.string(), after: z.string() }),
+  z.custom<DirectoryPage>(),
+);
+
+/** A handset's report. With `id`, it answers a request. */
+export const ReportLocation = command(
+  'registration.report-location',
+  any,
+  z.object({ user: z.string(), id: z.string().optional(), location: Location.optional() }),
+);
+
+/** One handset asks where another's user is. The answer comes as a notice with this `id`. */
+export const RequestLocation = command(
+  'registration.request-location',
+  any,
+  z.object({ device: Device, target: Name, id: z.string() }),
+  orRefused(z.object({})),
 );
 
 export const AffiliationsChanged = event(

@@ -16,7 +16,13 @@ export type Name = z.infer<typeof Name>;
 export const Stamp = z.object({ partition: z.string(), epoch: z.number() });
 export type Stamp = z.infer<typeof Stamp>;
 
-const Refused = z.object({ refused: z.enum(REFUSAL_CAUSES), detail: z.string().optional() });
+export const Urgency = z.enum(URGENCIES);
+
+const Refused = z.object({
+  refused: z.enum(REFUSAL_CAUSES),
+  detail: z.string().optional(),
+  urgency: Urgency.optional(),
+});
 
 export function orRefused<Reply>(reply: z.ZodType<Reply>): z.ZodType<Reply | Refusal> {
   return z.union([Refused, reply]);
@@ -65,8 +71,6 @@ export const RemoteMedia = z.object({
   }).optional(),
 });
 export type RemoteMedia = z.infer<typeof RemoteMedia>;
-
-export const Urgency = z.enum(URGENCIES);
 
 export const Location = z.object({ latitude: z.number(), longitude: z.number() });
 

@@ -1,3 +1,4 @@
+export * from './audience.js';
 export * from './changes.js';
 export * from './conflicts.js';
 export * from './file.js';

@@ -1,5 +1,6 @@
 export * from './bus/bus.js';
 export * from './bus/handles.js';
+export * from './bus/notices.js';
 export * from './bus/presence.js';
 export * from './errors.js';
 export * from './keyed-queue.js';

@@ -1,4 +1,7 @@
+import type { Urgency } from '@mcptt/requests';
 import { type Content, quote, type SipResponse, unquote } from '@mcptt/sip';
+import { writeMcpttInfo } from './bodies/mcptt-info.js';
+import { urgencyInfo } from './urgency.js';
 
 /** Why a request is refused, with its SIP status and, where TS 24.379 4.4 has one, its warning code. */
 export const REFUSALS = {
@@ -55,7 +58,9 @@ export const REFUSAL_CAUSES = Object.keys(REFUSALS) as RefusalCause[];
 export interface Refusal {
   refused: RefusalCause;
   /** Follows the standard's text in the Warning header. */
-  detail?: string;
+  detail?: string | undefined;
+  /** The true state, for one who has been refused a change of it (TS 24.379 6.3.3.1.14). */
+  urgency?: Urgency;
 }
 
 /** The warning on the 200 for a caller who has joined a call instead of starting one. */
@@ -77,10 +82,13 @@ export function warningHeader(host: string, text: string): string {
   return `399 ${host} ${quote(text)}`;
 }
 
-export function refusalResponse({ refused, detail }: Refusal, host: string): [status: number, Content] {
+export function refusalResponse({ refused, detail, urgency }: Refusal, host: string): [status: number, Content] {
   const { status, code, text } = REFUSALS[refused];
   const sentence = `${code === undefined ? '' : `${code} `}${text}${detail ? `: ${detail}` : ''}`;
-  return [status, { headers: { Warning: warningHeader(host, sentence) } }];
+  return [
+    status,
+    { headers: { Warning: warningHeader(host, sentence) }, parts: urgency && [writeMcpttInfo(urgencyInfo(urgency))] },
+  ];
 }
 
 /** The text of a response's Warning header, and the MCPTT code in front of it. */

@@ -2,10 +2,12 @@ import { randomUUID } from 'node:crypto';
 import {
   AffiliateImplicitly,
   ListAffiliated,
+  ListRegistered,
   PublishAffiliations,
   type ReplyOf,
   type RequestOf,
 } from '@mcptt/contracts';
+import { isAffiliated } from '@mcptt/fleet';
 import { FleetReader } from '@mcptt/fleet/store';
 import { Handles } from '@mcptt/platform';
 import { Controller } from '@nestjs/common';
@@ -65,9 +67,17 @@ export class AffiliationController {
   }
 
   @Handles(ListAffiliated)
-  async list({ group }: RequestOf<typeof ListAffiliated>): Promise<ReplyOf<typeof ListAffiliated>> {
-    const members = (await (await this.fleet.view()).group(group))?.members.keys() ?? [];
-    const bindings = await this.registry.readAll(members);
-    return bindings.filter(({ groups }) => groups.includes(group)).map(({ device }) => device);
+  async list({ group: id }: RequestOf<typeof ListAffiliated>): Promise<ReplyOf<typeof ListAffiliated>> {
+    const group = await (await this.fleet.view()).group(id);
+    if (!group) return [];
+    const bindings = await this.registry.readAll(group.members.keys());
+    return bindings
+      .filter(({ device, groups }) => isAffiliated(group, device.user, groups))
+      .map(({ device }) => device);
+  }
+
+  @Handles(ListRegistered)
+  async listRegistered({ shard }: RequestOf<typeof ListRegistered>): Promise<ReplyOf<typeof ListRegistered>> {
+    return (await this.registry.readShard(shard)).map(({ device }) => device);
   }
 }

@@ -3,12 +3,14 @@ import { Redis, SETTINGS } from '@mcptt/platform';
 import { Module } from '@nestjs/common';
 import { AffiliationController } from './affiliation.controller.js';
 import { AuthorisationController } from './authorisation.controller.js';
+import { DirectoryController } from './directory.controller.js';
+import { LocationController } from './location.controller.js';
 import { Registry } from './registry.js';
 import type { Settings } from './settings.js';
 import { BindingStore } from './store/binding-store.js';
 
 @Module({
-  controllers: [AuthorisationController, AffiliationController],
+  controllers: [AuthorisationController, AffiliationController, DirectoryController, LocationController],
   providers: [
     Registry,
     BindingStore,

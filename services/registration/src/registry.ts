@@ -56,6 +56,10 @@ export class Registry implements OnApplicationBootstrap {
     return withoutExpired(await this.store.readAll(users), systemClock.now());
   }
 
+  async readShard(shard: number): Promise<Binding[]> {
+    return withoutExpired(await this.store.readShard(shard), systemClock.now());
+  }
+
   /** `edit` runs again if another replica wrote first. */
   update<Reply extends object>(
     user: string,

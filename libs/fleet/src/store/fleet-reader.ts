@@ -75,6 +75,16 @@ export class FleetView {
     return [...this.#groups.values()];
   }
 
+  /** The ids of the groups of type open. It spares reading every group's members. */
+  async openChannels(): Promise<string[]> {
+    const ids = this.regroups.map(({ id }) => id);
+    for await (const flat of this.#redis.hscanStream(KEYS.groups, { count: 200 }) as AsyncIterable<string[]>) {
+      ids.push(...flat.filter((_, index) => index % 2 === 0 && flat[index + 1]?.includes('"type":"open"')));
+    }
+    const groups = await this.groups(ids);
+    return ids.filter((id) => groups.get(id)?.type === 'open');
+  }
+
   /** The temporary group that this group has been merged into. */
   regroupOf(group: string): Regroup | undefined {
     return this.regroups.find(({ groups }) => groups.includes(group));

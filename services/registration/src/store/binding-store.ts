@@ -1,14 +1,12 @@
 import { groupBy } from '@mcptt/collections';
 import { createHash } from 'node:crypto';
-import { hash, type Origin } from '@mcptt/contracts';
+import { BINDING_SHARDS, hash, type Origin } from '@mcptt/contracts';
 import { Redis } from '@mcptt/platform';
 import type { Millis } from '@mcptt/time';
 import { Injectable } from '@nestjs/common';
 import { type Binding, endOf, nextExpiry } from '../bindings/binding.js';
 
 const FORMAT = 1;
-/** Users are spread over this many hash tags: enough to use a Redis Cluster, few enough to read a group quickly. */
-const SHARDS = 16;
 
 /** KEYS: a shard's records and expiries. ARGV: the user, the record as we read it, the new one, its next expiry. */
 const SWAP = `
@@ -32,7 +30,7 @@ export interface StoredRecord extends UserRecord {
   json: string;
 }
 
-const shardOf = (user: string): number => hash(user) % SHARDS;
+const shardOf = (user: string): number => hash(user) % BINDING_SHARDS;
 const recordsKey = (shard: number): string => `mcptt:{bindings/${shard}}:users`;
 const expiriesKey = (shard: number): string => `mcptt:{bindings/${shard}}:expiries`;
 
@@ -67,6 +65,10 @@ export class BindingStore {
     return replies.flat().flatMap((json) => parse(json).bindings);
   }
 
+  async readShard(shard: number): Promise<Binding[]> {
+    return (await this.redis.hvals(recordsKey(shard))).flatMap((json) => parse(json).bindings);
+  }
+
   /** False if the record has changed since it was read. */
   async swap(user: string, read: StoredRecord, record: UserRecord): Promise<boolean> {
     const shard = shardOf(user);
@@ -93,7 +95,7 @@ export class BindingStore {
 
   /** Some of the users with something that has expired. */
   async due(now: Millis, limitPerShard: number): Promise<string[]> {
-    const shards = Array.from({ length: SHARDS }, (_, shard) =>
+    const shards = Array.from({ length: BINDING_SHARDS }, (_, shard) =>
       this.redis.zrangebyscore(expiriesKey(shard), '-inf', now, 'LIMIT', 0, limitPerShard),
     );
     return (await Promise.all(shards)).flat();
