@@ -1,20 +1,39 @@
-import { FleetReader } from '@mcptt/fleet/store';
+import { AuditLog, FleetReader } from '@mcptt/fleet/store';
 import { Bus, Directory, Redis } from '@mcptt/platform';
 import { Module } from '@nestjs/common';
+import { Bearers } from './bearers.js';
 import { CallTable } from './call-table.js';
 import { Conductor } from './conductor.js';
-import { FleetFollower } from './fleet-follower.js';
-import { JoiningController } from './joining.controller.js';
-import { LeavingController } from './leaving.controller.js';
+import { AffiliationsController } from './controllers/affiliations.controller.js';
+import { EmergenciesController } from './controllers/emergencies.controller.js';
+import { JoiningController } from './controllers/joining.controller.js';
+import { LegsController } from './controllers/legs.controller.js';
+import { OversightController } from './controllers/oversight.controller.js';
+import { RegroupsController } from './controllers/regroups.controller.js';
+import { UpkeepController } from './controllers/upkeep.controller.js';
+import { Emergencies } from './emergencies.js';
+import { Enforcer } from './enforcer.js';
+import { Handover } from './handover.js';
+import { Herald } from './herald.js';
+import { OpenChannels } from './open-channels.js';
+import { SituationStore } from './situation-store.js';
+import { Usher } from './usher.js';
 
 @Module({
-  controllers: [JoiningController, LeavingController],
+  controllers: [
+    AffiliationsController,
+    EmergenciesController,
+    JoiningController,
+    LegsController,
+    OversightController,
+    RegroupsController,
+    UpkeepController,
+  ],
   providers: [
-    CallTable,
-    Conductor,
-    FleetFollower,
+    ...[Bearers, CallTable, Conductor, Emergencies, Enforcer, Handover, Herald, OpenChannels, SituationStore, Usher],
     { provide: Directory, inject: [Bus], useFactory: (bus: Bus) => new Directory(bus) },
     { provide: FleetReader, inject: [Redis], useFactory: (redis: Redis) => new FleetReader(redis) },
+    { provide: AuditLog, inject: [Redis], useFactory: (redis: Redis) => new AuditLog(redis) },
   ],
 })
 export class CallControlModule {}

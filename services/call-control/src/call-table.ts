@@ -1,16 +1,17 @@
-import { KeyedQueue, Log, Partitions, Telemetry, type Tenant } from '@mcptt/platform';
+import { KeyedQueue, Log, messageOf, Partitions, Telemetry, type Tenant } from '@mcptt/platform';
 import { Injectable } from '@nestjs/common';
-import { type CallSnapshot, GroupCall } from './calls/group-call.js';
+import { Call, type CallSnapshot } from './calls/call.js';
+import { MAX_SYSTEM_CALL } from './calls/rules.js';
 
 /** Enough for everyone in the largest call to hang up at once. */
-const MAX_WAITING_PER_GROUP = 10_000;
+const MAX_WAITING_PER_KEY = 2 * MAX_SYSTEM_CALL;
 
-/** The calls that this replica owns, by group. Whatever happens to one group happens in turn. */
+/** The calls that this replica owns, by key. Whatever happens under one key happens in turn. */
 @Injectable()
 export class CallTable implements Tenant {
   readonly format = 1;
-  readonly #calls = new Map<string, GroupCall>();
-  readonly #turns = new KeyedQueue(MAX_WAITING_PER_GROUP);
+  readonly #calls = new Map<string, Call>();
+  readonly #turns = new KeyedQueue(MAX_WAITING_PER_KEY);
 
   constructor(
     private readonly partitions: Partitions,
@@ -24,38 +25,51 @@ export class CallTable implements Tenant {
     );
   }
 
-  get all(): GroupCall[] {
+  get all(): Call[] {
     return [...this.#calls.values()];
   }
 
-  /** Whether the group has a call, or may be about to. */
-  isBusy(group: string): boolean {
-    return this.#calls.has(group) || this.#turns.has(group);
+  owns(key: string): boolean {
+    return this.partitions.owns(key);
   }
 
-  inTurn<Result>(group: string, task: (call: GroupCall | undefined) => Promise<Result> | Result): Promise<Result> {
-    return this.#turns.run(group, () => task(this.#calls.get(group)));
+  /** Whether there is a call with this key, or may be about to. */
+  isBusy(key: string): boolean {
+    return this.#calls.has(key) || this.#turns.has(key);
+  }
+
+  inTurn<Result>(key: string, task: (call: Call | undefined) => Promise<Result> | Result): Promise<Result> {
+    return this.#turns.run(key, () => task(this.#calls.get(key)));
+  }
+
+  /** For work that nobody waits for. It is dropped if the call has ended by its turn, and a failure is logged. */
+  async later(call: Call, task: () => Promise<unknown> | undefined): Promise<void> {
+    try {
+      await this.inTurn(call.state.key, (current) => (current === call ? task() : undefined));
+    } catch (error) {
+      this.log.warn(messageOf(error), { call: call.state.id });
+    }
   }
 
   /** Keeps a call that has changed, or forgets one that has emptied. */
-  record(call: GroupCall): void {
-    const { id, group, caller } = call.state;
-    if (!this.partitions.owns(group)) return;
+  record(call: Call): void {
+    const { id, key, type, caller } = call.state;
+    if (!this.owns(key)) return;
     if (call.size === 0) {
-      if (this.#calls.delete(group)) this.log.info('Call ended.', { call: id, group });
-      this.partitions.delete(group);
+      if (this.#calls.delete(key)) this.log.info('Call ended.', { call: id, key });
+      this.partitions.delete(key);
       return;
     }
-    if (!this.#calls.has(group)) this.log.info('Call started.', { call: id, group, caller, participants: call.size });
-    this.#calls.set(group, call);
-    this.partitions.save(group, () => call.snapshot());
+    if (!this.#calls.has(key)) this.log.info('Call started.', { call: id, key, type, caller, participants: call.size });
+    this.#calls.set(key, call);
+    this.partitions.save(key, () => call.snapshot());
   }
 
-  restore(group: string, snapshot: unknown): void {
-    this.#calls.set(group, new GroupCall(snapshot as CallSnapshot));
+  restore(key: string, snapshot: unknown): void {
+    this.#calls.set(key, new Call(snapshot as CallSnapshot));
   }
 
-  evict(isGone: (group: string) => boolean): void {
-    for (const group of this.#calls.keys()) if (isGone(group)) this.#calls.delete(group);
+  evict(isGone: (key: string) => boolean): void {
+    for (const key of this.#calls.keys()) if (isGone(key)) this.#calls.delete(key);
   }
 }

@@ -1,119 +1,166 @@
-import { groupBy } from '@mcptt/collections';
+import { batchesBy } from '@mcptt/collections';
 import {
+  AnswerLeg,
   CloseLegs,
   InviteLegs,
   isRefusal,
   type LegPlan,
   type LocalMedia,
+  MAX_BATCH,
+  MoveLegs,
   OpenLegs,
+  type ReleaseCause,
   ReleaseLegs,
+  type Stamp,
   UpdateFloor,
+  UpdateLegs,
   UpdateRights,
 } from '@mcptt/contracts';
 import { uriOf } from '@mcptt/fleet';
 import { Bus, Log, messageOf, Partitions } from '@mcptt/platform';
 import { Injectable } from '@nestjs/common';
+import { Bearers } from './bearers.js';
 import { CallTable } from './call-table.js';
-import type { Change, GroupCall, Participant } from './calls/group-call.js';
+import type { Call, Change, Participant } from './calls/call.js';
 
 /** An edge that takes longer than this has stalled, and the others must not wait for it. */
 const EDGE_TIMEOUT_MS = 2000;
+/** When a call ends for one of these, what has been said is still delivered. */
+const NATURAL_ENDS: readonly ReleaseCause[] = [
+  'hang-time',
+  'max-duration',
+  'too-few-participants',
+  'caller-left',
+  'peer-left',
+  'server-lost',
+];
 
 /** What is special about the leg of a handset that is calling in. */
-export interface Caller extends Pick<LegPlan, 'leg' | 'remote' | 'implicitRequest'> {
-  starting: boolean;
-}
+export type Caller = Pick<LegPlan, 'leg' | 'remote' | 'implicitRequest'>;
 
 export interface Opened {
   local: Map<string, LocalMedia>;
   talker?: string;
 }
 
+const legsOf = (participants: readonly Participant[]): string[] => participants.map(({ leg }) => leg);
+const byMediaEdge = <Entry extends Participant>(all: readonly Entry[]): [string, Entry[]][] =>
+  batchesBy(all, ({ mediaEdge }) => mediaEdge, MAX_BATCH);
+const bySipEdge = (all: readonly Participant[]): [string, Participant[]][] =>
+  batchesBy(all, ({ device }) => device.path.edge, MAX_BATCH);
+
 /** Carries a decision out: one message to the floor, and one to each edge that it concerns. */
 @Injectable()
 export class Conductor {
   constructor(
     private readonly table: CallTable,
+    private readonly bearers: Bearers,
     private readonly partitions: Partitions,
     private readonly bus: Bus,
     private readonly log: Log,
   ) {}
 
   /** Resolves once every new leg has its media, so that nothing that the caller then says can miss anyone. */
-  async carryOut(call: GroupCall, { added, removed }: Change, caller?: Caller): Promise<Opened> {
+  async carryOut(call: Call, { added, removed, answered }: Change, caller?: Caller): Promise<Opened> {
     const opened: Opened = { local: new Map() };
-    if (added.length === 0 && removed.length === 0) return opened;
     this.table.record(call);
+    if (answered)
+      void this.bus.send(AnswerLeg, { edge: answered.device.path.edge, stamp: this.#stamp(call), leg: answered.leg });
+    if (added.length === 0 && removed.length === 0) return opened;
+
+    const starting = added.length === call.size && removed.length === 0;
     const floor = this.tellFloor(
       call,
       removed.map(({ participant }) => participant.leg),
-      caller?.starting,
+      starting,
     );
     if (added.length > 0) {
       await floor;
       await this.#openMedia(call, added, caller, opened);
     }
     this.#release(call, removed);
-
     // Without its caller, a new call has no reason to ring anyone.
-    const abandoned = caller?.starting && !opened.local.has(caller.leg);
-    const failed = added.filter(({ leg }) => abandoned || !opened.local.has(leg));
+    const abandoned = starting && caller !== undefined && !opened.local.has(caller.leg);
     if (!abandoned)
       this.#invite(
         call,
         added.filter(({ joined }) => !joined),
         opened.local,
       );
-    await this.giveUp(call, failed);
+    const failed = added.filter(({ leg }) => abandoned || !opened.local.has(leg));
+    if (failed.length > 0) await this.giveUp(call, failed);
+    // If this fails, the next renewal mends it, or the claim lapses.
+    else if (removed.length > 0) await this.bearers.resize(call).catch(() => undefined);
     return opened;
   }
 
   /** Takes out participants one of whose edges has failed. The other edge still has to let go of them. */
-  async giveUp(call: GroupCall, participants: readonly Participant[]): Promise<void> {
-    for (const [edge, legs] of groupBy(participants, ({ mediaEdge }) => mediaEdge)) {
-      void this.bus.send(CloseLegs, { edge, legs: legs.map(({ leg }) => leg), drain: false });
-    }
-    await this.carryOut(
-      call,
-      call.leave(
-        participants.map(({ leg }) => leg),
-        'server-lost',
-      ),
-    );
+  async giveUp(call: Call, participants: readonly Participant[]): Promise<void> {
+    for (const [edge, batch] of byMediaEdge(participants))
+      void this.bus.send(CloseLegs, { edge, legs: legsOf(batch), drain: false });
+    await this.carryOut(call, call.leave(legsOf(participants), 'server-lost'));
   }
 
   /** Passes on the call's policy and these participants' rights. One who may now only listen loses the floor. */
-  async updateRules(call: GroupCall, updated: readonly Participant[]): Promise<void> {
-    this.table.record(call);
-    const stamp = this.partitions.stamp(call.state.group);
+  async updateRules(call: Call, updated: readonly Participant[]): Promise<void> {
+    const stamp = this.#stamp(call);
     await Promise.all(
-      [...groupBy(updated, ({ mediaEdge }) => mediaEdge)].map(([edge, participants]) =>
-        this.bus.send(
-          UpdateRights,
-          { edge, stamp, legs: participants.map(({ leg, rights }) => ({ leg, rights })) },
-          EDGE_TIMEOUT_MS,
-        ),
+      byMediaEdge(updated).map(([edge, batch]) =>
+        this.bus.send(UpdateRights, { edge, stamp, legs: batch.map(rightsOf) }, EDGE_TIMEOUT_MS),
       ),
     );
-    await this.tellFloor(
+    await this.tellFloor(call, legsOf(updated.filter(({ rights }) => rights.receiveOnly)));
+  }
+
+  /** Tells handsets what their call now is. Resolves to the legs that their edges still have. */
+  async inform(call: Call, participants: readonly Participant[]): Promise<string[]> {
+    const common = { stamp: this.#stamp(call), call: call.state.id, key: call.state.key, info: call.info };
+    const asked = bySipEdge(participants).map(([edge, batch]) =>
+      this.bus.request(UpdateLegs, { ...common, edge, legs: legsOf(batch) }, EDGE_TIMEOUT_MS).catch(() => []),
+    );
+    return (await Promise.all(asked)).flat();
+  }
+
+  /** Brings the media and the dialogs of adopted participants over from the call that they were in. */
+  async moveIn(call: Call, adopted: readonly Participant[]): Promise<void> {
+    const { id, key, policy } = call.state;
+    this.table.record(call);
+    await this.tellFloor(call, [], adopted.length === call.size);
+    const common = { stamp: this.#stamp(call), call: id, group: key, queueing: policy.queueing };
+    const moving = byMediaEdge(adopted).map(([edge, batch]) =>
+      this.bus.request(MoveLegs, { ...common, edge, legs: batch.map(rightsOf) }, EDGE_TIMEOUT_MS).then(
+        ({ moved }) => moved,
+        () => [],
+      ),
+    );
+    const [informed, ...moved] = await Promise.all([this.inform(call, adopted), ...moving]);
+    const [atSipEdges, atMediaEdges] = [new Set(informed), new Set(moved.flat())];
+    await this.giveUp(
       call,
-      updated.filter(({ rights }) => rights.receiveOnly).map(({ leg }) => leg),
+      adopted.filter(({ leg }) => !atSipEdges.has(leg) || !atMediaEdges.has(leg)),
     );
   }
 
-  tellFloor({ state, size }: GroupCall, left: string[], starting = false): Promise<void> {
-    const { id, group, policy } = state;
-    const stamp = this.partitions.stamp(group);
-    return this.bus.send(UpdateFloor, { stamp, call: id, group, policy, participants: size, left, starting });
+  async tellFloor(call: Call, left: string[], starting = false): Promise<void> {
+    const { id, key, policy, duplex } = call.state;
+    if (duplex) return;
+    await this.bus.send(UpdateFloor, {
+      stamp: this.#stamp(call),
+      call: id,
+      group: key,
+      policy,
+      participants: call.size,
+      left,
+      starting,
+    });
   }
 
-  async #openMedia(
-    { state }: GroupCall,
-    added: Change['added'],
-    caller: Caller | undefined,
-    opened: Opened,
-  ): Promise<void> {
-    const { id, group, domain, format, policy } = state;
+  #stamp({ state }: Call): Stamp {
+    return this.partitions.stamp(state.key);
+  }
+
+  async #openMedia(call: Call, added: Change['added'], caller: Caller | undefined, opened: Opened): Promise<void> {
+    const { id, key, domain, format, policy, duplex } = call.state;
     const planOf = ({ leg, device, rights, replaces }: Change['added'][number]): LegPlan => ({
       leg,
       rights,
@@ -121,17 +168,13 @@ export class Conductor {
       user: uriOf(device.user, domain),
       signallingHost: device.path.remote.host,
       behindNat: device.behindNat,
-      ...(leg === caller?.leg && { remote: caller.remote, implicitRequest: caller.implicitRequest }),
+      ...(leg === caller?.leg && caller),
     });
-    const common = { stamp: this.partitions.stamp(group), call: id, group, format, queueing: policy.queueing };
+    const common = { stamp: this.#stamp(call), call: id, group: key, format, queueing: policy.queueing, duplex };
     await Promise.all(
-      [...groupBy(added, ({ mediaEdge }) => mediaEdge)].map(async ([edge, participants]) => {
+      byMediaEdge(added).map(async ([edge, batch]) => {
         try {
-          const reply = await this.bus.request(
-            OpenLegs,
-            { ...common, edge, legs: participants.map(planOf) },
-            EDGE_TIMEOUT_MS,
-          );
+          const reply = await this.bus.request(OpenLegs, { ...common, edge, legs: batch.map(planOf) }, EDGE_TIMEOUT_MS);
           if (isRefusal(reply)) throw new Error(reply.detail);
           for (const [leg, local] of Object.entries(reply.legs)) opened.local.set(leg, local);
           opened.talker ??= reply.talker;
@@ -142,34 +185,32 @@ export class Conductor {
     );
   }
 
-  #invite(call: GroupCall, invitees: Participant[], local: Opened['local']): void {
-    const { id, group, domain, type: sessionType, caller, format } = call.state;
-    const common = { stamp: this.partitions.stamp(group), call: id, group, domain, sessionType, caller };
-    for (const [edge, participants] of groupBy(invitees, ({ device }) => device.path.edge)) {
-      const legs = participants.flatMap(({ leg, device, rights }) => {
+  #invite(call: Call, invitees: Participant[], local: Opened['local']): void {
+    const { id, key, format, duplex, commencement = 'automatic' } = call.state;
+    const common = { stamp: this.#stamp(call), call: id, key, info: call.info, commencement };
+    for (const [edge, batch] of bySipEdge(invitees)) {
+      const legs = batch.flatMap(({ leg, device, rights }) => {
         const ours = local.get(leg);
-        return ours ? [{ leg, device, media: { local: ours, format, rights } }] : [];
+        return ours ? [{ leg, device, media: { local: ours, format, rights, duplex } }] : [];
       });
-      this.bus
-        .request(InviteLegs, { ...common, edge, legs })
-        .catch(async (error: unknown) => {
-          this.log.warn(`Members could not be invited: ${messageOf(error)}`, { call: id, edge });
-          await this.table.inTurn(group, (current) => (current === call ? this.giveUp(call, participants) : undefined));
-        })
-        .catch((error: unknown) => {
-          this.log.warn(messageOf(error), { call: id });
-        });
+      this.bus.request(InviteLegs, { ...common, edge, legs }).catch((error: unknown) => {
+        this.log.warn(`Members could not be invited: ${messageOf(error)}`, { call: id, edge });
+        void this.table.later(call, () => this.giveUp(call, batch));
+      });
     }
   }
 
-  #release(call: GroupCall, removed: Change['removed']): void {
-    const stamp = this.partitions.stamp(call.state.group);
+  #release(call: Call, removed: Change['removed']): void {
+    const stamp = this.#stamp(call);
     for (const cause of new Set(removed.flatMap((entry) => entry.cause ?? []))) {
       const participants = removed.filter((entry) => entry.cause === cause).map(({ participant }) => participant);
-      const drain = call.size === 0 && cause !== 'deaffiliated' && cause !== 'removed';
-      for (const [edge, legs] of groupBy(participants, ({ device }) => device.path.edge)) {
-        void this.bus.send(ReleaseLegs, { edge, stamp, cause, drain, legs: legs.map(({ leg }) => leg) });
-      }
+      const drain = call.size === 0 && NATURAL_ENDS.includes(cause) && !call.keepsCallerWaiting;
+      for (const [edge, batch] of bySipEdge(participants))
+        void this.bus.send(ReleaseLegs, { edge, stamp, cause, drain, legs: legsOf(batch) });
     }
   }
+}
+
+function rightsOf({ leg, rights }: Participant): Pick<Participant, 'leg' | 'rights'> {
+  return { leg, rights };
 }

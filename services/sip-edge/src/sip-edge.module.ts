@@ -1,14 +1,18 @@
 import { Module } from '@nestjs/common';
 import { CallsController } from './calls/calls.controller.js';
 import { IncomingCalls } from './calls/incoming-calls.js';
+import { Joiner } from './calls/joiner.js';
 import { Legs } from './calls/legs.js';
+import { Sessions } from './calls/sessions.js';
+import { IncomingMessages } from './messages/incoming-messages.js';
+import { NoticesController } from './messages/notices.controller.js';
 import { Publications } from './registration/publications.js';
 import { Registrar } from './registration/registrar.js';
 import { SubscriptionsController } from './registration/subscriptions.controller.js';
 import { SipServer } from './server/sip-server.js';
 
 @Module({
-  controllers: [CallsController, SubscriptionsController],
-  providers: [SipServer, Registrar, Publications, Legs, IncomingCalls],
+  controllers: [CallsController, NoticesController, SubscriptionsController],
+  providers: [SipServer, Registrar, Publications, Legs, Sessions, Joiner, IncomingCalls, IncomingMessages],
 })
 export class SipEdgeModule {}

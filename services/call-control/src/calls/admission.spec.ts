@@ -1,7 +1,8 @@
 import { describe, expect, test } from '@jest/globals';
 import { Group, membersOf, User } from '@mcptt/fleet';
 import { AMR_WB, callOf, deviceOf } from '../testing/sample-calls.js';
-import { admit, policyOf, rightsOf } from './admission.js';
+import { admit } from './admission.js';
+import { groupRules, rightsIn } from './rules.js';
 
 const OPUS = { codec: 'opus', payloadType: 111, octetAlign: false };
 const LISTENER = { members: [{ id: 'alice', receiveOnly: true }] };
@@ -18,13 +19,26 @@ function offerOf(...formats) {
 
 /** Alice asks. A `group` of null is one that the fleet lacks. */
 function ask({ request = {}, group = {}, call = undefined }) {
-  const usual = { group: 'fire', leg: 'new', device: deviceOf('alice'), affiliated: true, offer: offerOf(AMR_WB) };
-  return admit({ ...usual, ...request }, group ? groupOf(group) : undefined, call);
+  const usual = {
+    key: 'fire',
+    leg: 'new',
+    device: deviceOf('alice'),
+    affiliations: ['fire'],
+    offer: offerOf(AMR_WB),
+    ...request,
+  };
+  if (call && group?.maxParticipants) call.state.maxParticipants = group.maxParticipants;
+  return admit(usual, {
+    user: User.parse({ id: usual.device.user }),
+    group: group ? groupOf(group) : undefined,
+    isRegrouped: false,
+    call,
+  });
 }
 
 describe('a request is refused', () => {
   const noFloor = { offer: { speech: offerOf(OPUS).speech } };
-  const unaffiliated = { ...noFloor, affiliated: false };
+  const unaffiliated = { ...noFloor, affiliations: [] };
   const wrongType = { ...unaffiliated, sessionType: 'chat' };
   const outsider = { ...wrongType, device: deviceOf('mallory') };
 
@@ -73,12 +87,12 @@ describe('a request is admitted', () => {
   test.each([
     { who: 'an affiliated member who starts a call', request: { sessionType: 'prearranged' } },
     { who: 'a member who rejoins the running call', request: { call: 'call-1' }, call: callOf(['bob']) },
-    { who: 'a member of a chat group who is not affiliated', request: { affiliated: false }, group: { type: 'chat' } },
+    { who: 'a member of a chat group who is not affiliated', request: { affiliations: [] }, group: { type: 'chat' } },
     { who: 'a listener who joins a running call', group: LISTENER, call: callOf(['bob']) },
     { who: 'a listener who is first in a chat call', group: { ...LISTENER, type: 'chat' } },
     { who: 'a device that is in the full call', group: { maxParticipants: 2 }, call: callOf(['alice', 'bob']) },
   ])('from $who', (situation) => {
-    expect(ask(situation)).toMatchObject({ group: { id: 'fire' }, member: { id: 'alice' }, format: AMR_WB });
+    expect(ask(situation)).toMatchObject({ group: { id: 'fire' }, format: AMR_WB });
   });
 
   test("with the caller's first format, or in a running call with that call's, under the caller's own number", () => {
@@ -93,12 +107,13 @@ test.each([
   { whose: "the user's", member: { id: 'alice', receiveOnly: false }, priority: 50 },
   { whose: "the membership's, if it has one", member: { id: 'alice', receiveOnly: true, priority: 3 }, priority: 3 },
 ])('the floor priority is $whose', ({ member, priority }) => {
-  const rights = rightsOf(groupOf({ queueing: false }), member, User.parse({ id: 'alice', priority: 50 }));
-  expect(rights).toEqual({ priority, receiveOnly: member.receiveOnly, queueing: false });
+  const rights = rightsIn(callOf([]).state, groupOf({ members: [member] }), User.parse({ id: 'alice', priority: 50 }));
+  expect(rights).toMatchObject({ priority, receiveOnly: member.receiveOnly });
 });
 
 test("the floor policy has the group's seconds as milliseconds", () => {
-  expect(policyOf(groupOf({ queueLimit: 4, preemptAt: 200, talkLimit: 60, hangTime: 0.5 }))).toEqual({
+  const group = groupOf({ queueLimit: 4, preemptAt: 200, talkLimit: 60, hangTime: 0.5 });
+  expect(groupRules(group, 'prearranged', 'normal').policy).toMatchObject({
     queueing: true,
     queueLimit: 4,
     preemptAt: 200,

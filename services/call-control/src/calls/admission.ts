@@ -1,50 +1,75 @@
-import type { FloorPolicy, FloorRights, JoinCall, RequestOf } from '@mcptt/contracts';
-import type { GroupRecord, Member, User } from '@mcptt/fleet';
-import { samePayload, type VoiceFormat } from '@mcptt/rtp';
+import { type JoinCall, readKey, type RemoteMedia, type RequestOf } from '@mcptt/contracts';
+import { type GroupRecord, isAffiliated, isWithin, may, type User } from '@mcptt/fleet';
+import { type Codec, samePayload, type VoiceFormat } from '@mcptt/rtp';
 import type { Refusal } from '@mcptt/signalling';
-import type { GroupCall } from './group-call.js';
+import type { Call, CallType } from './call.js';
 
 export type JoinRequest = RequestOf<typeof JoinCall>;
 
 export interface Admission {
   group: GroupRecord;
-  member: Member;
+  type: CallType;
   /** The one of the caller's formats that it will use. */
   format: VoiceFormat;
+  /** Joining makes the device affiliated. */
+  affiliates: boolean;
+}
+
+export interface Circumstances {
+  user: User;
+  group: GroupRecord | undefined;
+  isRegrouped: boolean;
+  call: Call | undefined;
 }
 
 /** Whether a device may start or join a group's call, checked in the order of TS 24.379 10.1.1.4 and 10.1.2.4. */
-export function admit(
-  request: JoinRequest,
-  group: GroupRecord | undefined,
-  call: GroupCall | undefined,
-): Admission | Refusal {
-  const { device, sessionType, offer } = request;
+export function admit(request: JoinRequest, { user, group, isRegrouped, call }: Circumstances): Admission | Refusal {
+  const { device, sessionType, offer, wish } = request;
   if (request.call !== undefined && request.call !== call?.state.id) return { refused: 'unknown-call' };
   if (!group) return { refused: 'unknown-group' };
   if (group.disabled) return { refused: 'group-disabled' };
-  const member = group.members.get(device.user);
-  if (!member) return { refused: 'not-a-member' };
-  if (sessionType !== undefined && sessionType !== group.type)
-    return { refused: group.type === 'chat' ? 'group-is-chat' : 'group-is-prearranged' };
-  if (group.type === 'prearranged' && !request.affiliated) return { refused: 'not-affiliated' };
-  if (group.type === 'prearranged' && !call && member.receiveOnly) return { refused: 'may-not-start' };
-  if (call && call.size >= group.maxParticipants && !call.participantAt(device))
+  const member = group.members.get(user.id);
+  const broadcast = readKey(request.key)?.broadcast === true;
+  const type = broadcast ? 'broadcast' : group.type;
+  if (!member && !(type === 'system' && call && isWithin(group.organisation, user))) return { refused: 'not-a-member' };
+  if (isRegrouped) return { refused: 'regrouped' };
+  const expected = group.type === 'chat' ? 'chat' : 'prearranged';
+  if ((sessionType ?? expected) !== expected) return { refused: `group-is-${expected}` };
+
+  const isUrgent = wish?.emergency === true || wish?.imminentPeril === true;
+  if (isUrgent && (broadcast || type === 'system'))
+    return { refused: 'invalid-combination', detail: 'a broadcast cannot be made urgent' };
+  const affiliates = group.type !== 'system' && !isAffiliated(group, user.id, request.affiliations);
+  if (affiliates && type !== 'chat' && !isUrgent) return { refused: 'not-affiliated' };
+  if (!call && member?.receiveOnly && type !== 'chat' && type !== 'open') return { refused: 'may-not-start' };
+  if (!call && broadcast && group.type !== 'system' && !may(user, 'broadcast'))
+    return { refused: 'may-not-start', detail: 'it needs the right to broadcast' };
+  if (call && call.size >= call.state.maxParticipants && !call.participantAt(device))
     return { refused: 'too-many-participants' };
+
   if (!offer.floor) return { refused: 'media-unacceptable', detail: 'a group call needs a floor control line' };
+  const format = chooseFormat(offer, call?.state.format, codecOf(group));
+  return 'refused' in format ? format : { group, type, format, affiliates };
+}
 
-  // Voice is relayed untouched, so everyone in a call uses the payload that its first caller chose.
-  const current = call?.state.format;
-  const format = offer.speech.formats.find((offered) => !current || samePayload(offered, current));
-  if (format) return { group, member, format };
+export function codecOf({ codec, type }: GroupRecord): Codec | undefined {
+  return codec ?? (type === 'open' ? 'amr-wb' : undefined);
+}
+
+/** Voice is relayed untouched, so everyone in a call uses the payload that its first caller chose. */
+export function chooseFormat(
+  offer: RemoteMedia,
+  current: VoiceFormat | undefined,
+  codec?: Codec,
+): VoiceFormat | Refusal {
+  const format = offer.speech.formats.find((offered) =>
+    current ? samePayload(offered, current) : offered.codec === (codec ?? offered.codec),
+  );
   const packing = current?.octetAlign ? 'octet-aligned ' : '';
-  return { refused: 'media-unacceptable', detail: `the call uses ${packing}${current?.codec ?? 'another codec'}` };
-}
-
-export function rightsOf(group: GroupRecord, member: Member, user: User): FloorRights {
-  return { priority: member.priority ?? user.priority, receiveOnly: member.receiveOnly, queueing: group.queueing };
-}
-
-export function policyOf({ queueing, queueLimit, preemptAt, talkLimit, hangTime }: GroupRecord): FloorPolicy {
-  return { queueing, queueLimit, preemptAt, talkLimitMs: talkLimit * 1000, hangTimeMs: hangTime * 1000 };
+  return (
+    format ?? {
+      refused: 'media-unacceptable',
+      detail: `the call uses ${packing}${current?.codec ?? codec ?? 'another codec'}`,
+    }
+  );
 }

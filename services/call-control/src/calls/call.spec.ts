@@ -1,6 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import { callOf, deviceOf, participant } from '../testing/sample-calls.js';
-import { GroupCall } from './group-call.js';
+import { Call } from './call.js';
 
 const invitee = (user, details = {}) => participant(user, { joined: false, ...details });
 const legsOf = (participants) => participants.map(({ leg }) => leg);
@@ -52,7 +52,7 @@ describe('during a call', () => {
   test('a new owner carries on from a snapshot that has been through JSON', () => {
     const call = callOf(['alice'], { endsAt: 5000 });
     call.invite([invitee('bob')]);
-    const restored = new GroupCall(JSON.parse(JSON.stringify(call.snapshot())));
+    const restored = new Call(JSON.parse(JSON.stringify(call.snapshot())));
     expect(restored.snapshot()).toEqual(call.snapshot());
     expect(restored.participantAt(deviceOf('bob'))).toEqual(invitee('bob'));
   });

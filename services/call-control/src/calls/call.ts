@@ -1,32 +1,52 @@
-import { type Device, deviceKey, type FloorPolicy, type FloorRights, type ReleaseCause } from '@mcptt/contracts';
+import {
+  type CallInfo,
+  type Device,
+  deviceKey,
+  type FloorPolicy,
+  type Participant,
+  type ReleaseCause,
+} from '@mcptt/contracts';
+import type { Urgency } from '@mcptt/requests';
 import type { VoiceFormat } from '@mcptt/rtp';
 import type { Millis } from '@mcptt/time';
 
-export interface Participant {
-  leg: string;
-  device: Device;
-  rights: FloorRights;
-  mediaEdge: string;
-  /** The lives of its two edges. An edge that has restarted under the same name no longer has the leg. */
-  boots?: { sip?: string | undefined; media?: string | undefined };
-  /** False while its invitation is unanswered. */
-  joined: boolean;
-}
+export type { Participant };
+export type CallType = CallInfo['type'];
+export type Commencement = 'automatic' | 'manual' | 'forced';
 
-export interface CallState {
-  id: string;
-  group: string;
-  domain: string;
-  type: 'prearranged' | 'chat';
-  /** The user who started it. */
-  caller: string;
-  format: VoiceFormat;
+/** What the fleet says about a call. It follows the fleet while the call runs. */
+export interface CallRules {
   policy: FloorPolicy;
   maxParticipants: number;
+  /** Among the calls that want bearers. */
+  standing: { priority: number; mayPreempt: boolean; preemptable: boolean };
+}
+
+export interface CallState extends CallRules {
+  id: string;
+  key: string;
+  type: CallType;
+  domain: string;
+  group?: string | undefined;
+  /** The user who started it. The server starts an open channel, and the call of a regroup. */
+  caller?: string | undefined;
+  callee?: string | undefined;
+  format: VoiceFormat;
+  duplex?: boolean;
+  commencement?: Commencement;
+  /** Who has declared the urgency that is in the policy. */
+  declaredBy: string[];
+  /** Whether the budget has ever heard of it. */
+  hasClaim?: boolean;
   /** The fleet that its rules and rights were last taken from. */
   fleetRevision?: string;
   /** When TNG3 runs out. */
-  endsAt?: Millis;
+  endsAt?: Millis | undefined;
+  /** Set until the callee of a private call answers. */
+  ringsUntil?: Millis | undefined;
+  answeredAt?: Millis;
+  /** After a regroup, when to invite those whom no other call has handed over. */
+  invitesAt?: Millis | undefined;
 }
 
 export interface CallSnapshot {
@@ -38,12 +58,14 @@ export interface CallSnapshot {
 export interface Change {
   /** Those who have not joined are to be invited. */
   added: (Participant & { replaces?: string })[];
-  /** Without a cause, the handset has left by itself, and needs no BYE. */
+  /** Without a cause, the handset has left by itself or for another call, and needs no BYE. */
   removed: { participant: Participant; cause?: ReleaseCause }[];
+  /** The caller of a private call that has stopped ringing. */
+  answered?: Participant | undefined;
 }
 
-/** Who is in one group call, and when it ends (TS 24.379 10.1 and 6.3.8.1). */
-export class GroupCall {
+/** Who is in one call, and when it ends (TS 24.379 10.1, 11.1 and 6.3.8.1). */
+export class Call {
   readonly state: CallState;
   readonly #byLeg = new Map<string, Participant>();
   readonly #byDevice = new Map<string, Participant>();
@@ -61,6 +83,30 @@ export class GroupCall {
     return [...this.#byLeg.values()];
   }
 
+  get urgency(): Urgency {
+    return this.state.policy.urgency ?? 'normal';
+  }
+
+  get info(): CallInfo {
+    const { type, domain, group, caller, declaredBy } = this.state;
+    return { type, domain, group, caller, urgency: this.urgency, declaredBy: declaredBy.at(-1) };
+  }
+
+  /** Nobody is invited to a chat call, unless it is urgent. */
+  get invites(): boolean {
+    return this.state.type !== 'chat' || this.urgency !== 'normal';
+  }
+
+  /** The caller of a manual private call is not answered until the callee is. */
+  get keepsCallerWaiting(): boolean {
+    return this.state.ringsUntil !== undefined && this.state.commencement === 'manual';
+  }
+
+  /** It lasts for as long as anybody is in it. */
+  get #staysUp(): boolean {
+    return this.state.type === 'chat' || this.state.type === 'open';
+  }
+
   snapshot(): CallSnapshot {
     return { state: this.state, participants: this.participants };
   }
@@ -70,50 +116,110 @@ export class GroupCall {
   }
 
   /** A device has one leg in a call. A new one replaces what it had, such as an invitation that crossed its INVITE. */
-  join(participant: Participant, invitees: readonly Participant[]): Change {
+  join(participant: Participant, invitees: readonly Participant[], now: Millis = 0): Change {
     const old = this.participantAt(participant.device);
     if (old) this.#remove(old);
     this.#add(participant);
+    // A callee who calls back has answered.
+    const { removed, answered } = this.answered(participant.leg, now);
     return {
       added: [{ ...participant, replaces: old?.leg }, ...this.invite(invitees).added],
-      removed: old ? [{ participant: old, cause: 'replaced' }] : [],
+      removed: old ? [{ participant: old, cause: 'replaced' }, ...removed] : removed,
+      answered,
     };
   }
 
-  /** Nobody is invited to a chat call. */
+  /** Those of `candidates` whom `invite` would take. */
+  newcomers(candidates: readonly Participant[]): Participant[] {
+    const room = Math.max(this.state.maxParticipants - this.size, 0);
+    return this.invites ? candidates.filter(({ device }) => !this.participantAt(device)).slice(0, room) : [];
+  }
+
   invite(candidates: readonly Participant[]): Change {
-    const added: Participant[] = [];
-    for (const candidate of this.state.type === 'prearranged' ? candidates : []) {
-      if (this.size >= this.state.maxParticipants || this.participantAt(candidate.device)) continue;
-      this.#add(candidate);
-      added.push(candidate);
-    }
+    const added = this.newcomers(candidates);
+    for (const participant of added) this.#add(participant);
     return { added, removed: [] };
   }
 
-  answered(leg: string): void {
+  /** Takes in those who come from another call with their media. Returns those that it had room for. */
+  adopt(participants: readonly Participant[]): Participant[] {
+    const room = Math.max(this.state.maxParticipants - this.size, 0);
+    const adopted = participants.filter(({ device }) => !this.participantAt(device)).slice(0, room);
+    for (const participant of adopted) this.#add(participant);
+    return adopted;
+  }
+
+  /** In a private call, the first of the callee's devices to answer has it. */
+  answered(leg: string, now: Millis = 0): Change {
     const participant = this.#byLeg.get(leg);
     if (participant) participant.joined = true;
+    const { state } = this;
+    if (state.ringsUntil === undefined || participant?.device.user !== state.callee) return { added: [], removed: [] };
+    const answered = this.keepsCallerWaiting ? this.#devicesOf(state.caller)[0] : undefined;
+    Object.assign(state, { ringsUntil: undefined, answeredAt: now });
+    const others = this.#devicesOf(state.callee).filter((other) => other !== participant);
+    return {
+      ...this.withdraw(
+        others.map((other) => other.leg),
+        'answered-elsewhere',
+      ),
+      answered,
+    };
   }
 
-  /** A prearranged call ends when one participant is left, and a chat call when none is. */
+  /** The user has refused, and so the other devices stop ringing too. Anywhere else it is only leaving. */
+  declined(leg: string): Change {
+    const isCallee = this.state.ringsUntil !== undefined && this.#byLeg.get(leg)?.device.user === this.state.callee;
+    return isCallee ? this.#endAfter(this.withdraw([leg]), 'declined') : this.leave([leg]);
+  }
+
   leave(legs: readonly string[], cause?: ReleaseCause): Change {
+    const change = this.withdraw(legs, cause);
+    const end = change.removed.length > 0 ? this.#reasonToEnd : undefined;
+    return end ? this.#endAfter(change, end) : change;
+  }
+
+  /** Takes legs out, whatever that leaves. */
+  withdraw(legs: readonly string[], cause?: ReleaseCause): Change {
     const removed = legs.flatMap((leg) => this.#byLeg.get(leg) ?? []).map((participant) => ({ participant, cause }));
     for (const { participant } of removed) this.#remove(participant);
-    const deserted = removed.length > 0 && this.state.type === 'prearranged' && this.size < 2;
-    return { added: [], removed: [...removed, ...(deserted ? this.end('too-few-participants').removed : [])] };
+    return { added: [], removed };
   }
 
-  /** T4 has run out. A chat call stays up for as long as somebody is in it. */
-  inactive(): Change {
-    return this.state.type === 'chat' ? { added: [], removed: [] } : this.end('hang-time');
+  /** T4 has run out. It has been running while a private call rang, and that time does not count. */
+  inactive(now: Millis = Infinity): Change {
+    const { ringsUntil, answeredAt = -Infinity, policy } = this.state;
+    const goesOn = this.#staysUp || ringsUntil !== undefined || now - answeredAt < policy.hangTimeMs;
+    return goesOn ? { added: [], removed: [] } : this.end('hang-time');
+  }
+
+  /** Why the time has come for the call to end, if it has. */
+  expiry(now: Millis): ReleaseCause | undefined {
+    const { endsAt = Infinity, ringsUntil = Infinity } = this.state;
+    return now >= endsAt ? 'max-duration' : now >= ringsUntil ? 'no-answer' : undefined;
   }
 
   end(cause: ReleaseCause): Change {
-    const removed = this.participants.map((participant) => ({ participant, cause }));
-    this.#byLeg.clear();
-    this.#byDevice.clear();
-    return { added: [], removed };
+    return this.withdraw([...this.#byLeg.keys()], cause);
+  }
+
+  get #reasonToEnd(): ReleaseCause | undefined {
+    const { type, caller, callee, ringsUntil } = this.state;
+    const isGone = (user: string | undefined): boolean => !this.#devicesOf(user).some(({ joined }) => joined);
+    if (type === 'private') {
+      if (ringsUntil === undefined) return isGone(caller) || isGone(callee) ? 'peer-left' : undefined;
+      return isGone(caller) ? 'peer-left' : this.#devicesOf(callee).length === 0 ? 'no-answer' : undefined;
+    }
+    if ((type === 'broadcast' || type === 'system') && isGone(caller)) return 'caller-left';
+    return this.size < 2 && !this.#staysUp ? 'too-few-participants' : undefined;
+  }
+
+  #endAfter({ removed }: Change, cause: ReleaseCause): Change {
+    return { added: [], removed: [...removed, ...this.end(cause).removed] };
+  }
+
+  #devicesOf(user: string | undefined): Participant[] {
+    return this.participants.filter(({ device }) => device.user === user);
   }
 
   #add(participant: Participant): void {

@@ -1,6 +1,6 @@
 import type { GroupRecord, User } from '@mcptt/fleet';
-import { policyOf, rightsOf } from './admission.js';
-import type { Change, GroupCall, Participant } from './group-call.js';
+import type { Call, CallRules, Change, Participant } from './call.js';
+import { rightsIn } from './rules.js';
 
 export interface Conformed {
   change: Change;
@@ -8,15 +8,23 @@ export interface Conformed {
   updated: Participant[];
 }
 
-/** Brings a running call in line with the fleet. A chat call can last for months, so this cannot wait for the next. */
-export function conform(call: GroupCall, group: GroupRecord | undefined, users: ReadonlyMap<string, User>): Conformed {
-  if (!group || group.disabled) return { change: call.end('removed'), updated: [] };
-  Object.assign(call.state, { policy: policyOf(group), maxParticipants: group.maxParticipants });
+/**
+ * Brings a running call in line with the fleet, and with its group's emergency. A chat call can last for months, so this
+ * cannot wait for the next. Without `rules`, the call is no longer allowed at all.
+ */
+export function conform(
+  call: Call,
+  rules: CallRules | undefined,
+  group: GroupRecord | undefined,
+  users: ReadonlyMap<string, User>,
+): Conformed {
+  if (!rules) return { change: call.end('removed'), updated: [] };
+  Object.assign(call.state, rules);
   const gone: string[] = [];
   const updated: Participant[] = [];
   for (const participant of call.participants) {
-    const [member, user] = [group.members.get(participant.device.user), users.get(participant.device.user)];
-    const rights = member && user && rightsOf(group, member, user);
+    const user = users.get(participant.device.user);
+    const rights = user && rightsIn(call.state, group, user);
     if (!rights) gone.push(participant.leg);
     else if (JSON.stringify(rights) !== JSON.stringify(participant.rights))
       updated.push(Object.assign(participant, { rights }));

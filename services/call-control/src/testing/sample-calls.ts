@@ -1,5 +1,5 @@
 import type { Device } from '@mcptt/contracts';
-import { type CallState, GroupCall, type Participant } from '../calls/group-call.js';
+import { type CallState, Call, type Participant } from '../calls/call.js';
 
 export const AMR_WB = { codec: 'amr-wb', payloadType: 96, octetAlign: true } as const;
 
@@ -20,10 +20,13 @@ export function participant(user: string, details: Partial<Participant> = {}): P
   return { leg: user, device: deviceOf(user), rights, mediaEdge: 'media-1', joined: true, ...details };
 }
 
-export function callOf(users: string[], details: Partial<CallState> = {}): GroupCall {
+export function callOf(users: string[], details: Partial<CallState> = {}): Call {
   const state: CallState = {
     id: 'call-1',
+    key: 'fire',
     group: 'fire',
+    declaredBy: [],
+    standing: { priority: 1, mayPreempt: false, preemptable: true },
     domain: 'example.org',
     type: 'prearranged',
     caller: 'alice',
@@ -32,5 +35,5 @@ export function callOf(users: string[], details: Partial<CallState> = {}): Group
     maxParticipants: 10,
     ...details,
   };
-  return new GroupCall({ state, participants: users.map((user) => participant(user)) });
+  return new Call({ state, participants: users.map((user) => participant(user)) });
 }

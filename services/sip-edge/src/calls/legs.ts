@@ -1,5 +1,6 @@
 import { groupBy, MultiMap } from '@mcptt/collections';
 import {
+  type CallInfo,
   CloseLegs,
   ConnectLeg,
   type Device,
@@ -9,8 +10,8 @@ import {
   type ReleaseCause,
 } from '@mcptt/contracts';
 import { Bus, Lifecycle, SETTINGS, Telemetry } from '@mcptt/platform';
-import type { MediaSession } from '@mcptt/signalling';
-import { type Flow, type Invitation, quote, type Session, type SessionOwner } from '@mcptt/sip';
+import type { MediaSession, Refusal, RefusalCause } from '@mcptt/signalling';
+import { type Flow, type Invitation, quote, type Session } from '@mcptt/sip';
 import { type Cancel, sleep, systemClock } from '@mcptt/time';
 import { Inject, Injectable } from '@nestjs/common';
 import { SipServer } from '../server/sip-server.js';
@@ -22,16 +23,30 @@ const RECONNECT_GRACE_MS = 10_000;
 /** How long a shutdown waits for the answers to its BYEs. */
 const SHUTDOWN_BYE_MS = 1000;
 
+/** What a caller who is still hearing it ring is told, when the call ends. */
+const REFUSAL_FOR: Partial<Record<ReleaseCause, RefusalCause>> = {
+  declined: 'declined',
+  'no-answer': 'no-answer',
+  'pre-empted': 'no-bearers',
+  removed: 'not-allowed',
+};
+
 /** One handset in one call. */
 export interface Leg {
   id: string;
-  group: string;
+  /** A regroup changes these three. */
+  key: string;
+  call: string;
+  info: CallInfo;
   device: Device;
   flow: Flow;
   negotiation: Negotiation;
   remote?: MediaSession;
   invitation?: Invitation;
+  /** The handset's own INVITE, while it waits for the callee. */
+  ringing?: { accept(): void; refuse(refusal: Refusal): void } | undefined;
   session?: Session;
+  isUpdating?: boolean;
   /** Stops the timer that would give the leg up. */
   reprieve?: Cancel;
 }
@@ -42,6 +57,7 @@ export class Legs {
   readonly #legs = new Map<string, Leg>();
   readonly #byDevice = new MultiMap<string, Leg>();
   readonly #byFlow = new MultiMap<string, Leg>();
+  readonly #joining = new Map<string, Promise<unknown>>();
 
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
@@ -69,17 +85,16 @@ export class Legs {
     this.#byFlow.add(leg.flow.id, leg);
   }
 
-  ownerOf(leg: Leg, contact: string, sdp: string): SessionOwner {
-    return {
-      contact,
-      sdp,
-      onEnded: () => this.left(leg),
-      onOffer: (offer) => {
-        const remote = leg.negotiation.read(offer);
-        if (remote) this.connect(leg, remote);
-        return remote && leg.negotiation.answer(offer, remote, 'none');
-      },
-    };
+  /** A command about a leg may come in the same breath as the reply that creates it. It then waits for `join`. */
+  async whileJoining(id: string, join: () => Promise<void>): Promise<void> {
+    const joining = join().finally(() => this.#joining.delete(id));
+    this.#joining.set(id, joining);
+    await joining;
+  }
+
+  async find(ids: readonly string[]): Promise<Leg[]> {
+    await Promise.allSettled(ids.flatMap((id) => this.#joining.get(id) ?? []));
+    return ids.flatMap((id) => this.#legs.get(id) ?? []);
   }
 
   connect(leg: Leg, remote: MediaSession): void {
@@ -106,15 +121,15 @@ export class Legs {
   }
 
   /** The handset has hung up, declined or vanished. */
-  left(leg: Leg): void {
+  left(leg: Leg, declined = false): void {
     void this.#hangUp(leg);
     void this.#closeMedia([leg], false);
-    void this.bus.send(LegLeft, { group: leg.group, leg: leg.id });
+    void this.bus.send(LegLeft, { key: leg.key, leg: leg.id, declined });
   }
 
   /** Call control has ended these legs. While they drain, an invited handset can still answer, and hear it all. */
   async release(ids: readonly string[], cause: ReleaseCause, drain: boolean): Promise<void> {
-    const legs = ids.flatMap((id) => this.#legs.get(id) ?? []);
+    const legs = await this.find(ids);
     // Those who are still being invited may take seconds to drain, and the others need not wait for them.
     const batches = groupBy(
       legs,
@@ -141,6 +156,7 @@ export class Legs {
     this.#byFlow.delete(leg.flow.id, leg);
     leg.reprieve?.();
     leg.invitation?.cancel();
+    leg.ringing?.refuse({ refused: (cause && REFUSAL_FOR[cause]) ?? 'callee-unreachable' });
     // RFC 3326.
     await leg.session?.bye({ headers: { Reason: cause && `SIP;cause=200;text=${quote(cause)}` } });
   }

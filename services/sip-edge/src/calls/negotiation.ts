@@ -11,26 +11,31 @@ export class Negotiation {
   constructor(readonly media: LegMedia) {}
 
   offer(): string {
-    const { local, format, rights } = this.media;
+    const { local, format, rights, duplex } = this.media;
     return this.#writer.offer({
       speech: { host: local.host, port: local.speechPort, formats: [format] },
-      floor: {
-        host: local.host,
-        port: local.floorPort,
-        queueing: rights.queueing,
-        priority: rights.receiveOnly ? undefined : rights.priority,
-        implicitRequest: false,
-        granted: false,
-        floorSsrc: local.secretSsrc,
-      },
+      floor: duplex
+        ? undefined
+        : {
+            host: local.host,
+            port: local.floorPort,
+            queueing: rights.queueing,
+            priority: rights.receiveOnly ? undefined : rights.priority,
+            implicitRequest: false,
+            granted: false,
+            floorSsrc: local.secretSsrc,
+          },
     });
   }
 
   /** The handset's SDP, cut down to the call's format. Undefined if it does not have that. */
   read(sdp: string): MediaSession | undefined {
     const remote = readSdp(sdp);
-    const format = remote?.speech.formats.find((candidate) => samePayload(candidate, this.media.format));
-    return remote && format && { ...remote, speech: { ...remote.speech, formats: [format] } };
+    if (!remote) return undefined;
+    const format = remote.speech.formats.find((candidate) => samePayload(candidate, this.media.format));
+    return (
+      format && { speech: { ...remote.speech, formats: [format] }, floor: this.media.duplex ? undefined : remote.floor }
+    );
   }
 
   /** No parameter is answered that was not offered, `mc_ssrc` apart. */

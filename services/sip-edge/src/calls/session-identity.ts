@@ -1,12 +1,16 @@
 import { mcpttContact } from '@mcptt/signalling';
 import { type Flow, localUri, parseUri } from '@mcptt/sip';
 
-/** Our Contact in a call. Its URI is the session identity, and names the group so that any edge can route a rejoin. */
-export function focusContact(flow: Flow, call: string, group: string): string {
-  return `${mcpttContact(localUri(flow, `call-${call}-${group}`))};isfocus`;
+/** The session identity. It has the call's key, so that any edge can route a rejoin. */
+export function sessionIdentity(flow: Flow, call: string, key: string): string {
+  return localUri(flow, `call-${call}-${key}`);
 }
 
-export function readSessionIdentity(uri: string): { call: string; group: string } | undefined {
-  const [, call, group] = /^call-([\da-f]{16})-(.{1,64})$/.exec(parseUri(uri)?.user ?? '') ?? [];
-  return call && group ? { call, group } : undefined;
+export function focusContact(flow: Flow, call: string, key: string): string {
+  return `${mcpttContact(sessionIdentity(flow, call, key))};isfocus`;
+}
+
+export function readSessionIdentity(uri: string): { call: string; key: string } | undefined {
+  const [, call, key] = /^call-([\da-f]{16})-(.{1,129})$/.exec(parseUri(uri)?.user ?? '') ?? [];
+  return call && key ? { call, key } : undefined;
 }

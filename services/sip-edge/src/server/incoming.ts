@@ -26,6 +26,8 @@ export class Incoming {
   readonly flow: Flow;
   readonly parts: BodyPart[];
   readonly origin: Origin;
+  /** Lets the client's later requests go on, while this one waits for something slow. */
+  endTurn: () => void = () => undefined;
 
   constructor(
     readonly transaction: ServerTransaction,

@@ -11,8 +11,16 @@ import {
   SETTINGS,
   Telemetry,
 } from '@mcptt/platform';
-import { MCPTT_INFO, PIDF, POC_SETTINGS } from '@mcptt/signalling';
-import { type Flow, type FlowListener, SDP, type ServerTransaction, SipEndpoint, SUPPORTED_OPTIONS } from '@mcptt/sip';
+import { LOCATION_INFO, MCPTT_INFO, PIDF, POC_SETTINGS, REGROUP, RESOURCE_LISTS } from '@mcptt/signalling';
+import {
+  type Content,
+  type Flow,
+  type FlowListener,
+  SDP,
+  type ServerTransaction,
+  SipEndpoint,
+  SUPPORTED_OPTIONS,
+} from '@mcptt/sip';
 import { TcpTransport, UdpTransport } from '@mcptt/sip/node';
 import { systemClock } from '@mcptt/time';
 import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
@@ -20,7 +28,8 @@ import type { Counter } from '@opentelemetry/api';
 import type { Settings } from '../settings.js';
 import { Incoming } from './incoming.js';
 
-const ALLOW = 'REGISTER, PUBLISH, SUBSCRIBE, INVITE, ACK, CANCEL, BYE, UPDATE, OPTIONS';
+const ALLOW = 'REGISTER, PUBLISH, SUBSCRIBE, INVITE, ACK, CANCEL, BYE, UPDATE, MESSAGE, OPTIONS';
+const ACCEPT = [SDP, MCPTT_INFO, PIDF, POC_SETTINGS, RESOURCE_LISTS, LOCATION_INFO, REGROUP, 'multipart/mixed'];
 const MAX_WAITING_PER_CLIENT = 512;
 /** A UDP transaction is remembered for 32 s, so this allows some 3,000 requests a second. */
 const MAX_TRANSACTIONS = 100_000;
@@ -30,6 +39,11 @@ type Handler = (incoming: Incoming) => Promise<void>;
 /** The SIP ports of this edge. It hands each new request to the handler of its method. */
 @Injectable()
 export class SipServer implements OnApplicationBootstrap, OnModuleDestroy {
+  /** The answer to OPTIONS. */
+  static readonly CAPABILITIES: Content = {
+    headers: { Allow: ALLOW, Accept: ACCEPT.join(', '), Supported: SUPPORTED_OPTIONS },
+  };
+
   readonly endpoint: SipEndpoint;
   readonly #handlers = new Map<string, Handler>();
   readonly #closeListeners: ((flow: Flow) => void)[] = [];
@@ -101,19 +115,21 @@ export class SipServer implements OnApplicationBootstrap, OnModuleDestroy {
   #dispatch(transaction: ServerTransaction): void {
     const { method } = transaction.request;
     const handler = this.#handlers.get(method);
-    this.#requests.add(1, { method: handler || method === 'OPTIONS' ? method : 'other' });
+    this.#requests.add(1, { method: handler ? method : 'other' });
     if (this.lifecycle.isStopping) transaction.respond(503, { headers: { 'Retry-After': 1 } });
     else if (handler) void this.#run(handler, new Incoming(transaction, this.settings.MCPTT_INSTANCE));
-    else if (method === 'OPTIONS') {
-      const accept = [SDP, MCPTT_INFO, PIDF, POC_SETTINGS, 'multipart/mixed'].join(', ');
-      transaction.respond(200, { headers: { Allow: ALLOW, Accept: accept, Supported: SUPPORTED_OPTIONS } });
-    } else if (['BYE', 'UPDATE', 'NOTIFY'].includes(method)) transaction.respond(481);
+    else if (['BYE', 'UPDATE', 'INFO', 'NOTIFY'].includes(method)) transaction.respond(481);
     else transaction.respond(405, { headers: { Allow: ALLOW } });
   }
 
   async #run(handler: Handler, incoming: Incoming): Promise<void> {
     try {
-      await this.#turns.run(incoming.clientKey, () => handler(incoming));
+      let handling: Promise<void> | undefined;
+      await this.#turns.run(incoming.clientKey, () => {
+        const ended = new Promise<void>((resolve) => (incoming.endTurn = resolve));
+        return Promise.race([(handling = handler(incoming)), ended]);
+      });
+      await handling;
     } catch (error) {
       if (!(error instanceof BusError)) return this.endpoint.fail(incoming.transaction, error);
       this.log.warn(error.message);

@@ -1,0 +1,75 @@
+import { batchesBy } from '@mcptt/collections';
+import { AdoptLegs, MAX_BATCH, type RequestOf } from '@mcptt/contracts';
+import { FleetReader, type FleetView } from '@mcptt/fleet/store';
+import { Bus, Log, messageOf } from '@mcptt/platform';
+import { samePayload } from '@mcptt/rtp';
+import { systemClock } from '@mcptt/time';
+import { Injectable } from '@nestjs/common';
+import { Bearers } from './bearers.js';
+import type { Call, Participant } from './calls/call.js';
+import { rightsIn } from './calls/rules.js';
+import { Conductor } from './conductor.js';
+import { SituationStore } from './situation-store.js';
+import { Usher } from './usher.js';
+
+/** How long a call waits for other calls to hand their participants over, before it invites whoever is missing. */
+const GATHERING_MS = 1000;
+
+/** Moves participants between calls when groups are merged or parted. They keep their dialog, ports and bearer. */
+@Injectable()
+export class Handover {
+  constructor(
+    private readonly usher: Usher,
+    private readonly conductor: Conductor,
+    private readonly bearers: Bearers,
+    private readonly situations: SituationStore,
+    private readonly fleet: FleetReader,
+    private readonly bus: Bus,
+    private readonly log: Log,
+  ) {}
+
+  /** Empties the call if its group has been merged, or was a temporary one that is gone. False if neither is so. */
+  async follow(call: Call, fleet: FleetView): Promise<boolean> {
+    const { key, group, format, policy } = call.state;
+    if (key !== group) return false;
+    const merged = fleet.regroupOf(key);
+    if (!merged && (!policy.temporary || fleet.regroups.some(({ id }) => id === key))) return false;
+
+    const joined = call.participants.filter((participant) => participant.joined);
+    const moves = batchesBy(joined, ({ home }) => merged?.id ?? home, MAX_BATCH).map(async ([target, batch]) => {
+      if (target === undefined) return [];
+      const participants = batch.map((participant) => ({ ...participant, home: merged && key }));
+      return this.bus.request(AdoptLegs, { key: target, from: key, format, participants }).catch((error: unknown) => {
+        this.log.warn(`Participants could not be handed over: ${messageOf(error)}`, { key, target });
+        return [];
+      });
+    });
+    const { removed } = call.withdraw((await Promise.all(moves)).flat());
+    await this.conductor.carryOut(call, { added: [], removed: [...removed, ...call.end('regrouped').removed] });
+    return true;
+  }
+
+  /** Those whose codec is not the call's cannot come as they are. They are invited a moment later. */
+  async adopt(
+    running: Call | undefined,
+    { key, from, format, participants }: RequestOf<typeof AdoptLegs>,
+  ): Promise<string[]> {
+    const fleet = await this.fleet.view();
+    const [group, users] = await Promise.all([
+      fleet.group(key),
+      fleet.users(participants.map(({ device }) => device.user)),
+    ]);
+    if (!group || group.disabled) return [];
+    const call = running ?? (await this.usher.newGroupCall(fleet, group, await this.situations.read(key), { format }));
+    call.state.invitesAt = systemClock.now() + GATHERING_MS;
+    const entitled = participants.flatMap((participant): Participant[] => {
+      const user = users.get(participant.device.user);
+      const rights = user && rightsIn(call.state, group, user);
+      return rights && samePayload(format, call.state.format) ? [{ ...participant, rights }] : [];
+    });
+    const adopted = call.adopt(entitled);
+    if (adopted.length > 0)
+      await Promise.all([this.bearers.transfer(from, call, adopted), this.conductor.moveIn(call, adopted)]);
+    return adopted.map(({ leg }) => leg);
+  }
+}

@@ -1,0 +1,52 @@
+import type { Device } from '@mcptt/contracts';
+import { FleetReader } from '@mcptt/fleet/store';
+import type { Codec, VoiceFormat } from '@mcptt/rtp';
+import { Injectable } from '@nestjs/common';
+import { CallTable } from './call-table.js';
+import { codecOf } from './calls/admission.js';
+import { SituationStore } from './situation-store.js';
+import { Usher } from './usher.js';
+
+/** Every MCPTT client has the bandwidth-efficient packing. */
+const FORMATS: Record<Codec, VoiceFormat> = {
+  'amr-wb': { codec: 'amr-wb', payloadType: 97, octetAlign: false },
+  opus: { codec: 'opus', payloadType: 111, octetAlign: false },
+};
+
+/** Keeps the call of each open channel up for its affiliated members, so that a grant is the only set-up. */
+@Injectable()
+export class OpenChannels {
+  /** Channels that have had to leave somebody out. */
+  readonly #incomplete = new Set<string>();
+
+  constructor(
+    private readonly table: CallTable,
+    private readonly usher: Usher,
+    private readonly situations: SituationStore,
+    private readonly fleet: FleetReader,
+  ) {}
+
+  /** Invites `devices`, or by default all that are affiliated. A channel that has no call gets one, for all of them. */
+  open(id: string, devices?: readonly Device[]): Promise<void> {
+    return this.table.inTurn(id, async (running) => {
+      const fleet = await this.fleet.view();
+      const group = await fleet.group(id);
+      if (!devices) this.#incomplete.delete(id);
+      if (group?.type !== 'open' || group.disabled || fleet.regroupOf(id) || !this.table.owns(id)) return;
+      const format = FORMATS[codecOf(group) ?? 'amr-wb'];
+      const call = running ?? (await this.usher.newGroupCall(fleet, group, await this.situations.read(id), { format }));
+      const invitees = (running && devices) ?? (await this.usher.audienceOf(group));
+      if (!(await this.usher.invite({ call, fleet, group }, invitees))) this.#incomplete.add(id);
+    });
+  }
+
+  /** Opens the channels that have no call: they are new, or have been pre-empted. Tries again for those left out. */
+  async mend(ids: readonly string[]): Promise<void> {
+    const closed = ids.filter((id) => this.table.owns(id) && !this.table.isBusy(id));
+    await Promise.all([...new Set([...closed, ...this.#incomplete])].map((id) => this.open(id)));
+  }
+
+  reopenLater(id: string): void {
+    this.#incomplete.add(id);
+  }
+}

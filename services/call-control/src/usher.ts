@@ -1,0 +1,171 @@
+import { randomBytes } from 'node:crypto';
+import {
+  BINDING_SHARDS,
+  type Device,
+  deviceKey,
+  type JoinReply,
+  ListAffiliated,
+  ListRegistered,
+} from '@mcptt/contracts';
+import type { GroupRecord } from '@mcptt/fleet';
+import type { FleetView } from '@mcptt/fleet/store';
+import { Bus, Directory, rendezvous } from '@mcptt/platform';
+import type { VoiceFormat } from '@mcptt/rtp';
+import { systemClock } from '@mcptt/time';
+import { Injectable } from '@nestjs/common';
+import { Bearers } from './bearers.js';
+import { fitting, type Need } from './budget/need.js';
+import type { JoinRequest } from './calls/admission.js';
+import { Call, type CallState, type CallType, type Participant } from './calls/call.js';
+import { groupRules, rightsIn } from './calls/rules.js';
+import { Conductor } from './conductor.js';
+import type { Situation } from './situations/situation.js';
+
+const NO_MEDIA: JoinReply = { refused: 'unavailable', detail: 'no media edge can take the call' };
+
+export const newId = (): string => randomBytes(8).toString('hex');
+
+/** A call with the fleet that it is judged by. A private call has no group. */
+export interface Setting {
+  call: Call;
+  fleet: FleetView;
+  group?: GroupRecord | undefined;
+}
+
+type Entry = Pick<JoinRequest, 'leg' | 'device' | 'offer' | 'again' | 'mediaEdge'>;
+
+/** Brings devices into calls: each with its rights, a media edge and a bearer. */
+@Injectable()
+export class Usher {
+  constructor(
+    private readonly conductor: Conductor,
+    private readonly bearers: Bearers,
+    private readonly directory: Directory,
+    private readonly bus: Bus,
+  ) {}
+
+  /** A call that nobody is in yet. */
+  async newGroupCall(
+    fleet: FleetView,
+    group: GroupRecord,
+    situation: Situation,
+    {
+      key = group.id,
+      type = group.type,
+      format,
+      caller,
+    }: { key?: string; type?: CallType; format: VoiceFormat; caller?: string },
+  ): Promise<Call> {
+    const rules = groupRules(group, type, situation.urgency, await fleet.organisation(group.organisation));
+    const endsAt =
+      group.maxDuration === undefined || type === 'open' ? undefined : systemClock.now() + group.maxDuration * 1000;
+    const about = { key, type, group: group.id, domain: fleet.domain, caller, declaredBy: situation.by };
+    const state: CallState = { id: newId(), ...about, format, ...rules, endsAt, fleetRevision: fleet.revision };
+    return new Call({ state, participants: [] });
+  }
+
+  /** The devices that a group's call is for. */
+  async audienceOf(group: GroupRecord): Promise<Device[]> {
+    if (group.type !== 'system') return this.bus.request(ListAffiliated, { group: group.id });
+    const shards = Array.from({ length: BINDING_SHARDS }, (_, shard) => this.bus.request(ListRegistered, { shard }));
+    return (await Promise.all(shards)).flat();
+  }
+
+  /** Lets a handset in, and invites `audience` with it. A call that has to wait for bearers does not exist until then. */
+  async admit(setting: Setting, entry: Entry, format: VoiceFormat, audience: readonly Device[]): Promise<JoinReply> {
+    const { call } = setting;
+    const { leg, device, offer, mediaEdge } = entry;
+    const starting = call.size === 0;
+    const others = audience.filter((other) => deviceKey(other) !== deviceKey(device));
+    const [first, ...seats] = await this.#seat(setting, [device, ...others]);
+    if (first?.device !== device) return NO_MEDIA;
+    const seat = {
+      ...first,
+      leg,
+      joined: true,
+      ...(mediaEdge && { mediaEdge, boots: this.#bootsOf(device, mediaEdge) }),
+    };
+    const present = call.participants.filter((participant) => participant !== call.participantAt(device));
+    const wanted = [
+      seat,
+      ...call.newcomers(byPriority(seats)).slice(0, call.state.maxParticipants - present.length - 1),
+    ];
+
+    let allowance: Need | undefined;
+    if (starting) {
+      const decision = await this.bearers.request(call, wanted, entry.again === true);
+      if ('queued' in decision) return decision;
+      if ('denied' in decision) return { refused: decision.denied };
+      allowance = decision.granted;
+    } else allowance = await this.bearers.resize(call, [...present, ...wanted]);
+    const [seated, ...invitees] = fitting(wanted, present, allowance ?? {});
+    if (seated !== seat) return { refused: 'no-bearers' };
+
+    // TS 24.380 14.3.5: only an INVITE that starts a call, and is answered at once, can be a floor request too.
+    const implicitRequest =
+      starting && call.invites && !call.keepsCallerWaiting && offer.floor?.implicitRequest === true;
+    const remote = {
+      speech: { ...offer.speech, formats: [format] },
+      floor: call.state.duplex ? undefined : offer.floor,
+    };
+    const opened = await this.conductor.carryOut(call, call.join(seat, invitees, systemClock.now()), {
+      leg,
+      remote,
+      implicitRequest,
+    });
+    const local = opened.local.get(leg);
+    if (!local || !call.participantAt(device)) return NO_MEDIA;
+    return {
+      call: call.state.id,
+      info: call.info,
+      media: { local, format, rights: seat.rights, duplex: call.state.duplex },
+      implicitRequest: !implicitRequest ? 'none' : opened.talker === leg ? 'granted' : 'pending',
+      lateEntry: false,
+      ringing: call.keepsCallerWaiting,
+    };
+  }
+
+  /** Invites those who are not in the call yet. False if some had to be left out for want of bearers or an edge. */
+  async invite(setting: Setting, devices: readonly Device[]): Promise<boolean> {
+    const { call } = setting;
+    const wanted = call.newcomers(byPriority(await this.#seat(setting, devices)));
+    if (wanted.length === 0) return this.directory.available('media-edge').length > 0;
+    const allowance = await this.bearers.resize(call, [...call.participants, ...wanted]);
+    const invitees = fitting(wanted, call.participants, allowance ?? {});
+    await this.conductor.carryOut(call, call.invite(invitees));
+    if (call.size === 0) await this.bearers.resize(call);
+    return invitees.length === wanted.length;
+  }
+
+  /** All of a device's legs get the same media edge, while that lives. */
+  async #seat({ call, fleet, group }: Setting, devices: readonly Device[]): Promise<Participant[]> {
+    const users = await fleet.users(devices.map(({ user }) => user));
+    const mediaEdges = this.directory.available('media-edge');
+    return devices.flatMap((device) => {
+      const user = users.get(device.user);
+      const rights = user && rightsIn(call.state, group, user);
+      const mediaEdge = rendezvous(deviceKey(device), mediaEdges);
+      if (!rights || !mediaEdge) return [];
+      return [
+        {
+          leg: newId(),
+          device,
+          rights,
+          mediaEdge,
+          boots: this.#bootsOf(device, mediaEdge),
+          area: user.area,
+          joined: false,
+        },
+      ];
+    });
+  }
+
+  #bootsOf({ path }: Device, mediaEdge: string): Participant['boots'] {
+    return { sip: this.directory.bootOf('sip-edge', path.edge), media: this.directory.bootOf('media-edge', mediaEdge) };
+  }
+}
+
+/** If there is no room for all, it is the lowest who are left out. */
+function byPriority(participants: readonly Participant[]): Participant[] {
+  return participants.toSorted((a, b) => b.rights.priority - a.rights.priority);
+}

@@ -1,0 +1,25 @@
+import type { CallInfo } from '@mcptt/contracts';
+import { uriOf } from '@mcptt/fleet';
+import { RESOURCE_PRIORITY, urgencyInfo, writeMcpttInfo } from '@mcptt/signalling';
+import type { Content } from '@mcptt/sip';
+
+/** What we tell `user` about their call. In an update, the calling user is whoever has made it urgent. */
+export function describeCall(
+  info: CallInfo,
+  user: string,
+  occasion: 'invitation' | 'answer' | 'update',
+): Required<Content> {
+  const { type, domain, group, caller, urgency, declaredBy } = info;
+  const uri = (id: string | undefined): string | undefined => id && uriOf(id, domain);
+  const body = writeMcpttInfo({
+    sessionType: type === 'private' || type === 'chat' ? type : 'prearranged',
+    requestUri: uri(user),
+    callingUser: uri(occasion === 'update' ? (declaredBy ?? caller) : caller),
+    callingGroup: uri(group),
+    ...(type === 'broadcast' && { broadcast: true }),
+    // An invitation that says nothing is a normal one, and is shorter.
+    ...((occasion !== 'invitation' || urgency !== 'normal') && urgencyInfo(urgency)),
+  });
+  const isStated = occasion === 'update' || (occasion === 'invitation' && urgency !== 'normal');
+  return { headers: { 'Resource-Priority': isStated ? RESOURCE_PRIORITY[urgency] : undefined }, parts: [body] };
+}

@@ -1,0 +1,89 @@
+import { MultiMap } from '@mcptt/collections';
+import {
+  BearersDecided,
+  CallUser,
+  type Device,
+  JoinCall,
+  type Joined,
+  type JoinReply,
+  LegLeft,
+  type RemoteMedia,
+  WithdrawCall,
+} from '@mcptt/contracts';
+import { Bus } from '@mcptt/platform';
+import type { Refusal } from '@mcptt/signalling';
+import { systemClock } from '@mcptt/time';
+import { Injectable } from '@nestjs/common';
+import type { CallRequest } from './call-request.js';
+
+/** A waiting call is asked about this often even if no news has come, which also keeps its place. */
+const POLL_MS = 500;
+
+export interface Applicant {
+  leg: string;
+  device: Device;
+  affiliations: string[];
+  offer: RemoteMedia;
+  mediaEdge?: string;
+}
+
+export interface Waiter {
+  /** The call has to wait for bearers. It is called again after each asking. */
+  onQueued(): void;
+  hasGivenUp(): boolean;
+}
+
+/** Asks call control for a place in a call, and waits for bearers if need be. */
+@Injectable()
+export class Joiner {
+  /** By key, how to wake those who wait. Each is a request that is still unanswered, so they are bounded like those. */
+  readonly #sleepers = new MultiMap<string, () => void>();
+
+  constructor(private readonly bus: Bus) {
+    bus.on(BearersDecided, ({ keys }) => {
+      for (const key of keys) this.wake(key);
+    });
+  }
+
+  /** Undefined if the handset has given up while it waited. */
+  async join(request: CallRequest, applicant: Applicant, waiter: Waiter): Promise<Joined | Refusal | undefined> {
+    const { key } = request;
+    for (let again = false; ; again = true) {
+      const reply = await this.#ask({ ...request, ...applicant, again });
+      // A refusal that is not the budget's own leaves a claim behind.
+      if ('refused' in reply && again) void this.bus.send(WithdrawCall, { key });
+      if (!('queued' in reply)) return reply;
+      waiter.onQueued();
+      if (!waiter.hasGivenUp()) await this.#news(key);
+      if (!waiter.hasGivenUp()) continue;
+      void this.bus.send(WithdrawCall, { key });
+      return undefined;
+    }
+  }
+
+  wake(key: string): void {
+    for (const wake of this.#sleepers.get(key)) wake();
+  }
+
+  async #ask(request: CallRequest & Applicant & { again: boolean }): Promise<JoinReply> {
+    try {
+      return await ('callee' in request ? this.bus.request(CallUser, request) : this.bus.request(JoinCall, request));
+    } catch (error) {
+      // The request may have been carried out after all.
+      void this.bus.send(LegLeft, { key: request.key, leg: request.leg });
+      throw error;
+    }
+  }
+
+  #news(key: string): Promise<void> {
+    return new Promise((resolve) => {
+      const wake = (): void => {
+        cancel();
+        this.#sleepers.delete(key, wake);
+        resolve();
+      };
+      const cancel = systemClock.after(POLL_MS, wake);
+      this.#sleepers.add(key, wake);
+    });
+  }
+}

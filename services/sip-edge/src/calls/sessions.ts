@@ -1,0 +1,110 @@
+import { Alert, Declare, isRefusal } from '@mcptt/contracts';
+import { Bus, BusError } from '@mcptt/platform';
+import {
+  INFO_PENDING,
+  readLocationInfo,
+  readMcpttInfo,
+  type Refusal,
+  refusalResponse,
+  warningHeader,
+} from '@mcptt/signalling';
+import {
+  type BodyPart,
+  bodyParts,
+  type Content,
+  formatHostPort,
+  MalformedSip,
+  type ServerTransaction,
+  type SessionOwner,
+} from '@mcptt/sip';
+import { Injectable } from '@nestjs/common';
+import { describeCall } from './call-info.js';
+import { type Leg, Legs } from './legs.js';
+import { focusContact } from './session-identity.js';
+
+/** What happens inside a leg's dialog: new offers, and changes of urgency or of call (TS 24.379 10.1.1.4.7). */
+@Injectable()
+export class Sessions {
+  constructor(
+    private readonly legs: Legs,
+    private readonly bus: Bus,
+  ) {}
+
+  ownerOf(leg: Leg, sdp: string): SessionOwner {
+    return {
+      get contact() {
+        return focusContact(leg.flow, leg.call, leg.key);
+      },
+      sdp,
+      onEnded: () => this.legs.left(leg),
+      onReinvite: (transaction) => this.#reinvited(leg, transaction),
+      onOffer: (offer) => {
+        const remote = leg.negotiation.read(offer);
+        if (remote) this.legs.connect(leg, remote);
+        return remote && leg.negotiation.answer(offer, remote, 'none');
+      },
+    };
+  }
+
+  /** Tells the handset what its call now is. One re-INVITE is under way at a time, and the last has the latest. */
+  async update(leg: Leg): Promise<void> {
+    const { session } = leg;
+    if (!session || leg.isUpdating) return;
+    leg.isUpdating = true;
+    for (let told; told !== leg.info;) {
+      told = leg.info;
+      await session.reinvite(describeCall(told, leg.device.user, 'update'));
+    }
+    leg.isUpdating = false;
+  }
+
+  /** An imminent peril does not count during an emergency. Then this gives the Warning for the 200, and sends the INFO. */
+  outrankPeril(leg: Leg): string | undefined {
+    if (leg.info.urgency !== 'emergency') return undefined;
+    setImmediate(
+      () =>
+        void leg.session?.dialog.request('INFO', { parts: describeCall(leg.info, leg.device.user, 'answer').parts }),
+    );
+    return warningHeader(formatHostPort(leg.flow.local), INFO_PENDING);
+  }
+
+  /** An INVITE that declares an emergency may raise an alert too, and one that cancels it may cancel that. */
+  passOnAlert({ key, device, info }: Leg, parts: readonly BodyPart[], cancelling = false): void {
+    const { alert } = readMcpttInfo(parts);
+    if (info.group === undefined || alert !== !cancelling) return;
+    let location;
+    try {
+      const report = readLocationInfo(parts);
+      location = report?.type === 'report' ? report.location : undefined;
+    } catch (error) {
+      // A garbled position is no reason to drop a cry for help.
+      if (!(error instanceof MalformedSip)) throw error;
+    }
+    void this.bus.send(Alert, { key, device, active: alert, location });
+  }
+
+  #reinvited(leg: Leg, transaction: ServerTransaction): Content | Promise<Content | undefined> {
+    const parts = bodyParts(transaction.request);
+    const { emergency, imminentPeril } = readMcpttInfo(parts);
+    if (emergency === undefined && imminentPeril === undefined) return {};
+    const refuse = (refusal: Refusal): undefined => {
+      transaction.respond(...refusalResponse(refusal, formatHostPort(leg.flow.local)));
+      return undefined;
+    };
+    return this.bus
+      .request(Declare, { key: leg.key, device: leg.device, leg: leg.id, wish: { emergency, imminentPeril } })
+      .then(
+        (reply) => {
+          if (isRefusal(reply)) return refuse(reply);
+          leg.info = { ...leg.info, urgency: reply.urgency };
+          this.passOnAlert(leg, parts, emergency === false);
+          const headers = { Warning: imminentPeril ? this.outrankPeril(leg) : undefined };
+          return { headers, parts: describeCall(leg.info, leg.device.user, 'answer').parts };
+        },
+        (error: unknown) => {
+          if (error instanceof BusError) return refuse({ refused: 'unavailable' });
+          throw error;
+        },
+      );
+  }
+}

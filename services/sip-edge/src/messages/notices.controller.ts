@@ -1,0 +1,71 @@
+import { type Notice, type RequestOf, SendNotice } from '@mcptt/contracts';
+import { uriOf } from '@mcptt/fleet';
+import { Handles } from '@mcptt/platform';
+import {
+  ACCEPT_CONTACT,
+  ICSI,
+  type McpttInfo,
+  PSI_USER,
+  urgencyInfo,
+  writeLocationInfo,
+  writeMcpttInfo,
+  writeRegroup,
+} from '@mcptt/signalling';
+import { type BodyPart, initialRequest } from '@mcptt/sip';
+import { Controller } from '@nestjs/common';
+import { SipServer } from '../server/sip-server.js';
+
+/** Sends handsets the MESSAGEs that the other services ask for. */
+@Controller()
+export class NoticesController {
+  constructor(private readonly server: SipServer) {}
+
+  @Handles(SendNotice)
+  send({ domain, devices, notice }: RequestOf<typeof SendNotice>): void {
+    const uri = (id: string): string => uriOf(id, domain);
+    const [info, ...more] = bodiesOf(notice, uri);
+    for (const { user, path, contact, publicId } of devices) {
+      const flow = this.server.flowOf(path);
+      const content = {
+        headers: { 'Accept-Contact': ACCEPT_CONTACT, 'P-Asserted-Service': ICSI },
+        parts: [writeMcpttInfo({ ...info, requestUri: uri(user) }), ...more],
+      };
+      if (flow)
+        void this.server.endpoint.request(
+          initialRequest('MESSAGE', { uri: contact, from: uri(PSI_USER), to: publicId }, content),
+          flow,
+        );
+    }
+  }
+}
+
+function bodiesOf(notice: Notice, uri: (id: string) => string): [McpttInfo, ...BodyPart[]] {
+  const about = {
+    callingGroup: 'group' in notice ? uri(notice.group) : undefined,
+    callingUser: 'user' in notice && notice.user !== undefined ? uri(notice.user) : undefined,
+  };
+  switch (notice.about) {
+    case 'urgency':
+      return [{ ...about, ...urgencyInfo(notice.urgency) }];
+    case 'alert': {
+      const { active, location } = notice;
+      return [
+        { ...about, alert: active },
+        ...(location ? [writeLocationInfo({ type: 'report', emergency: true, location })] : []),
+      ];
+    }
+    case 'alert-received':
+      return [{ ...about, alert: notice.active, alertReceived: true }];
+    case 'regroup': {
+      const { action, group, template, groups } = notice;
+      return [
+        about,
+        writeRegroup({ action, group: uri(group), template: uri(template), groups: groups.map(uri), users: [] }),
+      ];
+    }
+    case 'location-request':
+      return [about, writeLocationInfo({ type: 'request', id: notice.id })];
+    case 'location':
+      return [about, writeLocationInfo({ type: 'report', id: notice.id, emergency: false, location: notice.location })];
+  }
+}
