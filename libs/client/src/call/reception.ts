@@ -21,7 +21,7 @@ export class Reception {
   };
 
   #second: Vocoder | undefined;
-  #opening: Promise<void> | undefined;
+  #isWanted = false;
   #closed = false;
 
   constructor(
@@ -34,14 +34,15 @@ export class Reception {
 
   /** Few calls ever have a second stream, so its decoder is opened while its first frame is in the jitter buffer. */
   expectLosingAudio(): void {
-    if (this.events.listenerCount('losingAudio') === 0) return;
-    this.#opening ??= this.openVocoder().then(
+    if (this.#isWanted || this.events.listenerCount('losingAudio') === 0) return;
+    this.#isWanted = true;
+    this.openVocoder().then(
       (vocoder) => {
         if (this.#closed) vocoder.close();
         else this.#second = vocoder;
       },
-      // The frames still come, and the next override tries again.
-      () => (this.#opening = undefined),
+      // The frames still come, and the next of them tries again.
+      () => (this.#isWanted = false),
     );
   }
 

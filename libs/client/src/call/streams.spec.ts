@@ -3,7 +3,7 @@ import { encodeRtp } from '@mcptt/rtp';
 import { scriptedCall, voicePacket } from '../testing/scripted-edge.js';
 
 const DUAL = { indicator: 0x8200 };
-const SSRCS = { bob: 1, chief: 2 };
+const SSRCS = { bob: 1, chief: 2, mayor: 3 };
 const taken = (sequence, who, bits) => ({
   type: 'taken',
   sequence,
@@ -53,6 +53,14 @@ test('when the first talker stops first, the burst of the overrider goes on unbr
   await hear({ bob: 2, chief: 12 });
   expect(main).toEqual(['chief 11', 'chief 12']);
   expect(events.filter((event) => event.startsWith('burst'))).toEqual(['burstStart chief']);
+});
+
+test('when one overrider follows another, the first talker is still the losing one', async () => {
+  const { edge, main, losing, hear } = await dualCall();
+  edge.signal(taken(1, 'bob'), taken(2, 'chief', DUAL), taken(3, 'mayor', DUAL));
+  await hear({ bob: 2, mayor: 21 });
+  await hear({ bob: 3, mayor: 22 });
+  expect([main, losing].map(String)).toEqual(['mayor 21,mayor 22', 'bob -2,bob -3']);
 });
 
 test('a listener who comes late tells the streams apart, though the loser has no name', async () => {

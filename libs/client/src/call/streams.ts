@@ -17,8 +17,13 @@ export class Streams {
   readonly #timers: Timers<'aftermath'>;
   /** Whose burst is open in the main stream, by its Floor Taken. */
   #holder: Voice | undefined;
-  /** The loser is unknown to a listener who has come late, and the overrider is absent if it is we. */
-  #dual: { loser: Voice | undefined; overrider: Voice | undefined } | undefined;
+  /**
+   * The overrider is absent if it is we. `losers` is empty for a listener who has come late, and has two once one
+   * overrider has followed another, since no message says which of the earlier talkers goes on.
+   */
+  #dual: { losers: Voice[]; overrider: Voice | undefined } | undefined;
+  /** Whose burst is open in the losing stream. */
+  #losingSsrc: number | undefined;
 
   constructor(clock: Clock, delayMs: Millis, clockRate: number, main: PlayoutListener, losing: PlayoutListener) {
     this.#main = new Playout(clock, delayMs, clockRate, main);
@@ -29,9 +34,9 @@ export class Streams {
   taken(voice: Voice): void {
     const dual = this.#dual;
     const goesOn = dual !== undefined && this.#holder === dual.overrider && isSame(voice, dual.overrider);
-    if (isSame(voice, dual?.overrider)) this.#endDualSoon();
-    else if (dual?.loser && !isSame(voice, dual.loser)) this.#endDualSoon();
-    else this.#endDual();
+    const mayBeLoser = !isSame(voice, dual?.overrider) && dual?.losers.length === 0;
+    if (mayBeLoser || dual?.losers.some((loser) => isSame(voice, loser))) this.#endDual();
+    else this.#endDualSoon();
     if (!goesOn) this.#main.taken(voice.talker, voice.ssrc);
     this.#holder = voice;
   }
@@ -40,11 +45,10 @@ export class Streams {
   overridden(overrider: Voice | undefined): void {
     // The server numbers a Floor Taken anew whenever the floor changes, also if the overrider has not.
     if (overrider && this.#holder === this.#dual?.overrider && isSame(overrider, this.#holder)) return;
-    const loser = this.#holder ?? this.#dual?.loser;
+    const losers = [...(this.#dual?.losers.slice(0, 1) ?? []), ...(this.#holder ? [this.#holder] : [])];
     this.#timers.stopAll();
-    this.#dual = { loser, overrider };
+    this.#dual = { losers, overrider };
     this.#holder = overrider;
-    this.#losing.taken(loser?.talker, loser?.ssrc);
     if (overrider) this.#main.taken(overrider.talker, overrider.ssrc);
     else this.#main.idle();
   }
@@ -61,7 +65,12 @@ export class Streams {
   }
 
   receive(packet: RtpPacket): void {
-    (this.#isLosing(packet.ssrc) ? this.#losing : this.#main).receive(packet);
+    const { ssrc } = packet;
+    if (!this.#isLosing(ssrc)) return this.#main.receive(packet);
+    if (ssrc !== this.#losingSsrc)
+      this.#losing.taken(this.#dual?.losers.find((loser) => loser.ssrc === ssrc)?.talker, ssrc);
+    this.#losingSsrc = ssrc;
+    this.#losing.receive(packet);
   }
 
   /** Calls back once the main stream has been played. */
@@ -77,9 +86,11 @@ export class Streams {
 
   #isLosing(ssrc: number): boolean {
     if (!this.#dual) return false;
-    const { loser, overrider } = this.#dual;
+    const { losers, overrider } = this.#dual;
     if (ssrc === overrider?.ssrc) return false;
-    return loser?.ssrc === undefined ? !overrider || overrider.ssrc !== undefined : ssrc === loser.ssrc;
+    // Some clients do not talk with the SSRC that their Floor Taken names, so a stranger is the overrider if we know the rest.
+    if (losers.length > 0) return losers.some((loser) => loser.ssrc === ssrc);
+    return !overrider || overrider.ssrc !== undefined;
   }
 
   #endDualSoon(): void {
@@ -90,7 +101,7 @@ export class Streams {
   #endDual(): void {
     if (!this.#dual) return;
     this.#timers.stopAll();
-    this.#dual = undefined;
+    this.#dual = this.#losingSsrc = undefined;
     this.#losing.idle();
   }
 }
