@@ -61,6 +61,39 @@ test.each([
   ["the service's own name", `${USER}  - id: mcptt`, 'f:3: users[1].id: "mcptt" already names the service itself'],
   ['a group for a member', `${MEMBERS}      - fire`, 'f:7: groups[0].members[1]: "fire" is not a user of the fleet'],
   ['a member twice', `${MEMBERS}      - id: al`, 'f:7: groups[0].members[1]: "al" is a member twice'],
+  [
+    'an unknown organisation',
+    `${USER}    organisation: x`,
+    'f:3: users[0].organisation: "x" is not an organisation of the fleet',
+  ],
+  ['an unknown area', `${USER}    area: x`, 'f:3: users[0].area: "x" is not an area of the fleet'],
+  ['an unknown callee', `${USER}    mayCall: [x]`, 'f:3: users[0].mayCall[0]: "x" is not a user of the fleet'],
+  ['a callee twice', `${USER}    mayCall: [al, al]`, 'f:3: users[0].mayCall[1]: "al" is listed twice'],
+  [
+    'a shortcut to nowhere',
+    `${USER}    shortcuts:\n      1: x`,
+    'f:4: users[0].shortcuts.1: "x" is not a group of the fleet',
+  ],
+  [
+    'an unknown guest',
+    `${GROUP}    sharedWith: [x]`,
+    'f:5: groups[0].sharedWith[0]: "x" is not an organisation of the fleet',
+  ],
+  [
+    'calls from nobody',
+    'organisations: [{id: a, acceptsCallsFrom: [x]}]',
+    'f:1: organisations[0].acceptsCallsFrom[0]: "x" is not an organisation of the fleet',
+  ],
+  [
+    'an organisation twice',
+    'organisations: [{id: a}, {id: a}]',
+    'f:1: organisations[1].id: "a" already names an organisation',
+  ],
+  [
+    'a member from outside',
+    `${MEMBERS}    organisation: a\norganisations: [{id: a}]`,
+    'f:6: groups[0].members[0]: "al" belongs neither to the organisation of "fire" nor to one in its sharedWith',
+  ],
   ['a mistake in JSON with CRLF', '{\r\n"users": [\r\n{}\r\n]}', 'f:3: users[0].id: is missing'],
 ])('a file with %s is refused with the line and the cause', (_name, content, expected) => {
   expect(complaints(content)).toEqual([expected]);

@@ -21,8 +21,8 @@ test.each([
 ])('a fleet is read from %s, and given its defaults', (_name, content) => {
   expect(read(content)).toEqual({
     format: 1,
-  organisations: [],
-  areas: [],
+    organisations: [],
+    areas: [],
     domain: 'example.org',
     users: [{ id: 'zoe', name: 'Zoë', priority: 1, maxAffiliations: 256 }],
     groups: [
@@ -46,6 +46,19 @@ test.each(['007', '1.50', '1e3', '0x1F', '12345678901234567890', 'True', 'no'])(
   expect(read(`users: [{id: ${id}, name: ${id}, priority: 007}]\ngroups: ${groups}`)).toMatchObject({
     users: [{ id, name: id, priority: 7 }],
     groups: [{ members: [id] }, { members: [{ id }] }],
+  });
+});
+
+test('ids stay as written wherever they are referred to', () => {
+  const fleet = read(`
+organisations: [{ id: 01, acceptsCallsFrom: [02] }, { id: 02 }]
+areas: [{ id: 03, bearers: 1 }]
+users: [{ id: 007, organisation: 01, area: 03, mayCall: [007], shortcuts: { 09: 04 } }]
+groups: [{ id: 04, folder: 1.0, organisation: 01, sharedWith: [02] }]`);
+  expect(fleet).toMatchObject({
+    organisations: [{ acceptsCallsFrom: ['02'] }, { id: '02' }],
+    users: [{ organisation: '01', area: '03', mayCall: ['007'], shortcuts: { '09': '04' } }],
+    groups: [{ folder: '1.0', organisation: '01', sharedWith: ['02'] }],
   });
 });
 

@@ -44,7 +44,14 @@ export class AuditLog {
   /** The system's administrator sees every event, and those of `organisations` see this one. */
   async record(event: AuditEvent, organisations: readonly string[]): Promise<void> {
     const origin = organisations.length > 0 ? await this.#organisationOf(event.actor) : undefined;
-    await Promise.all([undefined, ...new Set(organisations)].map((reader) => this.append(reader, event, origin)));
+    const parties = await this.#partiesIn(event.subject);
+    await Promise.all(
+      [undefined, ...new Set(organisations)].map((reader) => {
+        const shown = parties.map(({ id, organisation }) => (organisation === reader ? id : OUTSIDER));
+        const subject = reader !== undefined && parties.length > 0 ? shown.join('~') : event.subject;
+        return this.append(reader, { ...event, subject }, origin);
+      }),
+    );
   }
 
   /** To one log. An organisation learns what another, the `origin`, has done to something shared, but no more. */
@@ -67,6 +74,12 @@ export class AuditLog {
   /** So that a later organisation with the same id starts with nothing. */
   async forget(organisation: string): Promise<void> {
     await this.#redis.del(keyOf(organisation));
+  }
+
+  /** A private call is named by its two users, as in `alice~bob`. Any other subject has no parties. */
+  async #partiesIn(subject: string): Promise<{ id: string; organisation: string | null | undefined }[]> {
+    const ids = subject.includes('~') ? subject.split('~') : [];
+    return Promise.all(ids.map(async (id) => ({ id, organisation: await this.#organisationOf(id) })));
   }
 
   /** Undefined for those who act for the whole system, and null for a user who has no organisation. */

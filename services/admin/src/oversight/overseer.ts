@@ -8,11 +8,12 @@ import {
   ReadBudget,
 } from '@mcptt/contracts';
 import { FleetReader } from '@mcptt/fleet/store';
-import { Bus } from '@mcptt/platform';
-import { ForbiddenException, Injectable } from '@nestjs/common';
+import { Bus, SETTINGS } from '@mcptt/platform';
+import { ForbiddenException, Inject, Injectable } from '@nestjs/common';
 import type { Scope } from '../access/scope.js';
 import { Auditor } from '../audit/auditor.js';
 import { notFound } from '../fleet/lookup.js';
+import type { Settings } from '../settings.js';
 import { Sight, type VisibleRegroup } from './sight.js';
 
 /** What is going on. call-control answers for the whole system, and nothing leaves here but through a `Sight`. */
@@ -22,6 +23,7 @@ export class Overseer {
     private readonly bus: Bus,
     private readonly reader: FleetReader,
     private readonly auditor: Auditor,
+    @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
   async calls(scope: Scope): Promise<CallSummary[]> {
@@ -31,14 +33,20 @@ export class Overseer {
   }
 
   async end(scope: Scope, id: string): Promise<void> {
-    const call = (await this.#allCalls()).find((candidate) => candidate.id === id);
+    const calls = await this.#allCalls();
     const sight = await this.#sight(scope);
-    if (!call || !(await sight.call(call))) throw notFound('calls', id);
+    const seen = await Promise.all(calls.map((candidate) => sight.call(candidate)));
+    const call = calls.find((_, index) => seen[index]?.id === id);
+    if (!call) throw notFound('calls', id);
     if (!(await sight.mayEnd(call)))
       throw new ForbiddenException('Only the organisation of its group, or of a private caller, ends a call.');
-    if (!(await this.bus.request(EndCall, { id }))) throw notFound('calls', id);
+    if (!(await this.bus.request(EndCall, { id: call.id }))) throw notFound('calls', id);
     const action = call.state === 'queued' ? 'call.cancelled' : 'call.ended';
-    await this.auditor.record(scope, { action, subject: id, detail: call.type }, await sight.organisationsIn(call));
+    await this.auditor.record(
+      scope,
+      { action, subject: call.id, detail: call.type },
+      await sight.organisationsIn(call),
+    );
   }
 
   async situations(scope: Scope): Promise<GroupSituation[]> {
@@ -49,12 +57,12 @@ export class Overseer {
 
   async regroups(scope: Scope): Promise<VisibleRegroup[]> {
     const fleet = await this.reader.view();
-    const sight = new Sight(scope, fleet);
+    const sight = new Sight(scope, fleet, this.settings.MCPTT_TOKEN_SECRET);
     return present(fleet.regroups.map((regroup) => sight.regroup(regroup)));
   }
 
   async #sight(scope: Scope): Promise<Sight> {
-    return new Sight(scope, await this.reader.view());
+    return new Sight(scope, await this.reader.view(), this.settings.MCPTT_TOKEN_SECRET);
   }
 
   /** The queue is read first, so that a call that is admitted meanwhile is seen twice rather than not at all. */

@@ -1,3 +1,4 @@
+import { createHmac } from 'node:crypto';
 import type { CallSummary, GroupSituation } from '@mcptt/contracts';
 import { organisationsOf, type Regroup } from '@mcptt/fleet';
 import type { FleetView } from '@mcptt/fleet/store';
@@ -13,14 +14,17 @@ export class Sight {
   constructor(
     private readonly scope: Scope,
     private readonly fleet: FleetView,
+    private readonly secret: string,
   ) {}
 
   async call(call: CallSummary): Promise<CallSummary | undefined> {
-    const { id, state, type, group, urgency, bearers } = call;
+    const { state, type, group, urgency, bearers } = call;
     const [caller] = await this.#ownUsers([call.caller]);
     const [callee] = await this.#ownUsers([call.callee]);
     if (!(group === undefined ? (caller ?? callee) : await this.#seesGroup(group))) return undefined;
     const participants = await this.#ownUsers(call.participants);
+    const hidesParty = group === undefined && (caller !== call.caller || callee !== call.callee);
+    const id = hidesParty ? this.#aliasOf(call.id) : call.id;
     return { id, state, type, group, caller, callee, urgency, participants, bearers };
   }
 
@@ -54,6 +58,11 @@ export class Sight {
       users: await this.#ownUsers(regroup.users),
       by: (await this.#ownUsers([regroup.by]))[0],
     };
+  }
+
+  /** A private call's id names both parties. The hash is keyed, so that guesses cannot be tried against it. */
+  #aliasOf(id: string): string {
+    return `~${createHmac('sha256', this.secret).update(`call ${id}`).digest('hex').slice(0, 16)}`;
   }
 
   async #seesGroup(id: string): Promise<boolean> {
