@@ -1,0 +1,158 @@
+import { expect, test } from '@jest/globals';
+import { askApi } from './testing/api.js';
+import { useSystem } from './testing/system.js';
+
+/** Every id and name that the rival must not learn has this in it. */
+const SECRET = /secret/i;
+
+const system = useSystem({
+  fleet: {
+    organisations: [{ id: 'secret-org', name: 'Secret Service' }, { id: 'rival' }],
+    areas: [{ id: 'town', name: 'Town', bearers: 50 }],
+    users: [
+      { id: 'secret-al', name: 'Secret Al', organisation: 'secret-org', area: 'town', mayCall: ['secret-bo', 'rita'] },
+      { id: 'secret-bo', organisation: 'secret-org' },
+      { id: 'secret-nomad' },
+      { id: 'rita', organisation: 'rival', mayCall: ['secret-al'], shortcuts: { 1: 'secret-all' } },
+    ],
+    groups: [
+      { id: 'secret-team', organisation: 'secret-org', type: 'chat', members: ['secret-al', 'secret-bo'] },
+      { id: 'secret-all', members: ['secret-al', 'secret-nomad', 'rita'] },
+      { id: 'own', organisation: 'rival', members: ['rita'] },
+    ],
+  },
+});
+
+const asAdmin = (...request) => askApi(system, system.manifest.adminToken, ...request);
+
+/**
+ * For each route, the attempts on it: the status, and then the `id` of the path, the `query` and the `body`.
+ * Where there is no status 409, the answer has to be the one that ids of nobody's get.
+ */
+function attempts(call) {
+  const users = ['secret-al', 'secret-nomad'];
+  const groups = ['secret-team', 'secret-all'];
+  const each = (status, ids, more = {}) => ids.map((id) => ({ status, id, ...more }));
+  const slice = { users: [{ id: 'rita', mayCall: [], shortcuts: {} }], groups: [{ id: 'own', members: ['rita'] }] };
+  const fleets = [
+    [200, slice],
+    [409, { ...slice, users: [...slice.users, { id: 'secret-al' }] }],
+    [409, { ...slice, groups: [{ id: 'secret-team' }] }],
+    [400, { ...slice, groups: [{ id: 'own', members: ['secret-al'] }] }],
+    [403, { ...slice, users: [{ id: 'rita', organisation: 'secret-org' }] }],
+    [403, { ...slice, organisations: [{ id: 'secret-org' }] }],
+    [403, { ...slice, organisations: [{ id: 'rival', maxCallPriority: 255 }] }],
+    [403, { ...slice, areas: [{ id: 'town', bearers: 1 }] }],
+    [403, { ...slice, domain: 'rival.example' }],
+  ];
+  const lists = [{ status: 200 }, { status: 200, query: 'after=s&limit=1' }];
+  return {
+    'GET /v1/system': [{ status: 200 }],
+    'GET /v1/fleet': [{ status: 200 }],
+    'PUT /v1/fleet': [
+      ...fleets.flatMap(([status, body]) => ['', 'dryRun=true'].map((query) => ({ status, body, query }))),
+      { status: 200, body: {}, query: 'dryRun=true' },
+    ],
+
+    'GET /v1/organisations': lists,
+    'POST /v1/organisations': [{ status: 403, body: { id: 'secret-org' } }],
+    'GET /v1/organisations/{id}': each(404, ['secret-org']),
+    'PUT /v1/organisations/{id}': each(403, ['secret-org', 'rival'], { body: { acceptsCallsFrom: ['rival'] } }),
+    'DELETE /v1/organisations/{id}': each(403, ['secret-org', 'rival']),
+    'POST /v1/organisations/{id}/token': each(403, ['secret-org', 'rival']),
+
+    'GET /v1/areas': lists,
+    'POST /v1/areas': [{ status: 403, body: { id: 'hill', bearers: 1 } }],
+    'GET /v1/areas/{id}': each(200, ['town']),
+    'PUT /v1/areas/{id}': each(403, ['town'], { body: { bearers: 1 } }),
+    'DELETE /v1/areas/{id}': each(403, ['town']),
+
+    'GET /v1/users': lists,
+    'POST /v1/users': [
+      ...[...users, ...groups].map((id) => ({ status: 409, body: { id } })),
+      { status: 403, body: { id: 'mole', organisation: 'secret-org' } },
+      { status: 400, body: { id: 'mole', mayCall: ['secret-bo'] } },
+      { status: 400, body: { id: 'mole', shortcuts: { 1: 'secret-team' } } },
+    ],
+    'GET /v1/users/{id}': [...each(404, users), ...each(200, ['rita'])],
+    'PUT /v1/users/{id}': [
+      ...each(409, [...users, ...groups], { body: {} }),
+      { status: 403, id: 'rita', body: { organisation: 'secret-org' } },
+      { status: 400, id: 'rita', body: { mayCall: ['secret-al'] } },
+    ],
+    'DELETE /v1/users/{id}': each(404, users),
+    'POST /v1/users/{id}/token': each(404, users),
+    'GET /v1/users/{id}/devices': [...each(404, users), ...each(200, ['rita'])],
+    'GET /v1/users/{id}/location': [...each(404, users), ...each(404, users, { query: 'ask=true' })],
+
+    'GET /v1/groups': lists,
+    'POST /v1/groups': [
+      ...[...users, ...groups].map((id) => ({ status: 409, body: { id } })),
+      { status: 403, body: { id: 'trap', organisation: 'secret-org' } },
+      { status: 400, body: { id: 'trap', members: users } },
+    ],
+    'GET /v1/groups/{id}': each(404, groups),
+    'PUT /v1/groups/{id}': [
+      ...each(409, groups, { body: { members: ['rita'] } }),
+      { status: 403, id: 'secret-team', body: { organisation: 'secret-org', sharedWith: ['rival'] } },
+      { status: 400, id: 'own', body: { members: [{ id: 'secret-al', receiveOnly: true }] } },
+    ],
+    'PUT /v1/groups/{id}/members': [
+      ...each(404, groups, { body: ['rita'] }),
+      { status: 400, id: 'own', body: ['rita', 'secret-al'] },
+    ],
+    'DELETE /v1/groups/{id}': each(404, groups),
+
+    'GET /v1/calls': [{ status: 200 }],
+    'DELETE /v1/calls/{id}': each(404, [call]),
+    'GET /v1/emergencies': [{ status: 200 }],
+    'GET /v1/regroups': [{ status: 200 }],
+    'GET /v1/audit': [{ status: 200 }, { status: 200, query: 'before=99999999999999-0&limit=10000' }],
+  };
+}
+
+test("every route, tried with another organisation's token, gives nothing and changes nothing", async () => {
+  const [al, bo] = await Promise.all(
+    ['secret-al', 'secret-bo'].map(async (user) => (await system.handset(user)).call('secret-team')),
+  );
+  await system.handset('rita', { groups: ['own', 'secret-all'] });
+  const token = await system.api.organisationToken('rival');
+  const everything = () => Promise.all(['fleet', 'calls', 'audit'].map((what) => asAdmin('GET', `/v1/${what}`)));
+  const before = await everything();
+  const [call] = before[1].body;
+  expect(call).toMatchObject({ group: 'secret-team', state: 'active' });
+
+  const cases = attempts(call.id);
+  const { paths } = (await asAdmin('GET', '/v1/openapi.json')).body;
+  const routes = Object.entries(paths).flatMap(([path, methods]) =>
+    Object.keys(methods).map((method) => `${method.toUpperCase()} ${path}`),
+  );
+  expect(Object.keys(cases).sort()).toEqual(routes.sort());
+
+  const send = ({ route, id, query = '', body }) => {
+    const [method, path] = route.split(' ');
+    return askApi(system, token, method, `${path.replace('{id}', encodeURIComponent(id))}?${query}`, body);
+  };
+  const renamed = (value, from, to) => JSON.parse(JSON.stringify(value).replaceAll(from, to));
+  for (const route of routes) {
+    expect(cases[route].length).toBeGreaterThan(0);
+    for (const { status, ...rest } of cases[route]) {
+      const attempt = { route, ...rest };
+      const answer = await send(attempt);
+      expect({ attempt, status: answer.status }).toEqual({ attempt, status });
+      if (status === 409) expect(answer.body.message).toMatch(/^(\w+\[\d\]\.)?id: is taken$/);
+      else if (SECRET.test(JSON.stringify(attempt))) {
+        // It may quote what was sent, but only as it would quote an id that does not exist.
+        const control = await send(renamed(attempt, 'secret', 'absent'));
+        expect({ attempt, answer: renamed(answer, 'secret', 'absent') }).toEqual({ attempt, answer: control });
+      } else expect(`${route} ${JSON.stringify(answer)}`).not.toMatch(SECRET);
+    }
+  }
+
+  expect((await send({ route: 'GET /v1/calls' })).body).toEqual([]);
+  expect((await send({ route: 'GET /v1/areas' })).body).toEqual([{ id: 'town', name: 'Town' }]);
+  expect(await everything()).toEqual(before);
+  expect(await al.press()).toMatchObject({ granted: true });
+  expect(await Promise.race([bo.ended, 'running'])).toBe('running');
+  expect(system.errors).toEqual([]);
+});
