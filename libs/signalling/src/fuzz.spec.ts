@@ -2,14 +2,21 @@ import { expect, test } from '@jest/globals';
 import { MalformedSip } from '@mcptt/sip';
 import fc from 'fast-check';
 import {
+  LOCATION_INFO,
   MCPTT_INFO,
   PIDF,
   POC_SETTINGS,
+  readLocationInfo,
   readMcpttInfo,
   readPocSettings,
   readPresence,
+  readRegroup,
+  readResourceList,
   readSdp,
+  REGROUP,
+  RESOURCE_LISTS,
   SdpWriter,
+  urgencyIn,
 } from './index.js';
 import { FLOOR, sdpText, SPEECH } from './testing/sdp-text.js';
 
@@ -30,6 +37,11 @@ function answerAndReadBack(offer) {
   expect(readSdp(answer)).toEqual(ours);
 }
 
+function readPlaceOnEarth(content) {
+  const { latitude = 0, longitude = 0 } = readLocationInfo([{ type: LOCATION_INFO, content }])?.location ?? {};
+  expect([Math.abs(latitude) <= 90, Math.abs(longitude) <= 180]).toEqual([true, true]);
+}
+
 test.each([
   [
     'mcptt-info',
@@ -45,6 +57,26 @@ test.each([
     'poc-settings',
     (content) => readPocSettings([{ type: POC_SETTINGS, content }]),
     '<?xml version="1.0"?><poc-settings><entity id="urn:uuid:7"/></poc-settings>',
+  ],
+  [
+    'urgency',
+    (content) => urgencyIn(readMcpttInfo([{ type: MCPTT_INFO, content }])),
+    '<mcpttinfo><mcptt-Params><emergency-ind>1</emergency-ind><anyExt><system-ind>true</system-ind></anyExt></mcptt-Params></mcpttinfo>',
+  ],
+  [
+    'location',
+    readPlaceOnEarth,
+    '<location-info><Report ReportID="1"><CurrentLocation><CurrentCoordinate><longitude>466033</longitude><latitude>4660337</latitude></CurrentCoordinate></CurrentLocation></Report></location-info>',
+  ],
+  [
+    'regroup',
+    (content) => readRegroup([{ type: REGROUP, content }]),
+    '<mcpttregroup><mcpttregroup-Params><mcptt-regroup-uri>t</mcptt-regroup-uri><users-for-regroup><user>u</user></users-for-regroup><regroup-action>create</regroup-action></mcpttregroup-Params></mcpttregroup>',
+  ],
+  [
+    'resource-lists',
+    (content) => readResourceList([{ type: RESOURCE_LISTS, content }]),
+    '<resource-lists><list><entry uri="sip:a@b?c=d&amp;e=f"/></list></resource-lists>',
   ],
   [
     'SDP',
