@@ -1,6 +1,6 @@
-import { afterAll, describe, expect, test } from '@jest/globals';
+import { afterEach, describe, expect, test } from '@jest/globals';
 import { askApi } from './testing/api.js';
-import { mcptt } from './testing/command.js';
+import { intercepted } from './testing/links.js';
 import { numberedFrames, say } from './testing/speech.js';
 import { useSystem } from './testing/system.js';
 import { until } from './testing/waiting.js';
@@ -20,7 +20,7 @@ const AREAS = {
   short: { bearers: 2, queueLimit: 1, groups: RANKS },
   hasty: { bearers: 2, queueTimeout: 0.5, groups: RANKS },
   blunt: { bearers: 2, queueLimit: 0, groups: RANKS },
-  plain: { bearers: 2, groups: { ...RANKS, brief: { hangTime: 1 } } },
+  plain: { bearers: 2, groups: RANKS },
   ranked: {
     bearers: 4,
     groups: { ...RANKS, command: { callPriority: 5, mayPreempt: true }, wide: { size: 4 } },
@@ -56,7 +56,7 @@ const system = useSystem({
     ),
   },
 });
-afterAll(() => expect(system.errors).toEqual([]));
+afterEach(() => expect(system.errors).toEqual([]));
 
 const admin = (...request) => askApi(system, system.manifest.adminToken, ...request);
 const inUse = async (area) => (await admin('GET', '/v1/areas')).body.find(({ id }) => id === area).inUse;
@@ -223,6 +223,22 @@ describe('pre-emption', () => {
 describe('nothing leaks', () => {
   const allFree = () => until(async () => (await admin('GET', '/v1/areas')).body.every((area) => area.inUse === 0));
 
+  /** A handset whose connection breaks without a word, and which cannot make another. */
+  async function fragile(user, group) {
+    let [flow, isGone] = [undefined, false];
+    const watched = intercepted((packet, forward) => {
+      flow = packet.flow ?? flow;
+      if (!isGone) forward(packet.octets);
+    });
+    const through = (network) => {
+      const inner = watched(network);
+      const connect = (listener) => (isGone ? Promise.reject(new Error('no coverage')) : inner.connect(listener));
+      return { ...inner, connect };
+    };
+    const client = await system.handset(user, { groups: [group], through });
+    return { client, vanish: () => ((isGone = true), flow.close()) };
+  }
+
   test('after the calls above, whose handsets have logged off in mid-call or in the queue', async () => {
     await allFree();
     expect(await system.api.calls()).toEqual([]);
@@ -231,12 +247,27 @@ describe('nothing leaks', () => {
   test('when a caller vanishes while it waits', async () => {
     const site = await enter('plain');
     const busy = await site.start('busy');
-    const caller = mcptt(['talk', '--state', system.state, '--as', 'plain3', '--group', 'plain-brief']);
-    await until(async () => (await site.states()).brief === 'queued');
-    await caller.stop('SIGKILL');
+    const { client, vanish } = await fragile('plain2', 'plain-high');
+    client.call('plain-high').catch(() => undefined);
+    await until(async () => (await site.states()).high === 'queued');
+    vanish();
+    await until(async () => !(await site.states()).high, 10_000);
     await busy.hangUp();
     await allFree();
-    expect(await site.states()).toEqual({});
+    expect(site.members('high')[1].joined).toEqual([]);
+  });
+
+  test('when a caller vanishes in mid-call', async () => {
+    const [{ client, vanish }, listener] = await Promise.all([
+      fragile('fifo2', 'fifo-high'),
+      system.handset('fifo3', { groups: ['fifo-high'] }),
+    ]);
+    await client.call('fifo-high');
+    const call = await until(() => listener.calls[0]);
+    expect(await inUse('fifo')).toBe(2);
+    vanish();
+    expect(await call.ended).toBe('too-few-participants');
+    await allFree();
   });
 
   test('when calls race through two replicas, one of which is then killed', async () => {

@@ -1,4 +1,4 @@
-import { afterAll, describe, expect, test } from '@jest/globals';
+import { afterEach, describe, expect, test } from '@jest/globals';
 import { askApi } from './testing/api.js';
 import { numberedFrames, say } from './testing/speech.js';
 import { useSystem } from './testing/system.js';
@@ -23,7 +23,7 @@ const system = useSystem({
     ]),
   },
 });
-afterAll(() => expect(system.errors).toEqual([]));
+afterEach(() => expect(system.errors).toEqual([]));
 
 const read = async (path) => (await askApi(system, system.manifest.adminToken, 'GET', path)).body;
 const callOf = (client) => until(() => client.calls[0]);
@@ -175,7 +175,7 @@ test('chosen users get a call of their own, beside the calls of their groups, wh
   const spoken = say(calls[0], numberedFrames(50));
   const told = next(south[1], 'regroup');
   await chief.regroup('chosen', { template: groups[0], users: ['ned', 'sue'] });
-  expect(await told).toMatchObject({ action: 'create', group: 'chosen', users: ['ned', 'sue'] });
+  expect(await told).toMatchObject({ action: 'create', group: 'chosen', by: 'chief' });
   const call = await chief.call('chosen');
   await Promise.all([spoken, say(call, numberedFrames(5, 1))]);
   await Promise.all([hearing([north[1]], 2), hearing([north[2], south[1]], 1)]);
@@ -198,11 +198,11 @@ describe('a refusal has its warning code', () => {
       unknownTemplate: await codeOf(chief.regroup('x', { template: 'nowhere', groups })),
       idOfAGroup: await codeOf(chief.regroup('idle-north', { template, groups })),
       idOfAUser: await codeOf(chief.regroup('nora', { template, groups })),
-      groupsAndUsers: await codeOf(chief.regroup('x', { template, groups, users: ['ned'] })),
+      foreignId: await codeOf(chief.regroup('sip:x@example.net', { template, groups })),
       removingNothing: await codeOf(chief.removeRegroup('x')),
     }).toEqual({
       ...{ noRight: '403 160', notAMember: '403 160', unknownGroup: '403 163', unknownTemplate: '403 163' },
-      ...{ idOfAGroup: '403 165', idOfAUser: '403 165', groupsAndUsers: '403 150', removingNothing: '403 163' },
+      ...{ idOfAGroup: '403 165', idOfAUser: '403 165', foreignId: '403 150', removingNothing: '403 163' },
     });
     await merge();
     expect({

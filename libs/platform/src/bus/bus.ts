@@ -9,6 +9,8 @@ const REQUEST_TIMEOUT_MS = 4000;
 /** How soon a request is tried again when nobody is subscribed, as between two owners of a partition. */
 const RETRY_MS = 25;
 const RECONNECT_MS = 250;
+/** Enough to outlast the death of a replica and the lease of its partitions. */
+const INSISTENT_ATTEMPTS = 3;
 
 /** A reply on the wire. `retry` means that the request was not acted on, and that another replica will take it. */
 export type Envelope = { reply?: unknown } | { error: string; retry?: boolean };
@@ -91,6 +93,18 @@ export class Bus {
     } catch (error) {
       this.#log.warn(messageOf(error));
     }
+  }
+
+  /** As `send`, for a command that does no harm twice. It is repeated, since a replica that dies takes requests along. */
+  async insist<Request>(contract: Contract<Request>, request: NoInfer<Request>): Promise<void> {
+    for (let attempt = 1; attempt < INSISTENT_ATTEMPTS; attempt++) {
+      const failed = await this.request(contract, request).then(
+        () => false,
+        () => true,
+      );
+      if (!failed) return;
+    }
+    await this.send(contract, request);
   }
 
   emit<Request>(contract: Contract<Request, void>, event: NoInfer<Request>): void {

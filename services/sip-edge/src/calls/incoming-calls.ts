@@ -51,12 +51,13 @@ export class IncomingCalls {
       isQueued = true;
       incoming.endTurn();
     };
+    const hasGivenUp = (): boolean => {
+      // No answer could reach it, so its call would take bearers and invite others for nothing.
+      if (!transaction.isAnswered && !this.server.flowOf(device.path)) incoming.refuse({ refused: 'cancelled' });
+      return transaction.isAnswered;
+    };
     await this.legs.whileJoining(id, async () => {
-      const reply = await this.joiner.join(
-        wanted,
-        { leg: id, device, affiliations, offer },
-        { onQueued, hasGivenUp: () => transaction.isAnswered },
-      );
+      const reply = await this.joiner.join(wanted, { leg: id, device, affiliations, offer }, { onQueued, hasGivenUp });
       if (!reply || isRefusal(reply)) return reply && incoming.refuse(reply);
       const leg: Leg = {
         id,

@@ -18,6 +18,8 @@ import type { CallRequest } from './call-request.js';
 
 /** A waiting call is asked about this often even if no news has come, which also keeps its place. */
 const POLL_MS = 500;
+/** A waiting call outlasts this many unanswered askings, as when a replica of call control dies. */
+const MAX_UNANSWERED = 2;
 
 export interface Applicant {
   leg: string;
@@ -48,8 +50,15 @@ export class Joiner {
   /** Undefined if the handset has given up while it waited. */
   async join(request: CallRequest, applicant: Applicant, waiter: Waiter): Promise<Joined | Refusal | undefined> {
     const { key } = request;
+    let unanswered = 0;
     for (let again = false; ; again = true) {
-      const reply = await this.#ask({ ...request, ...applicant, again });
+      const reply = await this.#ask({ ...request, ...applicant, again }).catch(async (error: unknown) => {
+        // The request may have been carried out after all.
+        const undone = this.bus.insist(LegLeft, { key, leg: applicant.leg });
+        if (!again || ++unanswered > MAX_UNANSWERED) throw error;
+        await undone;
+        return { queued: true } as const;
+      });
       // A refusal that is not the budget's own leaves a claim behind.
       if ('refused' in reply && again) void this.bus.send(WithdrawCall, { key });
       if (!('queued' in reply)) return reply;
@@ -65,14 +74,8 @@ export class Joiner {
     for (const wake of this.#sleepers.get(key)) wake();
   }
 
-  async #ask(request: CallRequest & Applicant & { again: boolean }): Promise<JoinReply> {
-    try {
-      return await ('callee' in request ? this.bus.request(CallUser, request) : this.bus.request(JoinCall, request));
-    } catch (error) {
-      // The request may have been carried out after all.
-      void this.bus.send(LegLeft, { key: request.key, leg: request.leg });
-      throw error;
-    }
+  #ask(request: CallRequest & Applicant & { again: boolean }): Promise<JoinReply> {
+    return 'callee' in request ? this.bus.request(CallUser, request) : this.bus.request(JoinCall, request);
   }
 
   #news(key: string): Promise<void> {

@@ -124,7 +124,7 @@ export class Legs {
   left(leg: Leg, declined = false): void {
     void this.#hangUp(leg);
     void this.#closeMedia([leg], false);
-    void this.bus.send(LegLeft, { key: leg.key, leg: leg.id, declined });
+    void this.bus.insist(LegLeft, { key: leg.key, leg: leg.id, declined });
   }
 
   /** Call control has ended these legs. While they drain, an invited handset can still answer, and hear it all. */
