@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import { readWav, WavError } from '@mcptt/audio';
+import type { Location } from '@mcptt/client';
 import { type Fleet, readFleetFile } from '@mcptt/fleet';
 import { causeOf } from '@mcptt/stack';
 import { InvalidArgumentError } from 'commander';
@@ -11,6 +12,20 @@ export function wholeNumber(from: number, to: number): (text: string) => number 
     if (/^\d+$/.test(text) && Number(text) >= from && Number(text) <= to) return Number(text);
     throw new InvalidArgumentError(`It must be a whole number from ${from} to ${to}.`);
   };
+}
+
+export function latitudeAndLongitude(text: string): Location {
+  const [, latitude, longitude] = (/^([-+]?\d+(?:\.\d+)?), ?([-+]?\d+(?:\.\d+)?)$/.exec(text) ?? []).map(Number);
+  if (latitude !== undefined && longitude !== undefined && Math.abs(latitude) <= 90 && Math.abs(longitude) <= 180)
+    return { latitude, longitude };
+  throw new InvalidArgumentError('It must be a latitude up to ±90 and a longitude up to ±180, such as 48.137,11.575.');
+}
+
+/** For an option that may also be repeated. */
+export function idList(text: string, earlier: string[] | undefined): string[] {
+  const ids = text.split(',').map((id) => id.trim());
+  if (ids.includes('')) throw new InvalidArgumentError('It must be ids with commas between them.');
+  return [...(earlier ?? []), ...ids];
 }
 
 export async function fleetIn(file: string, extent?: 'whole' | 'slice'): Promise<Fleet> {

@@ -3,13 +3,16 @@ import { join } from 'node:path';
 import { joinSamples, SAMPLE_RATE, writeWav } from '@mcptt/audio';
 import { SAMPLE_SPEECH } from '@mcptt/audio/node';
 import type { BurstSummary, Call, GroupType, Client } from '@mcptt/client';
-import { connect } from '@mcptt/client/node';
+
 import { type Fleet, membersOf } from '@mcptt/fleet';
 import type { Stack } from '@mcptt/stack';
 import { speechIn } from './arguments.js';
+import { Crew } from './crew.js';
+import { within } from './deadline.js';
 import { CommandError } from './errors.js';
-import { sipServersOf } from './targets.js';
-import { counted, WHY_DENIED } from './wording.js';
+import { takeFloor } from './speaking.js';
+import { venueOf } from './targets.js';
+import { counted } from './wording.js';
 
 const MAX_LISTENERS = 3;
 const LIMIT_MS = 30_000;
@@ -35,26 +38,18 @@ export function castFrom({ groups }: Fleet): Cast | undefined {
 
 /** One call through the running services, by the SDK, with each step printed as it happens. */
 export async function makeFirstCall(stack: Stack, cast: Cast, directory: string): Promise<void> {
-  const clients: Client[] = [];
-  const join = async (user: string): Promise<Client> => {
-    const client = await connect({ server: sipServersOf(stack.manifest), token: await stack.api.accessToken(user) });
-    clients.push(client);
-    await client.affiliate(cast.group);
-    return client;
-  };
-  const tooLate = new Promise<never>((_resolve, reject) => {
-    setTimeout(() => reject(new CommandError(`it was not over after ${LIMIT_MS / 1000} s`)), LIMIT_MS).unref();
-  });
+  const crew = new Crew(venueOf(stack.manifest));
+  const join = (user: string): Promise<Client> => crew.join(user, [cast.group]);
   const run = async (): Promise<void> => {
     const [talker, listeners] = [await join(cast.talker), await Promise.all(cast.listeners.map(join))];
     await new FirstCall(cast).run(talker, listeners, directory);
   };
   try {
-    await Promise.race([run(), tooLate]);
+    await within(LIMIT_MS, `it was not over after ${LIMIT_MS / 1000} s`, run());
   } catch (error) {
     throw new CommandError(`The first call failed: ${(error as Error).message}`);
   } finally {
-    await Promise.all(clients.map((client) => client.close()));
+    await crew.dismiss();
   }
 }
 
@@ -81,8 +76,7 @@ class FirstCall {
     this.#pressedAt = performance.now();
     this.#note(talker.user, 'presses the button');
     const call = await talker.call(group, { type, press: true });
-    const outcome = await call.press();
-    if (!outcome.granted) throw new CommandError(WHY_DENIED[outcome.cause]);
+    await takeFloor(talker.user, call);
     const grantedAt = this.#note(talker.user, `has the floor, and speaks (${call.format.codec})`);
     await call.speak(speech);
     this.#note(talker.user, 'releases the button');

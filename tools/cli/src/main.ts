@@ -3,10 +3,17 @@ import { McpttError } from '@mcptt/client';
 import { FleetFileError } from '@mcptt/fleet';
 import { StackError } from '@mcptt/stack';
 import { Command } from 'commander';
+import { alertCommand } from './commands/alert.js';
 import { auditCommand } from './commands/audit.js';
+import { callCommand } from './commands/call.js';
 import { callsCommand } from './commands/calls.js';
+import { cancelCommand } from './commands/cancel.js';
+import { demoCommand } from './commands/demo.js';
 import { fleetCommand } from './commands/fleet.js';
+import { groupsCommand } from './commands/groups.js';
 import { listenCommand } from './commands/listen.js';
+import { locateCommand, reportLocationCommand } from './commands/locations.js';
+import { regroupCommand } from './commands/regroup.js';
 import { talkCommand } from './commands/talk.js';
 import { tokenCommand } from './commands/token.js';
 import { upCommand } from './commands/up.js';
@@ -15,8 +22,16 @@ import { CommandError } from './errors.js';
 const program = new Command('mcptt').description('Mission Critical Push To Talk: run the system, and use it.');
 for (const command of [
   upCommand(),
+  demoCommand(),
   talkCommand(),
   listenCommand(),
+  callCommand(),
+  alertCommand(),
+  cancelCommand(),
+  locateCommand(),
+  reportLocationCommand(),
+  regroupCommand(),
+  groupsCommand(),
   fleetCommand(),
   tokenCommand(),
   callsCommand(),

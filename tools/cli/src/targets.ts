@@ -1,10 +1,13 @@
 // The system that a command works on: the stack of a state directory, or any other by its address.
-import type { Client } from '@mcptt/client';
+import type { Client, Location } from '@mcptt/client';
 import { connect } from '@mcptt/client/node';
 import { type Codec, CODECS } from '@mcptt/rtp';
 import { AdminApi, DEFAULT_STATE, type Manifest, StateDirectory } from '@mcptt/stack';
 import { type Command, Option } from 'commander';
+import { latitudeAndLongitude } from './arguments.js';
+import type { Venue } from './crew.js';
 import { CommandError } from './errors.js';
+import { interruption } from './interruption.js';
 
 export interface ApiOptions {
   state: string;
@@ -19,6 +22,7 @@ export interface HandsetOptions {
   token?: string;
   transport: 'tcp' | 'udp';
   codec?: Codec;
+  location?: Location;
 }
 
 const stateOption = (): Option =>
@@ -50,13 +54,34 @@ export function withHandsetOptions(command: Command): Command {
     .addOption(new Option('--codec <name>', 'offer only this codec').choices(CODECS));
 }
 
-export function sipServersOf({ sipEdges }: Manifest): string[] {
-  return sipEdges.map(({ host, tcp }) => `${host}:${tcp}`);
+export function locationOption(description: string): Option {
+  return new Option('--location <lat,lon>', description).argParser(latitudeAndLongitude);
 }
 
-export function connectHandset({ state, as: user, server, token, transport, codec }: HandsetOptions): Promise<Client> {
+export function venueOf({ api, adminToken, sipEdges }: Manifest): Venue {
+  return { api: new AdminApi(api, adminToken), servers: sipEdges.map(({ host, tcp }) => `${host}:${tcp}`) };
+}
+
+/** Switches a handset on for one job, which Ctrl-C cuts short. */
+export async function useHandset<Result>(
+  options: HandsetOptions,
+  job: (client: Client) => Promise<Result>,
+): Promise<Result> {
+  const client = await connectHandset(options);
+  const interrupted = interruption().then(() => Promise.reject(new CommandError('Interrupted.')));
+  return Promise.race([job(client), interrupted]).finally(() => client.close());
+}
+
+export function connectHandset(options: HandsetOptions): Promise<Client> {
+  const { state, as: user, server, token, transport, codec, location } = options;
   const credentials = user === undefined ? token : (): Promise<string> => apiOf({ state }).accessToken(user);
   if (credentials === undefined) throw new CommandError('Say who you are, with --as USER or with --token.');
-  const servers = server ?? sipServersOf(new StateDirectory(state).readManifest());
-  return connect({ server: servers, token: credentials, transport, codecs: codec && [codec] });
+  const servers = server ?? venueOf(new StateDirectory(state).readManifest()).servers;
+  return connect({
+    server: servers,
+    token: credentials,
+    transport,
+    codecs: codec && [codec],
+    location: () => location,
+  });
 }

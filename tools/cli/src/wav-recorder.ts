@@ -10,17 +10,32 @@ const MAX_SAMPLES = 37 * 3600 * SAMPLE_RATE;
 export class WavRecorder {
   readonly #descriptor: number;
   #samples = 0;
+  #isOpen = true;
 
   constructor(readonly path: string) {
     this.#descriptor = this.#attempt(() => openSync(path, 'w'));
-    this.append(new Int16Array());
+    this.#append(new Int16Array());
   }
 
-  get seconds(): number {
-    return this.#samples / SAMPLE_RATE;
+  /** A listener for sound, which hands a failure to `onError` and does not throw it at the SDK. */
+  sink(onError: (error: unknown) => void): (samples: Int16Array) => void {
+    return (samples) => {
+      try {
+        if (this.#isOpen) this.#append(samples);
+      } catch (error) {
+        onError(error);
+      }
+    };
   }
 
-  append(samples: Int16Array): void {
+  /** Returns a sentence about what has been written. */
+  close(): string {
+    this.#isOpen = false;
+    closeSync(this.#descriptor);
+    return `Wrote ${(this.#samples / SAMPLE_RATE).toFixed(1)} s to ${this.path}.`;
+  }
+
+  #append(samples: Int16Array): void {
     if (this.#samples + samples.length > MAX_SAMPLES)
       throw new CommandError(`${this.path} is as long as a WAV file can be.`);
     this.#attempt(() => {
@@ -28,10 +43,6 @@ export class WavRecorder {
       this.#samples += samples.length;
       writeSync(this.#descriptor, wavHeader(this.#samples), 0, WAV_HEADER_OCTETS, 0);
     });
-  }
-
-  close(): void {
-    closeSync(this.#descriptor);
   }
 
   #attempt<Result>(access: () => Result): Result {

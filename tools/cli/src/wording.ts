@@ -1,5 +1,5 @@
 // The causes of the protocol, as parts of sentences.
-import type { CallEnd, FloorRefusal } from '@mcptt/client';
+import type { Call, CallEnd, CallProgress, CancelResult, FloorRefusal, Location, Urgency } from '@mcptt/client';
 import type { RevokeCause } from '@mcptt/rtp';
 
 export const WHY_DENIED: Record<FloorRefusal, string> = {
@@ -46,6 +46,40 @@ export const WHY_ENDED: Record<CallEnd, string> = {
   'hung-up': 'we hung up',
   released: 'the server released it',
 };
+
+export const WHY_NOT_CANCELLED: Record<Exclude<CancelResult, 'done' | 'partly-done'>, string> = {
+  'not-authorised': 'it needs the right to cancel requests',
+  'queue-empty': 'the queue is empty',
+  'no-such-request': 'none of these users is in the queue',
+  other: 'the server gave no reason',
+  'no-answer': 'the server did not answer',
+  'call-ended': 'the call ended',
+};
+
+export const URGENCIES: Record<Exclude<Urgency, 'normal'>, string> = {
+  'imminent-peril': 'imminent peril',
+  emergency: 'an emergency',
+  system: 'a system call',
+};
+
+export const PROGRESS: Record<CallProgress, string> = {
+  ringing: 'It is ringing.',
+  queued: 'The call is queued for bearers.',
+};
+
+export function waitingForFloor(position: number | undefined): string {
+  return `Waiting for the floor${position ? `, number ${position} in the queue` : ''}.`;
+}
+
+export function placeOf({ info: { type, group, peer } }: Call): string {
+  if (type === 'private') return `in the call with ${peer}`;
+  return type === 'broadcast' || type === 'system' ? `in the ${type} call of ${group}` : `in ${group}`;
+}
+
+/** Five decimals are about a metre, which is as fine as the wire format. */
+export function coordinates(location: Location | undefined): string {
+  return location ? `${location.latitude.toFixed(5)},${location.longitude.toFixed(5)}` : 'an unknown place';
+}
 
 export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;

@@ -23,7 +23,7 @@ test('the first call carries real speech, shows its timeline, and says what to t
   expect(system.up.stdout).toMatch(
     /alice presses the button[^]*bob hears alice[^]*bob has heard 224 frames, 0 lost[^]*Access time +\d+ ms/,
   );
-  expect(system.up.stdout).toContain('listen fire --as bob');
+  expect(system.up.stdout).toMatch(/listen fire --as bob.*\n.*talk fire --as alice.*\n.* demo /);
   expect(likeness(SPEECH, readWav(readFileSync(join(system.state, 'first-call.wav'))))).toBeGreaterThan(0.75);
 });
 
@@ -69,6 +69,41 @@ describe('talk and listen', () => {
   });
 });
 
+describe('groups', () => {
+  const ids = async (...args) =>
+    JSON.parse((await run('groups', '--as', 'chief', '--json', ...args).ended).stdout).map(({ id }) => id);
+
+  test('lists by folder, with keys and notes', async () => {
+    expect((await run('groups', '--as', 'alice').ended).stdout).toMatch(
+      /^FOLDER +ID.*\nCity +ops +chat +2 .*\nCity +site +open +- .*\nCity\/Fire +fire +prearranged +1 +Fire brigade\n/,
+    );
+  });
+
+  test('finds by words, folder and shortcut', async () => {
+    expect(await Promise.all([ids('FIRE', 'dual'), ids('--folder', 'roads/'), ids('--shortcut', 9)])).toEqual([
+      ['rescue'],
+      ['tunnel', 'works'],
+      ['everyone'],
+    ]);
+  });
+});
+
+test.each([
+  ['talk fire --as alice --emergency --broadcast', "'--emergency' cannot be used with option '--broadcast'"],
+  ['talk fire --as alice --retry 101', 'a whole number from 0 to 100'],
+  ['talk fire --as alice --retry-interval 50', '--retry-interval needs --retry'],
+  ['call bob --as alice --mode loud', 'Allowed choices are automatic, manual, forced'],
+  ['listen --as bob --answer maybe', 'Allowed choices are accept, reject, ignore'],
+  ['alert fire --as alice --location 91,0', 'a latitude up to ±90'],
+  ['report-location north --as alice', 'a latitude up to ±90'],
+  ['regroup create x --as chief', 'Say what to merge'],
+  ['regroup create x --as chief --users alice,bob', '--users needs --template'],
+  ['regroup create x --as chief --groups fire,,ops', 'ids with commas between them'],
+  ['demo --server 127.0.0.1:1', '--url and --server go together'],
+])('"%s" is refused before anything is sent', async (line, sentence) => {
+  expect(await mcptt(line.split(' '), { cwd }).ended).toMatchObject(failure(sentence));
+});
+
 describe('fleet', () => {
   test('applies its own export without a change, in YAML and in JSON', async () => {
     for (const file of ['fleet.yaml', 'fleet.json']) {
@@ -95,9 +130,9 @@ describe('fleet', () => {
     expect(await apply('--token', 'wrong')).toMatchObject(failure('does not accept the admin token'));
 
     expect((await apply('--token', adminToken, '--dry-run')).stdout).toContain(
-      '1 added (erin), 1 changed (alice), 4 removed',
+      '1 added (erin), 1 changed (alice), 10 removed',
     );
-    expect((await system.api.fleet()).users).toHaveLength(5);
+    expect((await system.api.fleet()).users).toHaveLength(11);
     await apply('--token', adminToken);
     expect((await system.api.fleet()).users.map(({ id }) => id)).toEqual(['alice', 'erin']);
   });

@@ -1,5 +1,5 @@
 import type { CallSummary } from '@mcptt/contracts';
-import type { Fleet, FleetChanges } from '@mcptt/fleet';
+import type { Entry, Fleet, FleetChanges, Kind } from '@mcptt/fleet';
 import type { AuditEntry } from '@mcptt/fleet/store';
 import { causeOf, StackError } from './errors.js';
 
@@ -29,6 +29,15 @@ export class AdminApi {
 
   applyFleet(fleet: Fleet, dryRun = false): Promise<FleetChanges> {
     return this.#request('PUT', `/v1/fleet?dryRun=${String(dryRun)}`, fleet);
+  }
+
+  /** Fails if the id is taken. */
+  create<K extends Kind>(kind: K, entry: Entry<K>): Promise<Entry<K>> {
+    return this.#request('POST', `/v1/${kind}`, entry);
+  }
+
+  async remove(kind: Kind, id: string): Promise<void> {
+    await this.#request('DELETE', `/v1/${kind}/${encodeURIComponent(id)}`);
   }
 
   async accessToken(user: string, expiresIn?: number): Promise<string> {

@@ -80,6 +80,6 @@ function nextSteps(cast: Cast | undefined, state: string): string {
   const calls = cast
     ? [`listen ${cast.group} --as ${cast.listeners[0]}`, `talk ${cast.group} --as ${cast.talker}`]
     : [];
-  const lines = [...calls, 'fleet export'].map((command) => `  ${mcptt} ${command}${where}`);
+  const lines = [...calls, 'demo', 'fleet export'].map((command) => `  ${mcptt} ${command}${where}`);
   return `Try these, each in a terminal of its own:\n${lines.join('\n')}\nCtrl-C stops everything.`;
 }

@@ -1,0 +1,90 @@
+// The events of a client, as sentences.
+import type { Alert, Call, Client, GroupUrgency, Regroup } from '@mcptt/client';
+import {
+  coordinates,
+  counted,
+  placeOf,
+  URGENCIES,
+  waitingForFloor,
+  WHY_DENIED,
+  WHY_ENDED,
+  WHY_REVOKED,
+} from './wording.js';
+
+type Say = (sentence: string) => void;
+
+/** Says all that `client` is told. Sentences about the ordinary call of the group `home` do not name it. */
+export function commentOn(client: Client, say: Say, home?: string): void {
+  client.on('call', (call) => commentOnCall(call, say, home));
+  client.on('ringing', ({ caller, urgency, ended }) => {
+    say(`${caller} is calling${urgency === 'normal' ? '' : `, in ${URGENCIES[urgency]}`}.`);
+    void ended.then((how) => how !== 'accepted' && say(`The call from ${caller} has stopped ringing: ${how}.`));
+  });
+  client.on('urgency', (change) => say(ofUrgency(change)));
+  client.on('alert', (alert) => say(ofAlert(alert)));
+  client.on('location', ({ user, location }) => say(`${user} is at ${coordinates(location)}.`));
+  client.on('regroup', (regroup) => say(ofRegroup(regroup)));
+  client.on('disconnected', () => say('The server is out of reach; still trying.'));
+  client.on('reconnected', () => say('Connected again.'));
+}
+
+function commentOnCall(call: Call, say: Say, home: string | undefined): void {
+  const { caller, type, duplex, urgency } = call.info;
+  const isHome = (): boolean => home !== undefined && call.group === home && type !== 'broadcast';
+  const where = (): string => (isHome() ? '' : ` ${type === 'private' ? 'privately' : placeOf(call)}`);
+  const traits = [call.format.codec, duplex && 'duplex', urgency !== 'normal' && urgency !== 'system' && urgency];
+  const starter = caller && type !== 'private' ? `, started by ${caller}` : '';
+  say(`In the ${nameOf(call)}${starter} (${traits.filter(Boolean).join(', ')}).`);
+
+  call.on('granted', () => say(`The floor is granted ${placeOf(call)}.`));
+  call.on('queued', (position) => say(waitingForFloor(position)));
+  call.on('denied', (cause) => say(`The floor is denied: ${WHY_DENIED[cause]}.`));
+  call.on('revoked', (cause) => say(`The floor is revoked: ${WHY_REVOKED[cause]}.`));
+  call.on('overridden', (by) => say(`${by ?? 'Somebody'} is talking over us.`));
+
+  let holder: string | undefined;
+  let losing: string | undefined;
+  call.on('taken', (talker) => {
+    // Floor Taken does not tell a listener whether it is an override, or the turn of the next in the queue.
+    if (holder && talker && talker !== holder) say(`${talker} takes over from ${holder}${where()}.`);
+    holder = talker;
+  });
+  for (const event of ['idle', 'granted'] as const) call.on(event, () => (holder = undefined));
+  call.on('burstStart', (talker) => say(`${talker ?? 'Somebody'} is talking${where()}.`));
+  call.on('losingFrame', ({ talker = 'Somebody' }) => {
+    if (losing !== talker) say(`${talker} is overridden, and is still heard as losing audio.`);
+    losing = talker;
+  });
+  call.on('burstEnd', ({ talker, frames, lost }) => {
+    losing = undefined;
+    say(`${talker ?? 'Somebody'} has finished${where()}: ${counted(frames, 'frame')}, ${lost} lost.`);
+  });
+
+  call.on('urgency', (now) => {
+    // That of a group is told by the client, since it outlasts the call.
+    if (type === 'private') say(`The ${nameOf(call)} is ${now === 'normal' ? 'back to normal' : URGENCIES[now]}.`);
+  });
+  call.on('regrouped', (group, from) => say(`The call of ${from} goes on in ${group}.`));
+  call.on('ended', (cause) => say(`The ${isHome() ? 'call' : nameOf(call)} has ended: ${WHY_ENDED[cause]}.`));
+}
+
+function nameOf({ info: { type, group, peer } }: Call): string {
+  if (type === 'private') return `private call with ${peer}`;
+  return `${type === 'broadcast' || type === 'system' ? `${type} ` : ''}call of ${group}`;
+}
+
+function ofUrgency({ group, urgency, by }: GroupUrgency): string {
+  if (urgency === 'normal') return `${group} is back to normal.`;
+  return `${group} is in ${URGENCIES[urgency]}${by ? `, declared by ${by}` : ''}.`;
+}
+
+function ofAlert({ group, user, active, location }: Alert): string {
+  if (!active) return `The alert of ${user} in ${group} is cancelled.`;
+  return `ALERT from ${user} in ${group}, at ${coordinates(location)}.`;
+}
+
+function ofRegroup({ action, group, groups, users, by = 'Somebody' }: Regroup): string {
+  if (action === 'remove') return `${by} has removed the temporary group ${group}.`;
+  const parts = [...groups, ...users].join(', ');
+  return `${by} has ${parts ? `merged ${parts} into` : 'created'} the temporary group ${group}.`;
+}

@@ -1,0 +1,30 @@
+import type { Client, ClientOptions } from '@mcptt/client';
+import { connect } from '@mcptt/client/node';
+import type { AdminApi } from '@mcptt/stack';
+
+/** A system as one who both administers and uses it sees it. */
+export interface Venue {
+  api: AdminApi;
+  servers: readonly string[];
+}
+
+/** The handsets of several users in one process. */
+export class Crew {
+  readonly #connecting: Promise<Client>[] = [];
+
+  constructor(private readonly venue: Venue) {}
+
+  async join(user: string, groups: readonly string[], options: Omit<ClientOptions, 'token'> = {}): Promise<Client> {
+    const { api, servers } = this.venue;
+    const connecting = connect({ ...options, server: servers, token: () => api.accessToken(user) });
+    this.#connecting.push(connecting);
+    const client = await connecting;
+    await client.affiliate(...groups);
+    return client;
+  }
+
+  /** Also closes those that are still connecting. */
+  async dismiss(): Promise<void> {
+    await Promise.allSettled(this.#connecting.splice(0).map(async (client) => (await client).close()));
+  }
+}

@@ -1,0 +1,53 @@
+// Who and what the demo adds to the fleet.
+import { randomBytes } from 'node:crypto';
+import { Fleet, membersOf } from '@mcptt/fleet';
+
+export const ROLES = ['anna', 'ben', 'chief', 'medic', 'doctor'] as const;
+export type Role = (typeof ROLES)[number];
+
+/** Ids are global, so those of one performance all end in a mark of its own. */
+export class Cast {
+  readonly #mark = `.demo-${randomBytes(3).toString('hex')}`;
+  readonly fleet = this.#fleet();
+
+  id(name: string): string {
+    return name + this.#mark;
+  }
+
+  /** `text` with its ids as the scenes name them. */
+  plain(text: string): string {
+    return text.replaceAll(this.#mark, '');
+  }
+
+  /** The groups that a role is affiliated to. */
+  groupsOf(role: Role): string[] {
+    return this.fleet.groups
+      .filter((group) => group.type !== 'system' && membersOf(group).some(({ id }) => id === this.id(role)))
+      .map(({ id }) => id);
+  }
+
+  #fleet(): Fleet {
+    const [organisation, area] = [this.id('city'), this.id('harbour')];
+    const user = (role: Role, settings?: object): object => ({ id: this.id(role), organisation, area, ...settings });
+    const group = (name: string, members: Role[], settings?: object): object => ({
+      id: this.id(name),
+      organisation,
+      members: members.map((role) => this.id(role)),
+      ...settings,
+    });
+    const rights = { cancelEmergency: true, cancelAlert: true, regroup: true };
+    return Fleet.parse({
+      organisations: [{ id: organisation, name: 'mcptt demo' }],
+      // One for each handset, which is too few for two calls of three.
+      areas: [{ id: area, bearers: ROLES.length }],
+      users: ROLES.map((role) => user(role, role === 'chief' ? { priority: 200, rights } : undefined)),
+      groups: [
+        group('engine', ['anna', 'ben', 'chief'], { preemptAt: 200 }),
+        group('ambulance', ['medic', 'doctor', 'chief']),
+        group('supplies', ['medic', 'doctor', 'chief']),
+        // Having an organisation keeps the system call from everybody else.
+        group('everyone', ['chief'], { type: 'system' }),
+      ],
+    });
+  }
+}

@@ -1,0 +1,80 @@
+import { SAMPLE_SPEECH } from '@mcptt/audio/node';
+import type { Client, Location } from '@mcptt/client';
+import { type Kind, KINDS } from '@mcptt/fleet';
+import type { AdminApi } from '@mcptt/stack';
+import { speechIn } from '../arguments.js';
+import { Crew, type Venue } from '../crew.js';
+import { within } from '../deadline.js';
+import { CommandError } from '../errors.js';
+import { Cast, type Role, ROLES } from './cast.js';
+import { Narrator } from './narrator.js';
+import { SCENES } from './scenes.js';
+import { Stage } from './stage.js';
+
+const SCENE_LIMIT_MS = 30_000;
+const WAREHOUSE: Location = { latitude: 53.5436, longitude: 9.9885 };
+
+type Created = [kind: Kind, id: string];
+
+/** Adds the cast to the fleet, plays every scene, and removes the cast again however that ends. */
+export async function playDemo(venue: Venue, signal: AbortSignal): Promise<void> {
+  const [cast, crew, over] = [new Cast(), new Crew(venue), new AbortController()];
+  const created: Created[] = [];
+  const interrupted = new Promise<never>((_resolve, reject) =>
+    signal.addEventListener('abort', () => reject(signal.reason as Error)),
+  );
+  // It may come while the fleet is being written, which is not to be raced: each entry has to be known to be removed.
+  interrupted.catch(() => undefined);
+  try {
+    for (const kind of KINDS) {
+      for (const entry of cast.fleet[kind]) {
+        signal.throwIfAborted();
+        await venue.api.create(kind, entry);
+        created.push([kind, entry.id]);
+      }
+    }
+    const handsets = await Promise.race([switchOn(cast, crew), interrupted]);
+    const narrator = new Narrator(cast);
+    const stage = new Stage(cast, handsets, narrator, await speechIn(SAMPLE_SPEECH), over.signal);
+    console.log(`${ROLES.join(', ')} have switched on their handsets, in the organisation ${cast.id('city')}.`);
+    console.log('Each line is an event that the server has caused, with its time and the handsets that had it.');
+    await perform(stage, narrator, interrupted);
+  } finally {
+    over.abort();
+    await crew.dismiss();
+    await remove(venue.api, created);
+  }
+}
+
+async function switchOn(cast: Cast, crew: Crew): Promise<Record<Role, Client>> {
+  const join = async (role: Role): Promise<[Role, Client]> => [
+    role,
+    await crew.join(cast.id(role), cast.groupsOf(role), { location: () => WAREHOUSE }),
+  ];
+  return Object.fromEntries(await Promise.all(ROLES.map(join))) as Record<Role, Client>;
+}
+
+async function perform(stage: Stage, narrator: Narrator, interrupted: Promise<never>): Promise<void> {
+  for (const [index, scene] of SCENES.entries()) {
+    narrator.openScene(`${index + 1}. ${scene.title}. ${scene.premise}`);
+    const played = within(SCENE_LIMIT_MS, `It was not over after ${SCENE_LIMIT_MS / 1000} s.`, scene.play(stage)).catch(
+      (error: unknown) => {
+        throw new CommandError(`The scene "${scene.title}" failed. ${(error as Error).message}`);
+      },
+    );
+    await Promise.race([played, interrupted]).finally(() => narrator.closeScene());
+    await stage.hangUpAll();
+  }
+}
+
+/** In reverse, since entries refer to earlier ones. A temporary group goes with its template. */
+async function remove(api: AdminApi, created: readonly Created[]): Promise<void> {
+  const left = [...created];
+  try {
+    for (let last = left.at(-1); last; left.pop(), last = left.at(-1)) await api.remove(...last);
+  } catch (error) {
+    const ids = left.map(([, id]) => id).join(', ');
+    throw new CommandError(`The demo has left ${ids} in the fleet. ${(error as Error).message}`);
+  }
+  if (created.length > 0) console.log("\nThe demo's organisation, area, users and groups are removed.");
+}

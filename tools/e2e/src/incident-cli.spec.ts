@@ -1,0 +1,278 @@
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterEach, describe, expect, test } from '@jest/globals';
+import { readWav, writeWav } from '@mcptt/audio';
+import { mcptt, scratchDirectory } from './testing/command.js';
+import { likeness, SPEECH } from './testing/speech.js';
+import { useSystem } from './testing/system.js';
+import { until } from './testing/waiting.js';
+
+// The sample fleet, so that these tests also show that it is enough to try everything.
+const system = useSystem();
+const cwd = scratchDirectory();
+const excerpt = SPEECH.subarray(0, 16_000);
+writeFileSync(join(cwd, 'said.wav'), writeWav(excerpt));
+writeFileSync(join(cwd, 'long.wav'), writeWav(Int16Array.from({ length: 25 * 16_000 }, (_, at) => SPEECH[at % 64_000])));
+
+const started = [];
+afterEach(() => Promise.all(started.splice(0).map((program) => program.stop())));
+
+function start(line) {
+  started.push(mcptt([...line.split(' '), '--state', system.state], { cwd }));
+  return started.at(-1);
+}
+
+async function listen(line) {
+  const listener = start(`listen ${line}`);
+  await listener.prints(/is listening/);
+  return listener;
+}
+
+async function succeed(line) {
+  const outcome = await start(line).ended;
+  expect(outcome).toMatchObject({ code: 0, stderr: '' });
+  return outcome.stdout;
+}
+
+async function fail(line) {
+  const outcome = await start(line).ended;
+  expect(outcome).toMatchObject({ code: 1, stderr: expect.stringMatching(/^[^\n]+\n$/) });
+  return outcome.stderr;
+}
+
+/** Somebody who keeps the floor of a group busy. */
+async function holdFloor(user, group) {
+  const call = await (await system.handset(user, { groups: [group] })).call(group, { press: true });
+  expect(await call.press()).toMatchObject({ granted: true });
+  void call.speak(soundIn('long.wav'));
+  return call;
+}
+
+const soundIn = (file) => readWav(readFileSync(join(cwd, file)));
+const inOrder = (...parts) => new RegExp(parts.join('[^]*'));
+
+async function read(path) {
+  const { api, adminToken } = system.manifest;
+  return (await fetch(`${api}/v1/${path}`, { headers: { Authorization: `Bearer ${adminToken}` } })).json();
+}
+
+describe('talk', () => {
+  test.each([
+    ['emergency', 'an emergency'],
+    ['imminent-peril', 'imminent peril'],
+  ])('--%s lasts until somebody with the right cancels it', async (urgency, words) => {
+    const bob = await listen('fire --as bob');
+    expect(await succeed(`talk fire said.wav --as alice --${urgency}`)).toContain(`fire is in ${words}, until`);
+    expect(await fail(`cancel ${urgency} fire --as carol`)).toContain(`it needs the right to cancel`);
+    await succeed(`cancel ${urgency} fire --as chief`);
+
+    await bob.prints(/fire is back to normal/);
+    expect(bob.stdout).toMatch(inOrder(`fire is in ${words}, declared by alice`, 'alice is talking', 'back to normal'));
+  });
+
+  test('makes a broadcast, a system call, and a burst in an open channel', async () => {
+    const [bob, tom] = await Promise.all([listen('fire site --as bob'), listen('--as tom --out system.wav --bursts 1')]);
+    await succeed('talk fire said.wav --as chief --broadcast');
+    await succeed('talk everyone said.wav --as chief');
+    await succeed('talk site said.wav --as medic');
+
+    await bob.prints(/medic has finished in site: 50 frames/);
+    expect(bob.stdout).toMatch(
+      inOrder('chief is talking in the broadcast call of fire', 'chief is talking in the system call of everyone'),
+    );
+    expect(await tom.ended).toMatchObject({ code: 0, stdout: expect.not.stringContaining('broadcast') });
+    expect(likeness(excerpt, soundIn('system.wav'))).toBeGreaterThan(0.75);
+  });
+
+  test('waits for bearers, tries again when that is cancelled, and takes them in an emergency', async () => {
+    await Promise.all([system.handset('will', { groups: ['works'] }), system.handset('tom', { groups: ['tunnel'] })]);
+    const wendy = start('talk works long.wav --as wendy');
+    await wendy.prints(/has the floor/);
+
+    const patient = start('talk tunnel said.wav --as tina --retry 1 --retry-interval 10');
+    for (const attempts of [/queued for bearers/, /queued for bearers[^]*queued for bearers/]) {
+      await patient.prints(attempts);
+      await system.api.endCall((await system.api.calls()).find(({ state }) => state === 'queued').id);
+    }
+    expect(await patient.ended).toMatchObject({ code: 1, stderr: expect.stringContaining('was cancelled') });
+
+    await succeed('talk tunnel said.wav --as tina --emergency');
+    expect((await wendy.ended).stderr).toMatch(/^Cut off .* a more important call needed its bearers/);
+    await succeed('cancel emergency tunnel --as tina');
+  });
+
+  test('is taken out of the queue by "cancel requests", and comes back with --retry', async () => {
+    await system.handset('carol', { groups: ['fire'] });
+    const alice = await holdFloor('alice', 'fire');
+    const bob = start('talk fire said.wav --as bob --retry 1 --retry-interval 10');
+    await bob.prints(/number 1 in the queue/);
+
+    expect(await fail('cancel requests fire carol --as chief')).toContain('none of these users is in the queue');
+    expect(await succeed('cancel requests fire bob --as chief')).toContain('are cancelled');
+    await bob.prints(/in the queue[^]*in the queue/);
+    await alice.release();
+    expect(await bob.ended).toMatchObject({ code: 0, stdout: expect.stringContaining('released the floor') });
+  });
+});
+
+describe('listen', () => {
+  test('plays the more important of two groups', async () => {
+    const bob = await listen('ops fire --as bob');
+    await holdFloor('alice', 'fire');
+    await bob.prints(/alice is talking in fire/);
+    await succeed('talk ops said.wav --as carol');
+    expect(bob.stdout).toContain('Playing carol in ops, instead of alice in fire.');
+  });
+
+  test('tells of an override, and writes the losing audio apart', async () => {
+    const recorder = await listen('rescue --as recorder --losing-audio losing.wav');
+    const alice = start('talk rescue long.wav --as alice');
+    await recorder.prints(/alice is talking/);
+    await succeed('talk rescue said.wav --as chief');
+
+    expect(alice.stdout).toContain('chief is talking over alice');
+    expect((await recorder.stop()).stdout).toMatch(inOrder('chief takes over from alice', 'alice is overridden'));
+    expect(soundIn('losing.wav').length).toBeGreaterThan(8000);
+  });
+});
+
+describe('call', () => {
+  test.each(['--mode manual', '--mode automatic --duplex --emergency'])('%s carries speech both ways', async (how) => {
+    const doctor = await listen('--as doctor --reply said.wav --out doctor.wav');
+    const medic = start(`call doctor said.wav --as medic --out medic.wav ${how}`);
+    await medic.prints(/Said 1.0 s/);
+    await medic.prints(/Heard 50 frames, 0 lost/);
+    expect(await medic.stop('SIGINT')).toMatchObject({ code: 0, stderr: '' });
+    await doctor.prints(/private call with medic has ended: the other party has hung up/);
+
+    expect([/It is ringing/.test(medic.stdout), /duplex, emergency/.test(doctor.stdout)]).toEqual([
+      how.includes('manual'),
+      how.includes('duplex'),
+    ]);
+    for (const file of ['doctor.wav', 'medic.wav']) expect(likeness(excerpt, soundIn(file))).toBeGreaterThan(0.75);
+  });
+
+  test('is rejected, unless the answer is forced', async () => {
+    const doctor = await listen('--as doctor --answer reject');
+    expect(await fail('call doctor said.wav --as medic')).toMatch(/declined.*warning 110/);
+    await succeed('call doctor said.wav --as chief --mode forced');
+    await doctor.prints(/chief has finished privately: 50 frames/);
+    expect(doctor.stdout).toContain('The call from medic has stopped ringing: rejected.');
+  });
+
+  test('is cancelled by Ctrl-C while it rings', async () => {
+    const doctor = await listen('--as doctor --answer ignore');
+    const medic = start('call doctor --as medic');
+    await medic.prints(/It is ringing/);
+    expect(await medic.stop('SIGINT')).toMatchObject({ code: 1, stderr: 'The call was cancelled.\n' });
+    await doctor.prints(/stopped ringing: cancelled/);
+  });
+});
+
+test('an alert carries a location, and only its owner or the chief cancels it', async () => {
+  const bob = await listen('fire --as bob');
+  await succeed('alert fire --as alice --location 48.137,11.575');
+  await bob.prints(/ALERT from alice in fire, at 48.13\d+,11.57\d+\./);
+  expect(await fail('alert fire --as carol --cancel alice')).toContain('it needs the right to cancel alerts');
+  await succeed('alert fire --as chief --cancel alice');
+  await bob.prints(/The alert of alice in fire is cancelled/);
+  expect(await read('emergencies')).toEqual([]);
+});
+
+test('a location is given on request, and reported', async () => {
+  await listen('--as bob --location -33.857,151.215');
+  expect(await succeed('locate bob --as chief')).toMatch(/^bob is at -33.85\d+,151.21\d+\.\n$/);
+  await succeed('report-location -22.952,-43.211 --as carol');
+  expect(await read('users/carol/location')).toMatchObject({
+    latitude: expect.closeTo(-22.952, 3),
+    longitude: expect.closeTo(-43.211, 3),
+  });
+});
+
+describe('regroup', () => {
+  test('merges groups, whose names then lead to the temporary one, and undoes that', async () => {
+    const [bob, doctor] = await Promise.all([listen('ops --as bob'), listen('medical --as doctor')]);
+    await succeed('regroup create crash --groups medical,ops --as chief');
+    expect(await succeed('talk ops said.wav --as alice')).toContain('ops is merged into crash.');
+    for (const listener of [bob, doctor]) await listener.prints(/alice has finished in crash: 50 frames/);
+
+    await succeed('regroup remove crash --as chief');
+    await doctor.prints(inOrder('chief has merged medical, ops into', 'chief has removed the temporary group crash'));
+    await until(async () =>
+      (await system.api.calls()).some(({ group, participants }) => group === 'ops' && participants.includes('bob')),
+    );
+    await succeed('talk ops said.wav --as carol');
+    await bob.prints(/carol has finished: 50 frames/);
+  });
+
+  test('gathers users in a group that can be listened and talked to', async () => {
+    await succeed('regroup create pair --users alice,doctor --template fire --as chief');
+    const doctor = await listen('pair --as doctor --bursts 1');
+    await succeed('talk pair said.wav --as alice');
+    expect((await doctor.ended).stdout).toContain('alice has finished: 50 frames');
+    await succeed('regroup remove pair --as chief');
+  });
+});
+
+test.each([
+  ['talk fire --as alice --broadcast', 'it needs the right to broadcast'],
+  ['talk everyone --as alice', 'alice cannot affiliate to everyone'],
+  ['call doctor --as medic', 'cannot be reached'],
+  ['call doctor --as medic --mode forced', 'warning 143'],
+  ['alert medical --as alice', 'warning 116'],
+  ['locate bob --as alice', 'warning 100'],
+  ['regroup create x --groups fire,ops --as alice', 'warning 160'],
+  ['regroup remove x --as chief', 'warning 163'],
+  ['cancel requests medical --as chief', 'No call is running in medical'],
+  ['groups police --as alice', 'No group matches'],
+  ['listen --as bob --out same.wav --losing-audio ./same.wav', 'must be different files'],
+])('"%s" fails in one sentence', async (line, sentence) => {
+  expect(await fail(line)).toContain(sentence);
+});
+
+describe('demo', () => {
+  const traces = () => Promise.all(['fleet', 'emergencies', 'regroups'].map(read));
+
+  test('plays every scene on the running stack, disturbs nobody, and leaves nothing', async () => {
+    const [before, bystander] = await Promise.all([traces(), system.handset('bob', { groups: ['fire'] })]);
+
+    expect(await succeed('demo')).toMatch(
+      inOrder(
+        'anna has finished in engine: 70 frames',
+        'ben +Waiting for the floor, number 1',
+        'ben +The floor is revoked: somebody with a higher priority',
+        'doctor +medic is calling',
+        'medic +doctor has finished privately',
+        'ALERT from anna in engine, at 53.54\\d+,9.98',
+        'engine is in an emergency, declared by anna',
+        'ben +The call is queued for bearers',
+        'supplies has ended: a more important call needed its bearers',
+        'The call of engine goes on in incident',
+        'medic has finished in incident',
+        'chief has finished in the system call of everyone',
+      ),
+    );
+    expect([await traces(), bystander.joined, system.errors]).toEqual([before, [], []]);
+  });
+
+  test('works by URL and token, and tidies up after Ctrl-C in an emergency', async () => {
+    const { api, adminToken, sip } = system.manifest;
+    const before = await traces();
+    const demo = mcptt(['demo', '--url', api, '--token', adminToken, '--server', `${sip.host}:${sip.tcp}`], { cwd });
+    await demo.prints(/is in an emergency/);
+
+    expect(await demo.stop('SIGINT')).toMatchObject({ code: 1, stderr: 'Interrupted.\n' });
+    await until(async () => (await read('emergencies')).length === 0);
+    expect(await traces()).toEqual(before);
+  });
+
+  test('starts a stack of its own if none is running, and removes it', async () => {
+    const TMPDIR = scratchDirectory();
+    const demo = mcptt(['demo'], { cwd, env: { TMPDIR } });
+    await demo.prints(/starts one of its own[^]*anna has finished in engine/);
+    expect(readdirSync(TMPDIR)).toEqual([expect.stringMatching(/^mcptt-demo-/)]);
+
+    expect(await demo.stop('SIGINT')).toMatchObject({ code: 1, stderr: 'Interrupted.\n' });
+    expect(readdirSync(TMPDIR)).toEqual([]);
+  });
+});
