@@ -37,7 +37,7 @@ export async function playDemo(venue: Venue, signal: AbortSignal): Promise<void>
     const narrator = new Narrator(cast);
     const stage = new Stage(cast, handsets, narrator, await speechIn(SAMPLE_SPEECH), over.signal);
     console.log(`${ROLES.join(', ')} have switched on their handsets, in the organisation ${cast.id('city')}.`);
-    console.log('Each line is an event that the server has caused, with its time and the handsets that had it.');
+    console.log('Each line is an event of the SDK, with its time and the handsets that received it.');
     await perform(stage, narrator, interrupted);
   } finally {
     over.abort();

@@ -113,10 +113,11 @@ const regroup: Scene = {
       told(stage, others, 'regroup'),
       chief.regroup(incident, { template: engine, groups: [engine, stage.id('ambulance')] }),
     ]);
-    await Promise.all(ROLES.map((role) => stage.callOf(role, 'incident')));
+    const calls = await Promise.all(ROLES.map((role) => stage.callOf(role, 'incident')));
     await stage.say('medic', await stage.callOf('medic', 'incident'), ['anna', 'ben', 'chief', 'doctor']);
     await Promise.all([told(stage, others, 'regroup'), chief.removeRegroup(incident)]);
-    await stage.until(() => ROLES.every((role) => stage.handsets[role].calls.every(({ group }) => group !== incident)));
+    await stage.until(() => calls.every((call) => call.group !== incident || !call.isActive));
+    await Promise.all(calls.flatMap((call) => (call.isActive ? [] : call.ended)));
   },
 };
 
