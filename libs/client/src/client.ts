@@ -77,7 +77,7 @@ export class Client extends EventEmitter<ClientEvents> {
     this.#calls = new Calls(
       platform,
       this.#connection,
-      { codecs, jitterBufferMs },
+      { codecs, jitterBufferMs, preEstablished: options.preEstablished === true },
       {
         onCall: (call, declarer) => {
           this.emit('call', call);
@@ -97,6 +97,7 @@ export class Client extends EventEmitter<ClientEvents> {
     const client = new Client(platform, identity, options, () => unused.pop() ?? fetchToken());
     try {
       await client.#connection.open();
+      await client.#calls.open();
       await client.#affiliations.restore();
     } catch (error) {
       await client.close();

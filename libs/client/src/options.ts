@@ -14,6 +14,8 @@ export interface ClientOptions {
   codecs?: readonly Codec[];
   /** How long a frame waits for others that it may have overtaken. 60 by default. */
   jitterBufferMs?: number;
+  /** Keeps a session with its media ready, so that a call needs no INVITE. It has the first of `codecs`. */
+  preEstablished?: boolean;
   /** Where this device is. It is asked for each alert, report and request. */
   location?: LocationSource;
 }

@@ -3,6 +3,7 @@ export * from './contract.js';
 export * from './floor-control.js';
 export * from './media-edge.js';
 export * from './oversight.js';
+export * from './pre-established.js';
 export * from './platform.js';
 export * from './registration.js';
 export * from './sip-edge.js';

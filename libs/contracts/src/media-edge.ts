@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { command } from './contract.js';
 import { FloorRights, LocalMedia, orRefused, RemoteMedia, Stamp, Token, VoiceFormat } from './values.js';
 
-const thatEdge = { to: 'instance', name: ({ edge }: { edge: string }): string => edge } as const;
+export const thatEdge = { to: 'instance', name: ({ edge }: { edge: string }): string => edge } as const;
 
 export const LegPlan = z.object({
   leg: Token,

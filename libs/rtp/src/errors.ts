@@ -2,3 +2,13 @@
 export class MalformedPacket extends Error {
   override readonly name = 'MalformedPacket';
 }
+
+/** For a receiver that has nobody to tell of a bad packet. */
+export function unlessGarbled<Value>(decode: () => Value): Value | undefined {
+  try {
+    return decode();
+  } catch (error) {
+    if (error instanceof MalformedPacket) return undefined;
+    throw error;
+  }
+}

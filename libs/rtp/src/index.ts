@@ -5,3 +5,4 @@ export * from './floor/messages.js';
 export * from './format.js';
 export * from './rtcp.js';
 export * from './rtp.js';
+export * from './session-control.js';

@@ -2,6 +2,7 @@ export * from './bodies/location.js';
 export * from './bodies/mcptt-info.js';
 export * from './bodies/poc-settings.js';
 export * from './bodies/presence.js';
+export * from './bodies/referral.js';
 export * from './bodies/regroup.js';
 export * from './bodies/resource-lists.js';
 export * from './directory.js';

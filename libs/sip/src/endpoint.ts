@@ -30,6 +30,8 @@ export interface EndpointOptions {
   onError(error: unknown): void;
   /** Whether a request in a dialog may come down another flow than the dialog's own. By default it may not. */
   acceptsOtherFlow?(dialogFlow: Flow, requestFlow: Flow): boolean;
+  /** The option tags that a request may require. By default `SUPPORTED_OPTIONS`. */
+  supported?: readonly string[];
   /** Past this many server transactions, new requests get 503. */
   maxTransactions?: number;
 }
@@ -161,7 +163,8 @@ export class SipEndpoint {
 
   #dispatch(transaction: ServerTransaction): void {
     const { request, flow } = transaction;
-    const unsupported = request.headers.list('Require').filter((tag) => !SUPPORTED_OPTIONS.includes(tag.toLowerCase()));
+    const { supported = SUPPORTED_OPTIONS } = this.#options;
+    const unsupported = request.headers.list('Require').filter((tag) => !supported.includes(tag.toLowerCase()));
     if (request.method === 'CANCEL') {
       const invite = this.#servers.get(serverKey(request, 'INVITE', flow));
       transaction.respond(invite ? 200 : 481);

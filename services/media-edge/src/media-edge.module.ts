@@ -1,12 +1,15 @@
 import { Log, SETTINGS } from '@mcptt/platform';
 import { Module } from '@nestjs/common';
+import { BerthsController } from './berths.controller.js';
+import { Edge } from './edge.js';
 import { LegsController } from './legs.controller.js';
 import { MediaPorts } from './net/media-ports.js';
 import type { Settings } from './settings.js';
 
 @Module({
-  controllers: [LegsController],
+  controllers: [LegsController, BerthsController],
   providers: [
+    Edge,
     {
       provide: MediaPorts,
       inject: [SETTINGS, Log],

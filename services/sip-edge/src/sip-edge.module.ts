@@ -1,3 +1,4 @@
+import { Bus, Directory } from '@mcptt/platform';
 import { Module } from '@nestjs/common';
 import { CallsController } from './calls/calls.controller.js';
 import { IncomingCalls } from './calls/incoming-calls.js';
@@ -6,6 +7,8 @@ import { Legs } from './calls/legs.js';
 import { Sessions } from './calls/sessions.js';
 import { IncomingMessages } from './messages/incoming-messages.js';
 import { NoticesController } from './messages/notices.controller.js';
+import { Referrals } from './pre-established/referrals.js';
+import { StandingSessions } from './pre-established/standing-sessions.js';
 import { Publications } from './registration/publications.js';
 import { Registrar } from './registration/registrar.js';
 import { SubscriptionsController } from './registration/subscriptions.controller.js';
@@ -13,6 +16,18 @@ import { SipServer } from './server/sip-server.js';
 
 @Module({
   controllers: [CallsController, NoticesController, SubscriptionsController],
-  providers: [SipServer, Registrar, Publications, Legs, Sessions, Joiner, IncomingCalls, IncomingMessages],
+  providers: [
+    { provide: Directory, inject: [Bus], useFactory: (bus: Bus) => new Directory(bus) },
+    SipServer,
+    Registrar,
+    Publications,
+    Legs,
+    Sessions,
+    Joiner,
+    StandingSessions,
+    Referrals,
+    IncomingCalls,
+    IncomingMessages,
+  ],
 })
 export class SipEdgeModule {}

@@ -10,7 +10,7 @@ import { Button } from './button.js';
 import type { CallEvents } from './call-events.js';
 import { type CallEnd, type CallInfo, type CallSignalling, type Distress, DISTRESSES } from './call-info.js';
 import { FloorParticipant, type FloorPhase, type PressOutcome } from './floor-participant.js';
-import type { MediaPath } from './media-path.js';
+import type { CallMedia } from './media-path.js';
 import { type CancelResult, QueueCanceller } from './queue-canceller.js';
 import { Reception } from './reception.js';
 import { Streams, type Voice } from './streams.js';
@@ -25,7 +25,7 @@ export interface CallParts {
   jitterBufferMs: Millis;
   whyNoEncoder: string | undefined;
   clock: Clock;
-  media: MediaPath;
+  media: CallMedia;
   vocoder: Vocoder;
   signalling: CallSignalling;
   openVocoder(): Promise<Vocoder>;

@@ -6,8 +6,10 @@ import {
   encodeRtp,
   type FloorMessage,
   isRtcp,
-  MalformedPacket,
+  unlessGarbled,
+  MCPC,
   type RtpPacket,
+  type SessionControlMessage,
 } from '@mcptt/rtp';
 import type { MediaSession } from '@mcptt/signalling';
 import type { HostPort } from '@mcptt/sip';
@@ -26,12 +28,17 @@ export interface MediaListener {
   onRtp(packet: RtpPacket): void;
 }
 
+/** What a call needs of its sockets. */
+export type CallMedia = Pick<MediaPath, 'aim' | 'listen' | 'sendFloor' | 'sendRtp' | 'close'>;
+
 function randomSsrc(): number {
   return 1 + Math.floor(Math.random() * (2 ** 32 - 1));
 }
 
 /** The two sockets of a call. They take packets from the server's ports alone, and keep a NAT open for them. */
 export class MediaPath {
+  /** Set if the sockets are those of a pre-established session. */
+  onSessionControl: ((message: SessionControlMessage) => void) | undefined;
   readonly #sockets: Partial<Record<Channel, MediaSocket>> = {};
   readonly #timers: Timers<Channel | 'early'>;
   /** The channels on which nothing has come from the server yet. */
@@ -89,8 +96,34 @@ export class MediaPath {
     this.#timers.start('early', 0, () => {
       const early = this.#early ?? [];
       this.#early = undefined;
-      for (const packet of early) this.#receive(...packet);
+      for (const packet of early) if (this.#isFromServer(packet[0], packet[2])) this.#pass(packet[0], packet[1]);
     });
+  }
+
+  /** Keeps what comes from now on for the next listener. */
+  hold(): void {
+    this.#timers.stop('early');
+    this.#listener = undefined;
+    this.#early = [];
+  }
+
+  /** The sockets for one call of a pre-established session. They stay open after it, and deaf to it once the next has them. */
+  lend(): CallMedia {
+    let own: MediaListener | undefined;
+    const isCurrent = (): boolean => this.#listener === own;
+    return {
+      aim: () => undefined,
+      listen: (listener) => this.listen((own = listener)),
+      sendFloor: (message) => (isCurrent() ? this.sendFloor(message) : undefined),
+      sendRtp: (packet) => (isCurrent() ? this.sendRtp(packet) : undefined),
+      close: () => {
+        if (isCurrent()) this.#listener = this.#early = undefined;
+      },
+    };
+  }
+
+  sendSessionControl(message: SessionControlMessage): void {
+    this.#send('floor', MCPC.encode({ ...message, ssrc: this.#headerSsrc }));
   }
 
   sendFloor(message: FloorMessage): void {
@@ -121,18 +154,25 @@ export class MediaPath {
   }
 
   #receive(channel: Channel, octets: Uint8Array, from: HostPort): void {
-    if (this.#early) {
-      if (this.#early.length < MAX_EARLY_PACKETS) this.#early.push([channel, octets, from]);
-      return;
-    }
+    const isFromServer = this.#isFromServer(channel, from);
+    if (isFromServer && channel === 'floor' && this.onSessionControl)
+      unlessGarbled(() => MCPC.decode(octets))?.forEach(this.onSessionControl);
+    if (!this.#early) return isFromServer ? this.#pass(channel, octets) : undefined;
+    if (this.#early.length < MAX_EARLY_PACKETS) this.#early.push([channel, octets, from]);
+  }
+
+  #isFromServer(channel: Channel, { host, port }: HostPort): boolean {
     const server = this.#server?.[channel];
-    if (from.host !== server?.host || from.port !== server.port) return;
+    return host === server?.host && port === server.port;
+  }
+
+  #pass(channel: Channel, octets: Uint8Array): void {
     if (this.#unheard.delete(channel)) this.#keepAliveAfter(channel, KEEP_ALIVE_MS.longest);
-    try {
-      if (channel === 'floor') for (const message of decodeFloor(octets)) this.#listener?.onFloorMessage(message);
-      else if (!isRtcp(octets)) this.#listener?.onRtp(decodeRtp(octets));
-    } catch (error) {
-      if (!(error instanceof MalformedPacket)) throw error;
+    if (channel === 'floor') {
+      for (const message of unlessGarbled(() => decodeFloor(octets)) ?? []) this.#listener?.onFloorMessage(message);
+    } else {
+      const packet = isRtcp(octets) ? undefined : unlessGarbled(() => decodeRtp(octets));
+      if (packet) this.#listener?.onRtp(packet);
     }
   }
 }

@@ -1,13 +1,9 @@
-import type { Codec } from '@mcptt/rtp';
 import type { ServerTransaction } from '@mcptt/sip';
-import type { Millis } from '@mcptt/time';
 import type { CallInfo, GroupType } from '../call/call-info.js';
-import { Call } from '../call/call.js';
-import { MediaPath } from '../call/media-path.js';
+import type { Call } from '../call/call.js';
 import { McpttError, RefusedError } from '../errors.js';
 import type { SetUpOptions } from '../options.js';
 import type { Platform } from '../platform.js';
-import { CallLeg } from '../signalling/call-leg.js';
 import {
   asksForManualAnswer,
   type GroupTarget,
@@ -16,23 +12,28 @@ import {
   type Target,
 } from '../signalling/call-messages.js';
 import type { Connection } from '../signalling/connection.js';
-import { type Agreement, Negotiation } from '../signalling/negotiation.js';
+import type { Leg } from '../signalling/leg.js';
+import { StandingSession } from '../signalling/standing-session.js';
+import { CallMaker, type CallSettings } from './call-maker.js';
 import { Placement } from './placement.js';
 import { type Ringing, RingingInvite } from './ringing.js';
+import { SessionKeeper } from './session-keeper.js';
 import { Turns } from './turns.js';
 
 /** Past this many calls, running or ringing, an invitation is answered as busy. As many may be being placed. */
 export const MAX_CALLS = 256;
 
-export interface CallSettings {
-  codecs: readonly Codec[];
-  jitterBufferMs: Millis;
-}
-
 export interface CallsListener {
   /** `declarer` is who has made the call as urgent as it is, as far as we know. */
   onCall(call: Call, declarer: string | undefined): void;
   onRinging(ringing: Ringing): void;
+}
+
+/** A call that the server offers. */
+interface Offer {
+  isWithdrawn(): boolean;
+  take(): Promise<Call> | void;
+  refuse(isBusy: boolean): void;
 }
 
 /** A client has one call on each line: with a user, in a group, or in a group's broadcast. */
@@ -42,23 +43,32 @@ function lineOf({ type, group, peer }: CallInfo): string {
 
 /** The calls of one client: at most one on each line, however a press and an invitation cross. */
 export class Calls {
-  readonly #legs = new Map<Call, CallLeg>();
+  readonly #legs = new Map<Call, Leg>();
   /** Each with its line. */
   readonly #placements = new Map<Placement, string>();
   readonly #ringing = new Set<RingingInvite>();
   readonly #turns = new Turns();
   readonly #chatGroups = new Set<string>();
-  #closed = false;
+  readonly #maker: CallMaker;
+  readonly #keeper: SessionKeeper | undefined;
 
   constructor(
     private readonly platform: Platform,
     private readonly connection: Connection,
-    private readonly settings: CallSettings,
+    private readonly settings: CallSettings & { preEstablished?: boolean },
     private readonly listener: CallsListener,
-  ) {}
+  ) {
+    this.#maker = new CallMaker(platform, connection, settings, (call, leg, asked) => this.#keep(call, leg, asked));
+    if (settings.preEstablished)
+      this.#keeper = new SessionKeeper(platform.clock, (onEnded) => this.#establish(onEnded));
+  }
 
   get active(): Call[] {
     return [...this.#legs.keys()].filter(({ isActive }) => isActive);
+  }
+
+  async open(): Promise<void> {
+    await this.#keeper?.open();
   }
 
   async place(target: Target, options: SetUpOptions = {}): Promise<Call> {
@@ -77,39 +87,68 @@ export class Calls {
     }
   }
 
-  /** One that crosses an INVITE of ours waits for its outcome, which the server gives without waiting for us. */
   receiveInvite(invite: ServerTransaction): void {
     const info = incomingCall(invite.request, this.connection.identity);
     if (!info) return invite.respond(488);
-    const line = lineOf(info);
-    const crossed = this.#turns.isBusy(line);
-    const take = async (): Promise<void> => {
-      if (invite.isAnswered) return;
-      const running = this.#callOn(line);
-      const isSuperfluous = running && (crossed || (info.type === 'private' && running.info.session === info.session));
-      if (isSuperfluous || this.#legs.size + this.#ringing.size >= MAX_CALLS) return invite.respond(486);
-      // The server would not invite us if it still had us in that call.
-      void running?.hangUp();
-      if (info.type === 'private' && asksForManualAnswer(invite.request)) this.#ring(line, invite, info);
-      else await this.#answer(invite, info);
-    };
-    this.#turns.run(line, take).catch(() => invite.respond(480));
+    const rings = info.type === 'private' && asksForManualAnswer(invite.request);
+    this.#consider(info, {
+      isWithdrawn: () => invite.isAnswered,
+      take: () => (rings ? this.#ring(lineOf(info), invite, info) : this.#maker.answerInvite(invite, info)),
+      refuse: (isBusy) => invite.respond(isBusy ? 486 : 480),
+    });
   }
 
   /** An invitation cannot be answered down another flow than it came by. */
   onLost(): void {
     for (const ringing of this.#ringing) ringing.abandon();
+    this.#keeper?.letGo()?.abandon();
   }
 
   async resume(): Promise<void> {
-    await Promise.all([...this.#legs].flatMap(([call, leg]) => (call.isActive ? leg.resume() : [])));
+    const legs = [...this.#legs].flatMap(([call, leg]) => (call.isActive ? leg.resume() : []));
+    await Promise.all([...legs, this.#keeper?.restore()]);
   }
 
   async close(): Promise<void> {
-    this.#closed = true;
+    this.#maker.isClosed = true;
+    const session = this.#keeper?.letGo();
     this.onLost();
     for (const placement of this.#placements.keys()) placement.abort(new McpttError('The client is closed.'));
-    await Promise.all([...this.#legs.keys()].map((call) => call.hangUp()));
+    await Promise.all([...[...this.#legs.keys()].map((call) => call.hangUp()), session?.close()]);
+  }
+
+  async #establish(onEnded: () => void): Promise<StandingSession> {
+    const session: StandingSession = await StandingSession.establish(
+      this.platform,
+      this.connection,
+      this.settings.codecs,
+      {
+        onEnded,
+        onConnect: (info) =>
+          this.#consider(info, {
+            isWithdrawn: () => false,
+            take: () => this.#maker.answerConnect(session, info),
+            refuse: () => session.refuse(info.session),
+          }),
+      },
+    );
+    return session;
+  }
+
+  /** An offer that crosses a request of ours waits for its outcome, which the server gives without waiting for us. */
+  #consider(info: CallInfo, offer: Offer): void {
+    const line = lineOf(info);
+    const crossed = this.#turns.isBusy(line);
+    const take = async (): Promise<void> => {
+      if (offer.isWithdrawn()) return;
+      const running = this.#callOn(line);
+      const isSuperfluous = running && (crossed || (info.type === 'private' && running.info.session === info.session));
+      if (isSuperfluous || this.#legs.size + this.#ringing.size >= MAX_CALLS) return offer.refuse(true);
+      // The server would not invite us if it still had us in that call.
+      void running?.hangUp();
+      await offer.take();
+    };
+    this.#turns.run(line, take).catch(() => offer.refuse(false));
   }
 
   #callOn(line: string): Call | undefined {
@@ -132,12 +171,10 @@ export class Calls {
       return running;
     }
     const invite = (exact: Target): Promise<Call> =>
-      this.#setUp(outgoingCall(exact), exact.press, signal, (leg) =>
-        leg.invite(exact, signal, (progress) => {
-          placement.onProgress(progress);
-          this.#letUrgentGoFirst(line);
-        }),
-      );
+      this.#maker.place(exact, this.#keeper?.session, signal, (progress) => {
+        placement.onProgress(progress);
+        this.#letUrgentGoFirst(line);
+      });
     return target.type ? invite(target) : this.#guessType(target, invite);
   }
 
@@ -162,7 +199,7 @@ export class Calls {
       this.#turns.run(line, async () => {
         const calledBack = this.#callOn(line);
         if (calledBack) invite.respond(486);
-        return calledBack ?? this.#answer(invite, info);
+        return calledBack ?? this.#maker.answerInvite(invite, info);
       }),
     );
     this.#ringing.add(ringing);
@@ -170,54 +207,12 @@ export class Calls {
     queueMicrotask(() => this.listener.onRinging(ringing));
   }
 
-  #answer(invite: ServerTransaction, info: CallInfo): Promise<Call> {
-    return this.#setUp(info, false, undefined, (leg) => leg.answer(invite));
-  }
-
-  async #setUp(
-    info: CallInfo,
-    pressed: boolean,
-    signal: AbortSignal | undefined,
-    negotiate: (leg: CallLeg) => Promise<Agreement> | Agreement,
-  ): Promise<Call> {
-    const { clock, codecs } = this.platform;
-    const { identity, flow } = this.connection;
-    const media = await MediaPath.open(this.platform, flow.local.host);
-    const negotiation = new Negotiation(media, this.settings.codecs, info.type !== 'private');
-    const leg = new CallLeg(this.connection, negotiation, info);
-    let call: Call;
-    try {
-      const agreement = await negotiate(leg);
-      const vocoder = await codecs.open(agreement.format);
-      if (this.#closed || signal?.aborted) {
-        vocoder.close();
-        throw new McpttError('The client is closed, or the call was cancelled.');
-      }
-      call = new Call({
-        ...(negotiation.agreement ?? agreement),
-        info: leg.info,
-        pressed,
-        jitterBufferMs: this.settings.jitterBufferMs,
-        whyNoEncoder: codecs.whyNoEncoder(agreement.format.codec),
-        clock,
-        media,
-        vocoder,
-        signalling: leg,
-        openVocoder: () => codecs.open(agreement.format),
-        uriOf: (name) => identity.uriOf(name),
-        nameOf: (uri) => identity.nameOf(uri),
-      });
-    } catch (error) {
-      media.close();
-      void leg.hangUp();
-      throw error;
-    }
+  #keep(call: Call, leg: Leg, asked: CallInfo): void {
     this.#legs.set(call, leg);
     void call.ended.then(() => this.#legs.delete(call));
-    const asker = info.direction === 'outgoing' ? identity.user : info.caller;
-    const declarer = info.urgency !== 'normal' && info.urgency === call.urgency ? asker : undefined;
+    const asker = asked.direction === 'outgoing' ? this.connection.identity.user : asked.caller;
+    const declarer = asked.urgency !== 'normal' && asked.urgency === call.urgency ? asker : undefined;
     // Apart from the set-up, so that an error in the app's listener is the app's, and is not taken for a refusal.
     queueMicrotask(() => this.listener.onCall(call, declarer));
-    return call;
   }
 }

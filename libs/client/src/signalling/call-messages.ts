@@ -3,13 +3,14 @@ import {
   type McpttInfo,
   readMcpttInfo,
   readSdp,
+  RELEASE_CAUSES,
   RESOURCE_PRIORITY,
   urgencyIn,
   writeMcpttInfo,
   writeResourceList,
 } from '@mcptt/signalling';
 import { bodyParts, contactOf, type Content, type SipMessage, type SipRequest } from '@mcptt/sip';
-import type { CallInfo, CallType, Distress, GroupType } from '../call/call-info.js';
+import type { CallEnd, CallInfo, CallType, Distress, GroupType } from '../call/call-info.js';
 import type { Identity } from '../identity.js';
 import { mcpttInfoOf, sdpOf, unlessMalformed } from './reading.js';
 
@@ -116,6 +117,11 @@ function typeIn({ system, broadcast, sessionType }: McpttInfo, before: CallType)
   if (system || before === 'system') return 'system';
   if (broadcast || before === 'broadcast') return 'broadcast';
   return sessionType === 'chat' || sessionType === 'prearranged' ? sessionType : before;
+}
+
+/** The server's cause for ending a call, if the text is one that we know. */
+export function endIn(text: string | undefined): CallEnd | undefined {
+  return RELEASE_CAUSES.find((cause) => cause === text);
 }
 
 export function asksForManualAnswer({ headers }: SipRequest): boolean {

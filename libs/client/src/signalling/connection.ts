@@ -92,19 +92,19 @@ export class Connection {
     this.#timers.repeat('keep-alive', KEEP_ALIVE_MS, KEEP_ALIVE_MS, () => flow.send(PING));
   }
 
-  /** A request to the public service identity. */
-  newRequest(method: string, { headers, parts }: Content): SipRequest {
-    const { uri, psi } = this.identity;
+  /** A request outside any dialog, by default to the public service identity. */
+  newRequest(method: string, { headers, parts }: Content, target = this.identity.psi): SipRequest {
+    const { uri } = this.identity;
     return initialRequest(
       method,
-      { uri: psi, from: uri, to: uri },
+      { uri: target, from: uri, to: uri },
       { headers: { ...this.serviceHeaders, ...headers }, parts },
     );
   }
 
-  /** Sends a request to the public service identity, and rejects if it is refused. `what` begins the error's message. */
-  async request(what: string, method: string, content: Content): Promise<SipResponse> {
-    return expectSuccess(what, await this.endpoint.request(this.newRequest(method, content), this.flow));
+  /** Sends such a request, and rejects if it is refused. `what` begins the error's message. */
+  async request(what: string, method: string, content: Content, target?: string): Promise<SipResponse> {
+    return expectSuccess(what, await this.endpoint.request(this.newRequest(method, content, target), this.flow));
   }
 
   /** Gives the flow up, and registers again on a new one. */

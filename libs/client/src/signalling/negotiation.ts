@@ -39,6 +39,12 @@ export class Negotiation {
     return this.#writer.offer(this.#describe(formats, duplex ? undefined : floor));
   }
 
+  /** The session as it has been agreed, for a REFER to say whether it is a floor request too. */
+  restate(press: boolean): string {
+    const floor = { queueing: true, priority: HIGHEST_PRIORITY, implicitRequest: press, granted: false };
+    return new SdpWriter().offer(this.#describe(this.#agreement ? [this.#agreement.format] : [], floor));
+  }
+
   /** Undefined if the offer cannot be used. */
   answer(offer: string): string | undefined {
     const agreed = this.take(offer);

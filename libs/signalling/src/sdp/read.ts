@@ -47,6 +47,13 @@ export function readSdp(sdp: string): MediaSession | undefined {
   };
 }
 
+/** Where our two media lines stand, counted from 1. One that is absent is 0. */
+export function mediaLineNumbers(sdp: string): { speech: number; floor: number } {
+  const { session, speech, floor } = parseSdp(sdp);
+  const numberOf = (line?: MediaDescription): number => session.media.findIndex((each) => each === line) + 1;
+  return { speech: numberOf(speech), floor: numberOf(floor) };
+}
+
 function formatsOf(line: MediaDescription): VoiceFormat[] {
   const payloadTypes = text(line.payloads).trim().split(/\s+/, MAX_FORMATS).map(Number);
   return payloadTypes.flatMap((payloadType) => {

@@ -102,6 +102,12 @@ export class Dialog {
     return this.#state.remoteTarget;
   }
 
+  /** The value of a Target-Dialog header (RFC 4538), whose tags are named as its receiver sees them. */
+  get targetDialog(): string {
+    const [callId, ours, theirs] = this.id.split(' ');
+    return `${callId};local-tag=${theirs};remote-tag=${ours}`;
+  }
+
   open(usage: DialogUsage): void {
     this.#usage = usage;
     this.endpoint.addDialog(this);

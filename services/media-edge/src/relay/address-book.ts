@@ -24,8 +24,18 @@ export class AddressBook {
 
   remove(leg: Leg): void {
     for (const channel of CHANNELS) this.#place(leg, channel, undefined);
-    this.#bySecret.delete(leg.secretSsrc);
+    if (this.#bySecret.get(leg.secretSsrc) === leg) this.#bySecret.delete(leg.secretSsrc);
     this.#unlocated.delete(leg.signallingHost, leg);
+  }
+
+  /** From now on the handset's packets are `heir`'s, and nothing reaches it through `leg`. */
+  handOver(leg: Leg, heir: Leg): void {
+    const addresses = { ...leg.addresses };
+    this.remove(leg);
+    this.remove(heir);
+    heir.swapPorts(leg);
+    this.add(heir);
+    for (const channel of CHANNELS) this.#place(heir, channel, addresses[channel]);
   }
 
   hasSecret(ssrc: number): boolean {

@@ -7,6 +7,10 @@ import { Numbering } from './numbering.js';
 /** The most floor messages that one leg may pass to the arbiter, in any window of this length. */
 const FLOOR_MESSAGE_LIMIT = { messages: 50, windowMs: 1000 };
 
+function portsOf({ lane, secretSsrc, assignedSsrc, heardSsrc, numbering }: Leg): Partial<Leg> {
+  return { lane, secretSsrc, assignedSsrc, heardSsrc, numbering };
+}
+
 /** One handset in one call. */
 export class Leg {
   readonly id: string;
@@ -25,7 +29,7 @@ export class Leg {
   told: FloorView | undefined;
   /** A message that came before the handset could be reached. */
   untold: FloorMessage | undefined;
-  readonly numbering = new Numbering();
+  numbering = new Numbering();
   revokedAt: Millis = -Infinity;
   /** It has the floor or waits for it, as far as the messages that pass through this edge show. */
   isPressing = false;
@@ -38,9 +42,9 @@ export class Leg {
 
   constructor(
     readonly plan: LegPlan,
-    readonly lane: number,
-    readonly secretSsrc: number,
-    readonly assignedSsrc: number,
+    public lane: number,
+    public secretSsrc: number,
+    public assignedSsrc: number,
     private readonly defaultPayloadType: number,
   ) {
     this.id = plan.leg;
@@ -79,6 +83,14 @@ export class Leg {
     // Frames that cross a Revoke on the air need no second one, with another cause.
     if (type === 'revoke') this.revokedAt = now;
     if ((type === 'deny' || type === 'revoke') && !this.held) this.isPressing = false;
+  }
+
+  /** Changes places with `other`, whose ports and numbers the handset knows. */
+  swapPorts(other: Leg): void {
+    const [ours, theirs] = [portsOf(this), portsOf(other)];
+    Object.assign(this, theirs);
+    Object.assign(other, ours);
+    this.numbering.changeFloor();
   }
 
   /** Forgets the old floor. Until it is connected again, the new call keeps for it what it would be sent. */

@@ -1,9 +1,20 @@
 import { MultiMap } from '@mcptt/collections';
-import type { FloorRights, LegPlan, MoveLegs, OpenLegs, RemoteMedia, RequestOf } from '@mcptt/contracts';
-import { decodeFloor, decodeRtcp, decodeRtp, isRtcp, MalformedPacket } from '@mcptt/rtp';
+import type {
+  ConnectBerth,
+  FloorRights,
+  LegPlan,
+  MoveLegs,
+  OpenBerth,
+  OpenLegs,
+  RemoteMedia,
+  RequestOf,
+} from '@mcptt/contracts';
+import { decodeFloor, decodeRtcp, decodeRtp, isRtcp, MalformedPacket, MCPC } from '@mcptt/rtp';
 import { type Clock, type Millis, sleep } from '@mcptt/time';
 import { AddressBook } from './address-book.js';
 import { CATCH_UP_MS } from './audience.js';
+import type { Berth, ConnectOutcome } from './berth.js';
+import { Berths } from './berths.js';
 import type { Call } from './call.js';
 import { DuplexCall } from './duplex-call.js';
 import { EdgeCall } from './edge-call.js';
@@ -35,6 +46,7 @@ export class Relay {
     'listener-too-late': 0,
     'too-many-messages': 0,
   };
+  readonly berths: Berths;
   readonly #options: RelayOptions;
   readonly #calls = new Map<string, Call>();
   readonly #callOfLeg = new Map<string, Call>();
@@ -46,6 +58,7 @@ export class Relay {
 
   constructor(options: RelayOptions) {
     this.#options = options;
+    this.berths = new Berths(this.#addresses, options.clock, options.outlet);
   }
 
   get legCount(): number {
@@ -62,7 +75,12 @@ export class Relay {
     ready: Promise<string | undefined>;
   } {
     const call = this.#callFor(request);
-    const legs = request.legs.map((plan) => this.#addLeg(call, plan, request.format.payloadType));
+    const legs = request.legs.map((plan) => {
+      const leg = this.#newLeg(plan, request.format.payloadType);
+      this.#callOfLeg.set(leg.id, call);
+      call.add(leg);
+      return leg;
+    });
     return { legs, ready: call.prepare(legs) };
   }
 
@@ -97,6 +115,40 @@ export class Relay {
       else if (datagram.address.host === signallingHost) this.receive(datagram, at);
       else this.#early.push({ datagram, at });
     }
+  }
+
+  /** The leg that holds its ports between calls. */
+  openBerth({ berth, ...handset }: Omit<RequestOf<typeof OpenBerth>, 'edge'>): Leg {
+    const keeper = this.#newLeg(
+      { ...handset, leg: berth, rights: { priority: 0, receiveOnly: true, queueing: false } },
+      0,
+    );
+    this.berths.add(keeper);
+    return keeper;
+  }
+
+  async connectBerth({
+    berth: id,
+    leg: legId,
+    isCaller,
+    fields,
+  }: Omit<RequestOf<typeof ConnectBerth>, 'edge'>): Promise<ConnectOutcome> {
+    const [berth, leg] = [this.berths.get(id), this.#callOfLeg.get(legId)?.legs.get(legId)];
+    if (!berth?.keeper.remote) return 'unknown-berth';
+    if (!leg) return 'refused';
+    const { signallingHost, remote } = berth.keeper;
+    this.#seat(berth, leg);
+    const answered = berth.send('connect', fields);
+    const outcome = isCaller ? 'accepted' : await answered;
+    if (outcome === 'accepted' && berth.occupant === leg) this.connect(legId, signallingHost, remote);
+    return answered;
+  }
+
+  closeBerth(id: string): void {
+    const berth = this.berths.get(id);
+    if (!berth) return;
+    this.berths.remove(berth);
+    this.#forgetLeg(berth.keeper);
   }
 
   setRights(id: string, rights: FloorRights): void {
@@ -153,7 +205,9 @@ export class Relay {
 
     const sender = this.#addresses.identify(datagram, (rtp ?? rtcp)?.ssrc);
     const call = sender && this.#callOfLeg.get(sender.leg.id);
-    if (!sender || !call) return false;
+    const berth = sender && this.berths.occupiedBy(sender.leg);
+    if (berth && rtcp) for (const message of MCPC.decode(octets)) berth.receive(message);
+    if (!sender || !call) return berth !== undefined;
     const { leg, moved } = sender;
     if (moved) {
       if (channel === 'floor') leg.told = undefined;
@@ -193,26 +247,38 @@ export class Relay {
     if (call.isOver && this.#calls.get(call.id) === call) this.#calls.delete(call.id);
   }
 
-  #addLeg(call: Call, plan: LegPlan, payloadType: number): Leg {
+  #newLeg(plan: LegPlan, payloadType: number): Leg {
     let secret = this.#options.randomSsrc();
     while (this.#addresses.hasSecret(secret)) secret = this.#options.randomSsrc();
     const leg = new Leg(plan, this.#chooseLane(plan), secret, this.#options.randomSsrc(), payloadType);
-    this.#callOfLeg.set(leg.id, call);
     this.#legsOfUser.add(plan.user, leg);
     this.#addresses.add(leg);
     if (plan.remote) this.#addresses.describe(leg, plan.signallingHost, plan.remote);
     else this.#unanswered.add(plan.signallingHost, leg);
-    call.add(leg);
     return leg;
+  }
+
+  /** The leg of the call before may still be closing, and must send no more. */
+  #seat(berth: Berth, leg: Leg): void {
+    const before = berth.occupant;
+    this.berths.seat(berth, leg);
+    before.connected = false;
+    this.#callOfLeg.get(before.id)?.refresh(before);
   }
 
   #removeLeg(call: Call, leg: Leg): void {
     if (!this.#callOfLeg.delete(leg.id)) return;
+    const berth = this.berths.occupiedBy(leg);
+    if (berth) this.#seat(berth, berth.keeper);
+    this.#forgetLeg(leg);
+    call.remove(leg);
+    this.#forgetIfOver(call);
+  }
+
+  #forgetLeg(leg: Leg): void {
     this.#legsOfUser.delete(leg.plan.user, leg);
     this.#unanswered.delete(leg.plan.signallingHost, leg);
     this.#addresses.remove(leg);
-    call.remove(leg);
-    this.#forgetIfOver(call);
   }
 
   /**

@@ -3,6 +3,10 @@ import { uriOf } from '@mcptt/fleet';
 import { RESOURCE_PRIORITY, urgencyInfo, writeMcpttInfo } from '@mcptt/signalling';
 import type { Content } from '@mcptt/sip';
 
+export function sessionTypeOf({ type }: CallInfo): 'private' | 'chat' | 'prearranged' {
+  return type === 'private' || type === 'chat' ? type : 'prearranged';
+}
+
 /** What we tell `user` about their call. In an update, the calling user is whoever has made it urgent. */
 export function describeCall(
   info: CallInfo,
@@ -12,7 +16,7 @@ export function describeCall(
   const { type, domain, group, caller, urgency, declaredBy } = info;
   const uri = (id: string | undefined): string | undefined => id && uriOf(id, domain);
   const body = writeMcpttInfo({
-    sessionType: type === 'private' || type === 'chat' ? type : 'prearranged',
+    sessionType: sessionTypeOf(info),
     requestUri: uri(user),
     callingUser: uri(occasion === 'update' ? (declaredBy ?? caller) : caller),
     callingGroup: uri(group),

@@ -20,10 +20,17 @@ export type CallRequest =
   | Asked<RequestOf<typeof JoinCall>, 'domain' | 'call' | 'sessionType'>
   | Asked<RequestOf<typeof CallUser>, 'callee' | 'commencement'>;
 
-/** A rejoin goes to the session identity. Any other request goes to the PSI, and names its target in the body. */
+/** An INVITE that asks for no call asks for a pre-established session (TS 24.379 8.2.1). */
+export function asksForNoCall(uri: string, parts: readonly BodyPart[]): boolean {
+  const { sessionType, requestUri } = readMcpttInfo(parts);
+  return sessionType === undefined && requestUri === undefined && !readSessionIdentity(uri);
+}
+
+/** A rejoin goes to the session identity. Any other INVITE names its target in the body, and a REFER has it apart. */
 export function readCallRequest(
   { uri, headers, parts }: { uri: string; headers: SipHeaders; parts: readonly BodyPart[] },
   device: Device,
+  target?: string,
 ): CallRequest | Refusal {
   const info = readMcpttInfo(parts);
   // Some clients write false into every INVITE, so there it cancels nothing.
@@ -33,15 +40,16 @@ export function readCallRequest(
 
   const sessionType = info.sessionType?.toLowerCase();
   if (sessionType === 'private') {
-    const [callee, ...more] = readResourceList(parts).map(nameOf);
+    const [callee, ...more] = (target === undefined ? readResourceList(parts) : [target]).map(nameOf);
     if (!callee || more.length > 0) return { refused: 'callee-unclear' };
     return { key: privateKey(device.user, callee.id), callee, commencement: commencementIn(headers), wish };
   }
   if (sessionType !== undefined && sessionType !== 'prearranged' && sessionType !== 'chat') {
     return { refused: 'not-allowed', detail: 'the session type must be prearranged, chat or private' };
   }
-  if (info.requestUri === undefined) throw new MalformedSip('the request names no group in mcptt-request-uri');
-  const { id, domain } = nameOf(info.requestUri);
+  const group = target ?? info.requestUri;
+  if (group === undefined) throw new MalformedSip('the request names no group in mcptt-request-uri');
+  const { id, domain } = nameOf(group);
   return id.includes('~')
     ? { refused: 'unknown-group' }
     : { key: groupKey(id, info.broadcast), domain, sessionType, wish };

@@ -13,10 +13,12 @@ import { Bus, Handles } from '@mcptt/platform';
 import { ACCEPT_CONTACT, ICSI, type MediaSession, PSI_USER, refusalCauseOf } from '@mcptt/signalling';
 import { bodyParts, findPart, Invitation, MalformedSip, SDP, type SipResponse } from '@mcptt/sip';
 import { Controller } from '@nestjs/common';
+import type { StandingSession } from '../pre-established/standing-session.js';
+import { StandingSessions } from '../pre-established/standing-sessions.js';
 import { SipServer } from '../server/sip-server.js';
 import { describeCall } from './call-info.js';
-import { type Leg, Legs } from './legs.js';
-import { Negotiation } from './negotiation.js';
+import { type Leg, Legs, newLeg } from './legs.js';
+import type { Negotiation } from './negotiation.js';
 import { Sessions } from './sessions.js';
 
 type Invitations = RequestOf<typeof InviteLegs>;
@@ -38,12 +40,13 @@ export class CallsController {
     private readonly server: SipServer,
     private readonly legs: Legs,
     private readonly sessions: Sessions,
+    private readonly standing: StandingSessions,
     private readonly bus: Bus,
   ) {}
 
   @Handles(InviteLegs)
   invite(invitations: Invitations): void {
-    for (const invitee of invitations.legs) this.#invite(invitations, invitee);
+    for (const invitee of invitations.legs) this.#offer(invitations, invitee);
   }
 
   @Handles(UpdateLegs)
@@ -63,8 +66,7 @@ export class CallsController {
     void this.legs.release(legs, cause, drain);
   }
 
-  /** TS 24.379 10.1.1.4.1 and 11.1.1.4.1. */
-  #invite(
+  #offer(
     { call, key, info, commencement }: Invitations,
     { leg: id, device, media }: Invitations['legs'][number],
   ): void {
@@ -74,9 +76,37 @@ export class CallsController {
       void this.bus.send(LegLeft, { key, leg: id });
       return;
     }
-    const leg: Leg = { id, key, call, info, device, flow, negotiation: new Negotiation(media) };
-    const { headers, parts } = describeCall(info, device.user, 'invitation');
+    const leg = newLeg(id, key, device, flow, { call, info, media });
     this.legs.add(leg);
+    // Connect cannot say that a call is urgent, is a broadcast, or has to ring.
+    const isPlain =
+      info.urgency === 'normal' && info.type !== 'broadcast' && commencement !== 'manual' && !media.duplex;
+    const session = isPlain ? this.standing.suiting(leg) : undefined;
+    if (session) void this.#connect(session, leg);
+    else this.#invite(leg, commencement);
+  }
+
+  /** TS 24.380 9.3.2.3. */
+  async #connect(session: StandingSession, leg: Leg): Promise<void> {
+    const { info } = leg;
+    session.take(leg);
+    const outcome = await session.connect(leg, false);
+    if (session.leg !== leg) return;
+    if (outcome === 'accepted') this.#answered(leg, info);
+    else if (outcome === 'refused') this.legs.left(leg);
+    else this.standing.end(session);
+  }
+
+  /** `offered` is what the handset was told of the call, which may have changed since. */
+  #answered(leg: Leg, offered: Leg['info']): void {
+    void this.bus.send(LegAnswered, { key: leg.key, leg: leg.id });
+    if (leg.info !== offered) void this.sessions.update(leg);
+  }
+
+  /** TS 24.379 10.1.1.4.1 and 11.1.1.4.1. */
+  #invite(leg: Leg, commencement: Invitations['commencement']): void {
+    const { info, device, flow } = leg;
+    const { headers, parts } = describeCall(info, device.user, 'invitation');
     this.legs.giveUpAfter(leg, RINGING_LIMIT_MS);
     leg.invitation = new Invitation(this.server.endpoint, flow, {
       uri: device.contact,
@@ -96,8 +126,7 @@ export class CallsController {
         const remote = session && answerIn(response, leg.negotiation);
         if (!remote) return this.legs.left(leg, response.status === 603 || refusalCauseOf(response) === 'declined');
         this.legs.connect(leg, remote);
-        void this.bus.send(LegAnswered, { key: leg.key, leg: id });
-        if (leg.info !== info) void this.sessions.update(leg);
+        this.#answered(leg, info);
       },
     });
   }

@@ -3,13 +3,13 @@ import { Bus } from '@mcptt/platform';
 import { readSdp, SESSION_EXISTS, warningHeader } from '@mcptt/signalling';
 import { admitSessionTimer, findPart, formatHostPort, randomToken, SDP, Session, type SessionTimer } from '@mcptt/sip';
 import { Injectable } from '@nestjs/common';
+import { StandingSessions } from '../pre-established/standing-sessions.js';
 import type { Incoming } from '../server/incoming.js';
 import { SipServer } from '../server/sip-server.js';
 import { describeCall } from './call-info.js';
-import { readCallRequest } from './call-request.js';
+import { asksForNoCall, readCallRequest } from './call-request.js';
 import { Joiner } from './joiner.js';
-import { type Leg, Legs } from './legs.js';
-import { Negotiation } from './negotiation.js';
+import { type Leg, Legs, newLeg } from './legs.js';
 import { Sessions } from './sessions.js';
 
 /** An INVITE from a handset: it starts, joins or rejoins a call (TS 24.379 10.1.1.3, 10.1.2.3 and 11.1.1.3). */
@@ -19,6 +19,7 @@ export class IncomingCalls {
     private readonly server: SipServer,
     private readonly legs: Legs,
     private readonly sessions: Sessions,
+    private readonly standing: StandingSessions,
     private readonly joiner: Joiner,
     private readonly bus: Bus,
   ) {
@@ -36,12 +37,22 @@ export class IncomingCalls {
     const identity = await this.bus.request(Identify, { origin });
     if (isRefusal(identity)) return incoming.refuse(identity);
     const { device, groups: affiliations } = identity;
-    const wanted = readCallRequest({ ...request, parts }, device);
-    if (isRefusal(wanted)) return incoming.refuse(wanted);
+    const wanted = asksForNoCall(request.uri, parts) ? undefined : readCallRequest({ ...request, parts }, device);
+    if (wanted && isRefusal(wanted)) return incoming.refuse(wanted);
     if (sdp === undefined || !offer)
       return incoming.refuse({ refused: 'media-unacceptable', detail: 'it needs AMR-WB or Opus over RTP/AVP' });
     if (this.legs.isFull) return incoming.refuse({ refused: 'unavailable', detail: 'the SIP edge is full' });
     if (transaction.isAnswered) return;
+    if (!wanted) {
+      const refusal = await this.standing.establish(incoming, {
+        device,
+        domain: identity.status.domain,
+        sdp,
+        offer,
+        timer,
+      });
+      return refusal && incoming.refuse(refusal);
+    }
 
     const [id, { key }] = [randomToken(), wanted];
     transaction.onCancel = () => this.joiner.wake(key);
@@ -59,15 +70,7 @@ export class IncomingCalls {
     await this.legs.whileJoining(id, async () => {
       const reply = await this.joiner.join(wanted, { leg: id, device, affiliations, offer }, { onQueued, hasGivenUp });
       if (!reply || isRefusal(reply)) return reply && incoming.refuse(reply);
-      const leg: Leg = {
-        id,
-        key,
-        call: reply.call,
-        info: reply.info,
-        device,
-        flow,
-        negotiation: new Negotiation(reply.media),
-      };
+      const leg = newLeg(id, key, device, flow, reply);
       this.legs.add(leg);
       this.sessions.passOnAlert(leg, parts);
       // A CANCEL may have answered the INVITE meanwhile.

@@ -5,6 +5,7 @@ import {
   ConnectLeg,
   type Device,
   deviceKey,
+  type Joined,
   LegLeft,
   LONGEST_DRAIN_MS,
   type ReleaseCause,
@@ -16,7 +17,7 @@ import { type Cancel, sleep, systemClock } from '@mcptt/time';
 import { Inject, Injectable } from '@nestjs/common';
 import { SipServer } from '../server/sip-server.js';
 import type { Settings } from '../settings.js';
-import type { Negotiation } from './negotiation.js';
+import { Negotiation } from './negotiation.js';
 
 /** How long a handset whose connection has closed has to register again, before it is taken out of its calls. */
 const RECONNECT_GRACE_MS = 10_000;
@@ -30,6 +31,11 @@ const REFUSAL_FOR: Partial<Record<ReleaseCause, RefusalCause>> = {
   'pre-empted': 'no-bearers',
   removed: 'not-allowed',
 };
+
+/** A pre-established session. It outlasts the legs that it carries. */
+export interface Carrier {
+  release(leg: Leg, cause?: ReleaseCause): void;
+}
 
 /** One handset in one call. */
 export interface Leg {
@@ -45,10 +51,22 @@ export interface Leg {
   invitation?: Invitation;
   /** The handset's own INVITE, while it waits for the callee. */
   ringing?: { accept(): void; refuse(refusal: Refusal): void } | undefined;
-  session?: Session;
+  /** The leg's own, or its carrier's. */
+  session?: Session | undefined;
+  carrier?: Carrier | undefined;
   isUpdating?: boolean;
   /** Stops the timer that would give the leg up. */
   reprieve?: Cancel;
+}
+
+export function newLeg(
+  id: string,
+  key: string,
+  device: Device,
+  flow: Flow,
+  { call, info, media }: Pick<Joined, 'call' | 'info' | 'media'>,
+): Leg {
+  return { id, key, call, info, device, flow, negotiation: new Negotiation(media) };
 }
 
 /** The legs of this edge, from their answer to their end. Ending a leg also frees its media. */
@@ -86,10 +104,10 @@ export class Legs {
   }
 
   /** A command about a leg may come in the same breath as the reply that creates it. It then waits for `join`. */
-  async whileJoining(id: string, join: () => Promise<void>): Promise<void> {
+  whileJoining<Result>(id: string, join: () => Promise<Result>): Promise<Result> {
     const joining = join().finally(() => this.#joining.delete(id));
     this.#joining.set(id, joining);
-    await joining;
+    return joining;
   }
 
   async find(ids: readonly string[]): Promise<Leg[]> {
@@ -157,6 +175,7 @@ export class Legs {
     leg.reprieve?.();
     leg.invitation?.cancel();
     leg.ringing?.refuse({ refused: (cause && REFUSAL_FOR[cause]) ?? 'callee-unreachable' });
+    if (leg.carrier) return leg.carrier.release(leg, cause);
     // RFC 3326.
     await leg.session?.bye({ headers: { Reason: cause && `SIP;cause=200;text=${quote(cause)}` } });
   }

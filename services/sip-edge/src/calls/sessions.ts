@@ -37,7 +37,7 @@ export class Sessions {
       },
       sdp,
       onEnded: () => this.legs.left(leg),
-      onReinvite: (transaction) => this.#reinvited(leg, transaction),
+      onReinvite: (transaction) => this.reinvited(leg, transaction),
       onOffer: (offer) => {
         const remote = leg.negotiation.read(offer);
         if (remote) this.legs.connect(leg, remote);
@@ -51,7 +51,7 @@ export class Sessions {
     const { session } = leg;
     if (!session || leg.isUpdating) return;
     leg.isUpdating = true;
-    for (let told; told !== leg.info;) {
+    for (let told; told !== leg.info && leg.session;) {
       told = leg.info;
       await session.reinvite(describeCall(told, leg.device.user, 'update'));
     }
@@ -83,7 +83,7 @@ export class Sessions {
     void this.bus.send(Alert, { key, device, active: alert, location });
   }
 
-  #reinvited(leg: Leg, transaction: ServerTransaction): Content | Promise<Content | undefined> {
+  reinvited(leg: Leg, transaction: ServerTransaction): Content | Promise<Content | undefined> {
     const parts = bodyParts(transaction.request);
     const { emergency, imminentPeril } = readMcpttInfo(parts);
     if (emergency === undefined && imminentPeril === undefined) return {};

@@ -28,7 +28,8 @@ import type { Counter } from '@opentelemetry/api';
 import type { Settings } from '../settings.js';
 import { Incoming } from './incoming.js';
 
-const ALLOW = 'REGISTER, PUBLISH, SUBSCRIBE, INVITE, ACK, CANCEL, BYE, UPDATE, MESSAGE, OPTIONS';
+const ALLOW = 'REGISTER, PUBLISH, SUBSCRIBE, INVITE, ACK, CANCEL, BYE, UPDATE, REFER, MESSAGE, OPTIONS';
+const SUPPORTED = [...SUPPORTED_OPTIONS, 'norefersub', 'multiple-refer', 'tdialog'];
 const ACCEPT = [SDP, MCPTT_INFO, PIDF, POC_SETTINGS, RESOURCE_LISTS, LOCATION_INFO, REGROUP, 'multipart/mixed'];
 const MAX_WAITING_PER_CLIENT = 512;
 /** A UDP transaction is remembered for 32 s, so this allows some 3,000 requests a second. */
@@ -41,7 +42,7 @@ type Handler = (incoming: Incoming) => Promise<void>;
 export class SipServer implements OnApplicationBootstrap, OnModuleDestroy {
   /** The answer to OPTIONS. */
   static readonly CAPABILITIES: Content = {
-    headers: { Allow: ALLOW, Accept: ACCEPT.join(', '), Supported: SUPPORTED_OPTIONS },
+    headers: { Allow: ALLOW, Accept: ACCEPT.join(', '), Supported: SUPPORTED.join(', ') },
   };
 
   readonly endpoint: SipEndpoint;
@@ -66,6 +67,7 @@ export class SipServer implements OnApplicationBootstrap, OnModuleDestroy {
     this.endpoint = new SipEndpoint({
       clock: systemClock,
       maxTransactions: MAX_TRANSACTIONS,
+      supported: SUPPORTED,
       onRequest: (transaction) => this.#dispatch(transaction),
       onMalformed: (cause, flow) => this.#countMalformed(cause, flow),
       onError: (error) => log.error('A SIP message could not be handled.', error),

@@ -1,0 +1,103 @@
+import { randomInt } from 'node:crypto';
+import {
+  decodeVoiceFrame,
+  encodeVoiceFrame,
+  type FloorNotice,
+  floorSubject,
+  type LocalMedia,
+  SubmitFloorInput,
+  voiceSubject,
+} from '@mcptt/contracts';
+import { announce, Bus, Lifecycle, Log, messageOf, SETTINGS, Telemetry } from '@mcptt/platform';
+import type { Refusal } from '@mcptt/signalling';
+import { systemClock } from '@mcptt/time';
+import { Inject, Injectable, type OnApplicationBootstrap } from '@nestjs/common';
+import { MediaPorts } from './net/media-ports.js';
+import type { Leg } from './relay/leg.js';
+import type { CallLink, CallListener } from './relay/links.js';
+import { Relay } from './relay/relay.js';
+import type { Settings } from './settings.js';
+
+/** The shell around the relay. Only commands pass through Nest; packets and frames go straight to the relay. */
+@Injectable()
+export class Edge implements OnApplicationBootstrap {
+  readonly relay: Relay;
+
+  constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly ports: MediaPorts,
+    private readonly bus: Bus,
+    private readonly lifecycle: Lifecycle,
+    private readonly log: Log,
+    telemetry: Telemetry,
+  ) {
+    const relay = new Relay({
+      clock: systemClock,
+      outlet: ports,
+      lanes: settings.MCPTT_MEDIA_LANES,
+      randomSsrc: () => randomInt(1, 2 ** 32),
+      joinCall: (call, group, listener) => this.#joinCall(call, group, listener),
+    });
+    this.relay = relay;
+    ports.onDatagram((datagram) => {
+      try {
+        relay.receive(datagram);
+      } catch (error) {
+        log.error('A packet could not be handled.', error);
+      }
+    });
+    bus.onReconnect(() => {
+      relay.resync();
+    });
+
+    telemetry.gauge('media_legs', 'Legs on this edge.', () => relay.legCount);
+    telemetry.gauge('media_berths', 'Pre-established sessions on this edge.', () => relay.berths.size);
+    telemetry.gauge('media_calls', 'Calls with a leg on this edge.', () => relay.callCount);
+    telemetry.total('media_packets_sent', 'Voice and floor packets sent to handsets.', () => ports.tally.sent);
+    telemetry.total('media_packets_unsent', 'Packets that the kernel refused to send.', () => ports.tally.failed);
+    telemetry.total('media_packets_dropped', 'Packets that were not passed on, by cause.', () => relay.drops);
+  }
+
+  onApplicationBootstrap(): void {
+    announce(this.bus, this.lifecycle, 'media-edge', this.settings.MCPTT_INSTANCE);
+  }
+
+  /** Undefined if there is room for so many more legs. */
+  refusalFor(legs: number): Refusal | undefined {
+    const hasRoom = this.relay.legCount + this.relay.berths.size + legs <= this.settings.MCPTT_MAX_LEGS;
+    return hasRoom ? undefined : { refused: 'unavailable', detail: 'the media edge is full' };
+  }
+
+  describe({ lane, secretSsrc, talkerSsrc }: Leg): LocalMedia {
+    return { edge: this.settings.MCPTT_INSTANCE, ...this.ports.advertised(lane), secretSsrc, talkerSsrc };
+  }
+
+  #joinCall(call: string, group: string, listener: CallListener): CallLink {
+    const { bus, log } = this;
+    const voice = voiceSubject(call);
+    const subscriptions = [
+      bus.listen(voice, ({ data }) => {
+        listener.onFrame(decodeVoiceFrame(data));
+      }),
+      bus.listen(floorSubject(call), (message) => {
+        listener.onNotice(message.json<FloorNotice>());
+      }),
+    ];
+    return {
+      publish: (frame) => {
+        bus.publish(voice, encodeVoiceFrame(frame));
+      },
+      submit: async (input) => {
+        try {
+          const view = await bus.request(SubmitFloorInput, { call, group, input });
+          if (view) listener.onNotice({ type: 'view', view });
+        } catch (error) {
+          log.warn(messageOf(error), { call });
+        }
+      },
+      leave: () => {
+        for (const cancel of subscriptions) cancel();
+      },
+    };
+  }
+}
