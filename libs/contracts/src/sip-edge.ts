@@ -28,6 +28,8 @@ export const CallInfo = z.object({
   urgency: Urgency,
   /** The latest to declare the emergency or the imminent peril. */
   declaredBy: z.string().optional(),
+  /** Who has ended the last one, unless a timer has. */
+  cancelledBy: z.string().optional(),
 });
 export type CallInfo = z.infer<typeof CallInfo>;
 

@@ -49,7 +49,7 @@ export class Emergencies {
     const before = { ...CALM, urgency: call.urgency, by: call.state.declaredBy };
     const after = declare(before, wish, user);
     if (isRefusal(after) || after === before) return after;
-    await this.enforcer.conform(call, fleet, after, leg);
+    await this.enforcer.conform(call, fleet, { ...after, cancelledBy: cancellerOf(after, user.id) }, leg);
     await this.auditPrivate(fleet, call, [before, after], user.id);
     return after;
   }
@@ -68,21 +68,27 @@ export class Emergencies {
     );
   }
 
-  /** Those in the call learn of it there, and the group's other devices by MESSAGE. */
+  /** Those in the call learn of it there, and the group's other devices by MESSAGE. A timer is no `actor`. */
   async change(
     fleet: FleetView,
     group: GroupRecord,
     call: Call | undefined,
     [before, after]: [Situation, Situation],
-    actor: string,
+    actor?: string,
     leg?: string,
   ): Promise<void> {
     await this.store.write(group.id, after);
-    this.herald.audit({ ...auditOf([before, after]), actor, subject: group.id }, group);
-    if (call) await this.enforcer.conform(call, fleet, after, leg);
+    this.herald.audit({ ...auditOf([before, after]), actor: actor ?? 'system', subject: group.id }, group);
+    const cancelledBy = cancellerOf(after, actor);
+    if (call) await this.enforcer.conform(call, fleet, { ...after, cancelledBy }, leg);
     if (call?.state.type === 'chat' && call.size > 0 && call.invites)
       await this.usher.invite({ call, fleet, group }, await this.usher.audienceOf(group));
-    const notice = { about: 'urgency', group: group.id, urgency: after.urgency, user: after.by.at(-1) } as const;
+    const notice = {
+      about: 'urgency',
+      group: group.id,
+      urgency: after.urgency,
+      user: after.by.at(-1) ?? cancelledBy,
+    } as const;
     // In the next turn, since a call that is starting has its participants only then.
     void this.table
       .inTurn(group.id, (current) =>
@@ -90,6 +96,10 @@ export class Emergencies {
       )
       .catch(() => undefined);
   }
+}
+
+function cancellerOf({ urgency }: Situation, actor: string | undefined): string | undefined {
+  return urgency === 'normal' ? actor : undefined;
 }
 
 function auditOf([before, after]: [Situation, Situation]): Pick<AuditEvent, 'action'> {

@@ -22,7 +22,7 @@ export class Enforcer {
   async conform(
     call: Call,
     fleet: FleetView,
-    situation?: Pick<Situation, 'urgency' | 'by'>,
+    situation?: Pick<Situation, 'urgency' | 'by'> & { cancelledBy?: string | undefined },
     declaringLeg?: string,
   ): Promise<void> {
     const { state } = call;
@@ -32,7 +32,8 @@ export class Enforcer {
       fleet.users(call.participants.map(({ device }) => device.user)),
     ]);
     const rules = await this.#rulesOf(call, fleet, group, situation?.urgency ?? call.urgency);
-    Object.assign(state, { fleetRevision: fleet.revision, declaredBy: situation?.by ?? state.declaredBy });
+    state.fleetRevision = fleet.revision;
+    if (situation) Object.assign(state, { declaredBy: situation.by, cancelledBy: situation.cancelledBy });
     const { change, updated } = conform(call, rules, group, users);
     await this.conductor.carryOut(call, change);
     if (call.size === 0) return;

@@ -8,7 +8,7 @@ import {
   type RequestOf,
 } from '@mcptt/contracts';
 import { isWithin, may } from '@mcptt/fleet';
-import { FleetReader } from '@mcptt/fleet/store';
+import { AuditLog, FleetReader } from '@mcptt/fleet/store';
 import { Bus, Handles, Redis, sendNotice } from '@mcptt/platform';
 import { sleep, systemClock } from '@mcptt/time';
 import { Controller } from '@nestjs/common';
@@ -37,6 +37,7 @@ export class LocationController {
   constructor(
     private readonly registry: Registry,
     private readonly fleet: FleetReader,
+    private readonly auditLog: AuditLog,
     private readonly redis: Redis,
     private readonly bus: Bus,
   ) {}
@@ -68,6 +69,8 @@ export class LocationController {
     if (!asker || !may(asker, 'locate')) return { refused: 'not-allowed', detail: 'it needs the right to locate' };
     if (!user || !isWithin(asker.organisation, user))
       return { refused: 'unknown-user', detail: 'there is no such user in this organisation' };
+    const organisations = user.organisation === undefined ? [] : [user.organisation];
+    await this.auditLog.record({ actor: asker.id, action: 'location.asked', subject: user.id }, organisations);
     const token = randomUUID();
     const question: Question = { asker: device, id, user: user.id };
     await this.redis.set(questionKey(token), JSON.stringify(question), 'EX', KEPT_SECONDS.question);

@@ -1,4 +1,4 @@
-import { AccessTokens, FleetReader } from '@mcptt/fleet/store';
+import { AccessTokens, AuditLog, FleetReader } from '@mcptt/fleet/store';
 import { Redis, SETTINGS } from '@mcptt/platform';
 import { Module } from '@nestjs/common';
 import { AffiliationController } from './affiliation.controller.js';
@@ -15,6 +15,7 @@ import { BindingStore } from './store/binding-store.js';
     Registry,
     BindingStore,
     { provide: FleetReader, inject: [Redis], useFactory: (redis: Redis) => new FleetReader(redis) },
+    { provide: AuditLog, inject: [Redis], useFactory: (redis: Redis) => new AuditLog(redis) },
     {
       provide: AccessTokens,
       inject: [SETTINGS],

@@ -21,6 +21,8 @@ export interface CallInfo {
   direction: 'incoming' | 'outgoing';
   /** Who started the call, if we were invited. An open channel has nobody. */
   caller?: string | undefined;
+  /** Whose emergency or imminent peril we were invited into, if not the caller's. */
+  declaredBy?: string;
   urgency: Urgency;
   /** There is no floor, and both may speak at any time. */
   duplex: boolean;

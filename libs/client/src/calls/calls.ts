@@ -210,7 +210,7 @@ export class Calls {
   #keep(call: Call, leg: Leg, asked: CallInfo): void {
     this.#legs.set(call, leg);
     void call.ended.then(() => this.#legs.delete(call));
-    const asker = asked.direction === 'outgoing' ? this.connection.identity.user : asked.caller;
+    const asker = asked.direction === 'outgoing' ? this.connection.identity.user : (asked.declaredBy ?? asked.caller);
     const declarer = asked.urgency !== 'normal' && asked.urgency === call.urgency ? asker : undefined;
     // Apart from the set-up, so that an error in the app's listener is the app's, and is not taken for a refusal.
     queueMicrotask(() => this.listener.onCall(call, declarer));

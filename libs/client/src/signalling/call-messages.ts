@@ -89,11 +89,12 @@ export function outgoingCall(target: Target): CallInfo {
 
 /** Undefined if the INVITE names neither a group nor a private caller. It throws if a body is malformed. */
 export function incomingCall(invite: SipRequest, identity: Identity): CallInfo | undefined {
-  const { sessionType, callingUser, callingGroup } = readMcpttInfo(bodyParts(invite));
+  const { sessionType, callingUser, callingGroup, declaredBy } = readMcpttInfo(bodyParts(invite));
   const caller = callingUser && identity.nameOf(callingUser);
   const theirs = { direction: 'incoming', caller, urgency: 'normal', duplex: false, session: '' } as const;
   if (sessionType !== 'private') {
-    return callingGroup ? updatedCall({ ...theirs, type: 'prearranged' }, invite, identity) : undefined;
+    const declarer = declaredBy === undefined ? {} : { declaredBy: identity.nameOf(declaredBy) };
+    return callingGroup ? updatedCall({ ...theirs, ...declarer, type: 'prearranged' }, invite, identity) : undefined;
   }
   if (!caller) return undefined;
   const duplex = !readSdp(sdpOf(invite))?.floor;

@@ -13,6 +13,8 @@ interface Texts {
   /** Whose alert a third party cancels. */
   originatedBy?: string;
   clientId?: string;
+  /** Ours, under `anyExt`: whose emergency or imminent peril it is, if not the calling user's. */
+  declaredBy?: string;
 }
 
 /** True sets, false cancels, and absent leaves alone. */
@@ -56,6 +58,7 @@ export function readMcpttInfo(parts: readonly BodyPart[]): McpttInfo {
   });
   return {
     ...(Object.fromEntries(values) as McpttInfo),
+    declaredBy: valueOf(child(params, 'anyExt'), 'declared-by'),
     system: toFlag(valueOf(child(params, 'anyExt'), 'system-ind')),
   };
 }
@@ -71,7 +74,10 @@ export function writeMcpttInfo(info: McpttInfo): BodyPart {
     const text = escapeXml(String(value));
     return wrapper ? `<${name} type="Normal"><${wrapper}>${text}</${wrapper}></${name}>` : `<${name}>${text}</${name}>`;
   });
-  if (info.system) params.push('<anyExt><system-ind>true</system-ind></anyExt>');
+  const extensions =
+    (info.system ? '<system-ind>true</system-ind>' : '') +
+    (info.declaredBy ? `<declared-by>${escapeXml(info.declaredBy)}</declared-by>` : '');
+  if (extensions) params.push(`<anyExt>${extensions}</anyExt>`);
   return {
     type: MCPTT_INFO,
     content: `<mcpttinfo xmlns="urn:3gpp:ns:mcpttInfo:1.0"><mcptt-Params>${params.join('')}</mcptt-Params></mcpttinfo>`,

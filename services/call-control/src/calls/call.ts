@@ -36,6 +36,7 @@ export interface CallState extends CallRules {
   commencement?: Commencement;
   /** Who has declared the urgency that is in the policy. */
   declaredBy: string[];
+  cancelledBy?: string | undefined;
   /** Whether the budget has ever heard of it. */
   hasClaim?: boolean;
   /** The fleet that its rules and rights were last taken from. */
@@ -88,8 +89,8 @@ export class Call {
   }
 
   get info(): CallInfo {
-    const { type, domain, group, caller, declaredBy } = this.state;
-    return { type, domain, group, caller, urgency: this.urgency, declaredBy: declaredBy.at(-1) };
+    const { type, domain, group, caller, declaredBy, cancelledBy } = this.state;
+    return { type, domain, group, caller, urgency: this.urgency, declaredBy: declaredBy.at(-1), cancelledBy };
   }
 
   /** Nobody is invited to a chat call, unless it is urgent. */

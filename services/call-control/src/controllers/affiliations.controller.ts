@@ -94,7 +94,9 @@ export class AffiliationsController {
       const { urgency, by, alerts } = await this.situations.read(id);
       if (urgency !== 'normal' && !call?.participantAt(device))
         this.herald.tell(fleet, [device], { about: 'urgency', group: id, urgency, user: by.at(-1) });
-      for (const { user, location } of alerts)
+      // An alert affiliates the device that raises it, which must not then sound its own alarm.
+      const news = alerts.filter(({ user, clientId }) => user !== device.user || clientId !== device.clientId);
+      for (const { user, location } of news)
         this.herald.tell(fleet, [device], { about: 'alert', group: id, user, location, active: true });
     });
   }

@@ -67,7 +67,8 @@ export class EmergenciesController {
 
     return this.table.inTurn(key, async () => {
       const before = await this.store.read(key);
-      const after = active ? raiseAlert(before, user, location, systemClock.now()) : cancelAlert(before, user, whose);
+      const report = { clientId: device.clientId, location, at: systemClock.now() };
+      const after = active ? raiseAlert(before, user, report) : cancelAlert(before, user, whose);
       if (isRefusal(after)) return after;
       if (after !== before) {
         await this.store.write(key, after);

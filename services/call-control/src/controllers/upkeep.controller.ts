@@ -109,8 +109,7 @@ export class UpkeepController implements OnApplicationBootstrap {
       await this.table.inTurn(id, async (call) => {
         const before = await this.situations.read(id);
         if (!group) await this.situations.write(id, CALM);
-        else if (before.until === until)
-          await this.emergencies.change(fleet, group, call, [before, ended(before)], 'system');
+        else if (before.until === until) await this.emergencies.change(fleet, group, call, [before, ended(before)]);
       });
     }
   }

@@ -52,15 +52,17 @@ describe('declaring and cancelling', () => {
 
 describe('alerts', () => {
   const HERE = { latitude: 50, longitude: 10 };
-  const raised = raiseAlert(CALM, alice, undefined, 1);
+  const raised = raiseAlert(CALM, alice, { location: undefined, at: 1 });
 
   test('a user has one, with the latest location, and it outlasts the emergency', () => {
-    const after = ended(declare(raiseAlert(raised, alice, HERE, 2), { emergency: true }, alice));
+    const after = ended(declare(raiseAlert(raised, alice, { location: HERE, at: 2 }), { emergency: true }, alice));
     expect([after, isCalm(after)]).toEqual([{ ...CALM, alerts: [{ user: 'alice', at: 2, location: HERE }] }, false]);
   });
 
   test("raising one needs a right, and so does cancelling another's", () => {
-    expect(raiseAlert(CALM, user('bob', { alert: false }), HERE, 1)).toMatchObject({ refused: 'not-allowed' });
+    expect(raiseAlert(CALM, user('bob', { alert: false }), { location: HERE, at: 1 })).toMatchObject({
+      refused: 'not-allowed',
+    });
     expect(cancelAlert(raised, bob, 'alice')).toMatchObject({ refused: 'not-allowed' });
     expect(cancelAlert(raised, user('bob', { cancelAlert: true }), 'alice')).toEqual(CALM);
     expect(cancelAlert(raised, alice, 'alice')).toEqual(CALM);
@@ -69,7 +71,7 @@ describe('alerts', () => {
 
   test('past the bound, the oldest is forgotten', () => {
     const alerts = Array.from({ length: MAX_ENTRIES }, (_, at) => ({ user: `u${at}`, at }));
-    const after = raiseAlert({ ...CALM, alerts }, alice, undefined, MAX_ENTRIES).alerts;
+    const after = raiseAlert({ ...CALM, alerts }, alice, { location: undefined, at: MAX_ENTRIES }).alerts;
     expect([after.length, after[0].user, after.at(-1).user]).toEqual([MAX_ENTRIES, 'u1', 'alice']);
   });
 });

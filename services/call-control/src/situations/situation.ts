@@ -8,6 +8,8 @@ export const MAX_ENTRIES = 1000;
 
 /** The emergency state of a group (TS 24.379 6.3.3.1). It is the group's, and outlasts any call. */
 export interface Situation extends Omit<GroupSituation, 'group'> {
+  /** Each with the device that has raised it. */
+  alerts: (GroupSituation['alerts'][number] & { clientId?: string })[];
   /** When TNG2 runs out. */
   until?: Millis | undefined;
 }
@@ -60,12 +62,11 @@ export function declare(before: Situation, wish: Wish, user: User, until?: Milli
 export function raiseAlert(
   before: Situation,
   user: User,
-  location: Location | undefined,
-  at: Millis,
+  report: { clientId: string; location: Location | undefined; at: Millis },
 ): Situation | Refusal {
   if (!may(user, 'alert')) return { refused: 'not-allowed', detail: 'it needs the right to raise an alert' };
   const others = before.alerts.filter((alert) => alert.user !== user.id);
-  return { ...before, alerts: [...others, { user: user.id, at, location }].slice(-MAX_ENTRIES) };
+  return { ...before, alerts: [...others, { user: user.id, ...report }].slice(-MAX_ENTRIES) };
 }
 
 export function cancelAlert(before: Situation, user: User, whose: string): Situation | Refusal {

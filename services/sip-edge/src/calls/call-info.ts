@@ -7,18 +7,19 @@ export function sessionTypeOf({ type }: CallInfo): 'private' | 'chat' | 'prearra
   return type === 'private' || type === 'chat' ? type : 'prearranged';
 }
 
-/** What we tell `user` about their call. In an update, the calling user is whoever has made it urgent. */
+/** What we tell `user` about their call. In an update, the calling user is whoever has changed its urgency. */
 export function describeCall(
   info: CallInfo,
   user: string,
   occasion: 'invitation' | 'answer' | 'update',
 ): Required<Content> {
-  const { type, domain, group, caller, urgency, declaredBy } = info;
+  const { type, domain, group, caller, urgency, declaredBy, cancelledBy } = info;
   const uri = (id: string | undefined): string | undefined => id && uriOf(id, domain);
   const body = writeMcpttInfo({
     sessionType: sessionTypeOf(info),
     requestUri: uri(user),
-    callingUser: uri(occasion === 'update' ? (declaredBy ?? caller) : caller),
+    callingUser: uri(occasion === 'update' ? (declaredBy ?? cancelledBy) : caller),
+    declaredBy: occasion === 'invitation' && declaredBy !== caller ? uri(declaredBy) : undefined,
     callingGroup: uri(group),
     ...(type === 'broadcast' && { broadcast: true }),
     // An invitation that says nothing is a normal one, and is shorter.
