@@ -16,50 +16,95 @@ const [sipp, tshark, encoder] = [
   await amrWbEncoder(),
 ];
 const members = ['alice', 'bob', 'chief', { id: 'carol', receiveOnly: true }];
-const system = useSystem({ fleet: fleetWith({ udp: {}, tcp: {}, fire: { preemptAt: 200, members } }) });
+const groups = {
+  udp: {},
+  tcp: {},
+  fire: { preemptAt: 200, members },
+  incident: { type: 'chat', codec: 'amr-wb', members: ['sipp-upgrade', 'control'] },
+};
+const users = [
+  ...['automatic', 'manual', 'cancel', 'upgrade'].map((role) => ({ id: `sipp-${role}` })),
+  { id: 'control', rights: { cancelEmergency: true } },
+];
+const system = useSystem({ fleet: fleetWith(groups, users) });
 
-for (const [transport, mode, offset] of [
-  ['udp', 'u1', 970],
-  ['tcp', 't1', 980],
+/** Plays a scenario of tools/e2e/sipp once. Resolves to `passed`, or to what SIPp has to say. */
+async function play(scenario, offset, keys, transport = 'udp') {
+  const port = system.portBase + offset;
+  const { code, stderr } = await sipp(
+    [
+      `127.0.0.1:${system.manifest.sip[transport]}`,
+      ...['-sf', join(ROOT, `tools/e2e/sipp/${scenario}.xml`), '-t', transport === 'udp' ? 'u1' : 't1'],
+      ...['-m', 1, '-nostdin', '-timeout', '30s', '-timeout_error'],
+      ...['-i', '127.0.0.1', '-p', port, '-mi', '127.0.0.1', '-mp', port + 2, '-ci', '127.0.0.1', '-cp', port + 1],
+      ...Object.entries({ ...keys, floor_port: port + 6 }).flatMap((pair) => ['-key', ...pair]),
+    ],
+    { cwd: scratchDirectory() },
+  ).ended;
+  return code === 0 ? 'passed' : `exit code ${code}: ${stderr}`;
+}
+
+/** Registers `user`, and gives a function that plays scenarios as that device. */
+async function sippAs(user, offset) {
+  expect(await play('register', offset, { user, token: await system.api.accessToken(user) })).toBe('passed');
+  return (scenario, keys = {}) => play(scenario, offset, { user, ...keys });
+}
+
+for (const [transport, offset] of [
+  ['udp', 970],
+  ['tcp', 980],
 ]) {
   testWith(sipp)(`SIPp registers, affiliates, calls and hangs up over ${transport}`, async () => {
     const bob = await system.handset('bob', { groups: [transport] });
     const talker = next(bob, 'call').then((call) => next(call, 'taken'));
-    const port = system.portBase + offset;
-    const keys = {
-      user: 'alice',
-      group: transport,
-      token: await system.api.accessToken('alice'),
-      floor_port: port + 6,
-    };
+    const keys = { user: 'alice', group: transport, token: await system.api.accessToken('alice') };
 
-    const { code, stderr } = await sipp(
-      [
-        `127.0.0.1:${system.manifest.sip[transport]}`,
-        ...[
-          '-sf',
-          join(ROOT, 'tools/e2e/sipp/group-call.xml'),
-          '-t',
-          mode,
-          '-m',
-          1,
-          '-nostdin',
-          '-timeout',
-          '30s',
-          '-timeout_error',
-        ],
-        ...['-i', '127.0.0.1', '-p', port, '-mi', '127.0.0.1', '-mp', port + 2, '-ci', '127.0.0.1', '-cp', port + 1],
-        ...Object.entries(keys).flatMap((pair) => ['-key', ...pair]),
-      ],
-      { cwd: scratchDirectory() },
-    ).ended;
-
-    expect({ code, stderr: code === 0 ? '' : stderr }).toEqual({ code: 0, stderr: '' });
+    expect(await play('group-call', offset, keys, transport)).toBe('passed');
     expect(await talker).toBe('alice');
     expect(await bob.joined[0].ended).toBe('too-few-participants');
     expect(bob.joined[0].info).toMatchObject({ caller: 'alice', group: transport });
   });
 }
+
+testWith(sipp)('SIPp makes an automatic private call, and has the floor with the answer', async () => {
+  const [bob, phone] = await Promise.all([system.handset('bob'), sippAs('sipp-automatic', 930)]);
+  const played = phone('private-automatic', { callee: 'bob' });
+  const call = await until(() => bob.calls[0]);
+  expect(await until(() => call.talker)).toBe('sipp-automatic');
+  expect(call.info).toMatchObject({ type: 'private', peer: 'sipp-automatic', direction: 'incoming' });
+  await call.hangUp();
+  expect(await played).toBe('passed');
+});
+
+testWith(sipp)('SIPp rings for a manual private call, and answers it', async () => {
+  const [alice, phone] = await Promise.all([system.handset('alice'), sippAs('sipp-manual', 940)]);
+  // If SIPp is not listening yet, a repeat of the INVITE finds it.
+  const [played, progress] = [phone('private-manual-callee'), []];
+  const call = await alice.callUser('sipp-manual', { mode: 'manual', onProgress: (step) => progress.push(step) });
+  expect([progress, await call.press()]).toMatchObject([['ringing'], { granted: true }]);
+  await call.hangUp();
+  expect(await played).toBe('passed');
+});
+
+testWith(sipp)('SIPp cancels a private call before the answer, and the callee stops ringing', async () => {
+  const [bob, phone] = await Promise.all([system.handset('bob'), sippAs('sipp-cancel', 950)]);
+  const rung = next(bob, 'ringing');
+  expect(await phone('private-cancel', { callee: 'bob' })).toBe('passed');
+  const { caller, ended } = await rung;
+  expect([caller, await ended, bob.joined]).toEqual(['sipp-cancel', 'cancelled', []]);
+});
+
+testWith(sipp)('SIPp upgrades a call to an emergency by re-INVITE, and is told of its cancellation', async () => {
+  const [control, phone] = await Promise.all([system.handset('control'), sippAs('sipp-upgrade', 960)]);
+  const call = await control.call('incident', { type: 'chat' });
+  const [told, played] = [next(control, 'urgency'), phone('emergency-upgrade', { group: 'incident' })];
+  expect([await told, call.urgency]).toEqual([
+    { group: 'incident', urgency: 'emergency', by: 'sipp-upgrade' },
+    'emergency',
+  ]);
+  await call.cancelUrgency();
+  expect(await played).toBe('passed');
+});
 
 /** Alice talks, Carol is denied, Bob queues, the chief cuts in, and then Bob has his turn. */
 async function eventfulCall(packets) {

@@ -89,7 +89,7 @@ export class System {
     );
     clients.push(client);
     Object.assign(client, { heard: [], joined: [] });
-    client.on('call', (call) => {
+    const watch = (call) => {
       let [payloads, sound] = [[], []];
       client.joined.push(call);
       call.on('frame', ({ payload }) => payloads.push(Uint8Array.from(payload)));
@@ -98,7 +98,10 @@ export class System {
         client.heard.push({ ...summary, payloads, sound });
         [payloads, sound] = [[], []];
       });
-    });
+    };
+    // A system call may have reached it already.
+    client.calls.forEach(watch);
+    client.on('call', watch);
     if (groups.length > 0) await client.affiliate(...groups);
     return client;
   }
