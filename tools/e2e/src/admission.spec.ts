@@ -23,7 +23,7 @@ const AREAS = {
   plain: { bearers: 2, groups: RANKS },
   ranked: {
     bearers: 4,
-    groups: { ...RANKS, command: { callPriority: 5, mayPreempt: true }, wide: { size: 4 } },
+    groups: { ...RANKS, command: { callPriority: 5, mayPreempt: true } },
   },
   guarded: {
     bearers: 2,
@@ -168,6 +168,32 @@ describe('a call that has to wait', () => {
     await busy.hangUp();
     await until(async () => (await inUse('plain')) === 0);
     expect(site.members('high')[1].joined).toEqual([]);
+  });
+
+  test('may be a private one, which reaches the callee only when it has its bearers', async () => {
+    const site = await enter('plain');
+    const [busy, progress] = [await site.start('busy'), []];
+    const placed = site.clients[2].callUser('plain3', { mode: 'automatic', onProgress: (step) => progress.push(step) });
+    await until(() => progress.includes('queued'));
+    expect(site.clients[3].joined).toEqual([]);
+    await busy.hangUp();
+    await say(await placed, numberedFrames(5));
+    await until(() => site.clients[3].heard[0]?.payloads.length === 5);
+    expect(await inUse('plain')).toBe(2);
+  });
+
+  test('is one call with one claim, however many members ask for it', async () => {
+    const site = await enter('plain');
+    const [busy, progress] = [await site.start('busy'), []];
+    const placed = site
+      .members('high')
+      .map((client) => client.call('plain-high', { onProgress: (p) => progress.push(p) }));
+    await until(() => progress.length === 2);
+    await busy.hangUp();
+    const [first] = await Promise.all(placed);
+    await say(first, numberedFrames(5));
+    await until(() => site.members('high')[1].heard[0]?.payloads.length === 5);
+    expect([await site.states(), await inUse('plain')]).toEqual([{ high: 'active' }, 2]);
   });
 
   test('is repeated by the client as often as it is told to, or until it is granted', async () => {

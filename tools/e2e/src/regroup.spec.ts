@@ -8,7 +8,7 @@ const [NORTH, SOUTH] = [
   ['nora', 'ned', 'nell'],
   ['sam', 'sue', 'sid'],
 ];
-const SCENES = ['idle', 'burst', 'talkers', 'undo', 'late', 'codecs', 'chosen', 'refusals', 'red'];
+const SCENES = ['idle', 'burst', 'talkers', 'undo', 'late', 'half', 'both', 'codecs', 'chosen', 'refusals', 'red'];
 const system = useSystem({
   args: ['--replicas', 'all=2'],
   fleet: {
@@ -139,6 +139,36 @@ describe('merged groups', () => {
     expect(north.flatMap((client) => framesOf(client, 'sam'))).toEqual([]);
     expect(all.map(({ joined }) => joined.length)).toEqual([1, 1, 1, 1, 1, 1]);
     expect(await read('/v1/areas')).toMatchObject([{ inUse: 6 }]);
+  });
+
+  test('of which one was idle bring its members into the running burst', async () => {
+    const { north, south, groups, merge } = await brigades('half');
+    const call = await north[0].call(groups[0], { press: true });
+    const spoken = say(call, numberedFrames(120));
+    await next(await callOf(north[1]), 'frame');
+    await merge();
+    await Promise.all([spoken, allIn(south, 'half')]);
+    await until(() => [north[1], ...south].every((client) => framesOf(client, 'nora').at(-1)?.[2] === 119));
+    expect(framesOf(north[1], 'nora')).toEqual(numberedFrames(120));
+  });
+
+  test('leave a device that was in both calls with one, and give it both back', async () => {
+    const { all, chief, groups, merge, startCalls } = await brigades('both');
+    const calls = await startCalls();
+    await chief.affiliate(...groups);
+    const groupsOfChief = () =>
+      chief.calls
+        .map(({ group }) => group)
+        .toSorted()
+        .join();
+    await until(async () => (await system.api.calls()).filter((c) => c.participants.includes('chief')).length === 2);
+    await merge();
+    await Promise.all([allIn(all, 'both'), until(() => groupsOfChief() === 'both')]);
+    await say(calls[0], numberedFrames(5));
+    await hearing([chief], 1);
+    expect([framesOf(chief, 'nora'), chief.joined.length]).toEqual([numberedFrames(5), 2]);
+    await chief.removeRegroup('both');
+    await until(() => groupsOfChief() === groups.join());
   });
 
   test('tell a device that affiliates later, and invite it into the call', async () => {

@@ -243,9 +243,9 @@ test('every request ends granted or denied, exactly once, and no budget is excee
 function budgetOf(bearers) {
   const town = { id: 'town', bearers, discipline: 'first-fit', queueLimit: 8, queueTimeout: 20 } as const;
   const budget = new Budget({ held: [], waiting: [], ended: [] }, new Map([['town', town]]), 0);
-  const ask = (key, town, priority, mayPreempt = false) =>
-    budget.request({ key, need: { town }, priority, mayPreempt, preemptable: true, about: { type: 'chat' } }, false);
-  return { ask, holders: () => budget.state.held.map(({ key }) => key) };
+  const ask = (key, town, priority, mayPreempt = false, again = false) =>
+    budget.request({ key, need: { town }, priority, mayPreempt, preemptable: true, about: { type: 'chat' } }, again);
+  return { budget, ask, holders: () => budget.state.held.map(({ key }) => key) };
 }
 
 test('pre-emption takes the lowest calls, the youngest of equals, and no more than it needs', () => {
@@ -253,6 +253,15 @@ test('pre-emption takes the lowest calls, the youngest of equals, and no more th
   for (const [key, priority] of Object.entries({ old: 2, lowest: 1, young: 2, higher: 3 })) ask(key, 2, priority);
   expect(ask('command', 4, 9, true)).toEqual({ granted: { town: 4 } });
   expect(holders()).toEqual(['old', 'higher', 'command']);
+});
+
+test('all who wait for one call learn of its denial, also after the first has withdrawn', () => {
+  const { budget, ask } = budgetOf(2);
+  ask('busy', 2, 1);
+  ask('fire', 2, 1);
+  budget.cancel('fire');
+  budget.release('fire');
+  expect([ask('fire', 2, 1, false, true), ask('fire', 2, 1)]).toEqual([{ denied: 'cancelled' }, { queued: true }]);
 });
 
 test('nobody is pre-empted for a call that would not fit even then', () => {

@@ -100,8 +100,9 @@ export class Budget {
     return new Map(held.map(({ key, need }) => [key, need]));
   }
 
-  /** The call is over, or no longer wanted. */
+  /** The call is over, or no longer wanted. A denial is kept, since others may have been waiting for the same call. */
   release(key: string): void {
+    if ((this.#causeOf(key) ?? 'pre-empted') !== 'pre-empted') return;
     this.#forget(key);
     this.#serve();
   }
