@@ -2,6 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import { askApi } from './testing/api.js';
 import { fleetWith } from './testing/fleet.js';
 import { callOf, refusalOf } from './testing/calls.js';
+import { intercepted, textOf } from './testing/links.js';
 import { header, mcpttInfo, RawPhone, refusalIn, sdp } from './testing/raw-phone.js';
 import { numberedFrames, say } from './testing/speech.js';
 import { useSystem } from './testing/system.js';
@@ -20,6 +21,8 @@ const settings = {
   rank: { preemptAt: 200 },
   ...Object.fromEntries(['upgraded', 'entered', 'started'].map((id) => [`chat-${id}`, { type: 'chat' }])),
   limited: { emergencyLimit: 1 },
+  glare: {},
+  slow: {},
 };
 const groups = Object.fromEntries(Object.entries(settings).map(([id, own]) => [id, { members, ...own }]));
 const system = useSystem({ fleet: { ...fleetWith(groups, users), organisations: [{ id: 'police' }] } });
@@ -126,6 +129,32 @@ test('an emergency of two users lasts until both have cancelled', async () => {
     'alice emergency.withdrawn',
     'bob emergency.ended',
   ]);
+});
+
+test('of declarations that cross each other and the news of them, the emergency stands for all', async () => {
+  const { calls } = await callOf(system, 'glare', ['alice', 'bob', 'carol']);
+  const wishes = ['imminent-peril', 'emergency', 'emergency'];
+  await Promise.all(calls.map((call, index) => call.upgrade(wishes[index])));
+  await until(() => calls.every(({ urgency }) => urgency === 'emergency'));
+  expect((await stateOf('glare')).by.sort()).toEqual(['bob', 'carol']);
+});
+
+test('an upgrade reaches a member whose answer to the invitation is still on its way', async () => {
+  let held;
+  const through = intercepted((packet, forward) => {
+    if (held && packet.way === 'up' && textOf(packet).startsWith('SIP/2.0 200'))
+      held.push(() => forward(packet.octets));
+    else forward(packet.octets);
+  });
+  const [alice, bob] = await Promise.all([witness('alice', 'slow'), witness('bob', 'slow', { through })]);
+  const answers = (held = []);
+  const call = await alice.call('slow');
+  const invited = await until(() => bob.calls[0]);
+  await call.upgrade('emergency');
+  held = undefined;
+  for (const send of answers) send();
+  await until(() => invited.urgency === 'emergency');
+  expect(bob.urgencies).toEqual([['emergency', 'alice']]);
 });
 
 test('on the floor, an emergency outranks an imminent peril, which outranks any number', async () => {

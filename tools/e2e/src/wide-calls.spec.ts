@@ -184,6 +184,27 @@ describe('what the administrator takes away', () => {
     expect(await alice.press()).toEqual(RECEIVE_ONLY);
   });
 
+  test("keeps the group's alerts from one who is no longer a member", async () => {
+    const { calls, clients } = await callOf(system, 'running', ['alice', 'bob', 'carol']);
+    const told = [];
+    for (const client of clients) client.on('alert', ({ active }) => told.push(`${client.user} ${active}`));
+    await apply(inGroup('running', { members: without('bob') }));
+    await calls[1].ended;
+    await clients[0].alert('running');
+    await clients[0].cancelAlert('running');
+    await until(() => told.includes('carol false'));
+    expect(told).toEqual(['carol true', 'carol false']);
+  });
+
+  test('takes a member out of an open channel, who is back in it once the membership is', async () => {
+    const [, bob] = await handsets(['alice', 'bob'], { groups: ['channel'] });
+    const call = await until(() => bob.calls[0]);
+    await apply(inGroup('channel', { members: without('bob') }));
+    expect(await call.ended).toBe('removed');
+    await apply({});
+    expect(await (await until(() => bob.calls[0])).press()).toMatchObject({ granted: true });
+  });
+
   test('ends the call of a group that is disabled', async () => {
     const { calls } = await callOf(system, 'running', ['alice', 'bob']);
     await apply(inGroup('running', { disabled: true }));

@@ -77,7 +77,10 @@ export class UpkeepController implements OnApplicationBootstrap {
   async #follow(call: Call, fleet: FleetView): Promise<void> {
     const { state } = call;
     if (await this.handover.follow(call, fleet)) return;
+    const before = call.participants;
     if (state.fleetRevision !== fleet.revision) await this.enforcer.conform(call, fleet);
+    const removed = before.flatMap(({ device }) => (call.participantAt(device) ? [] : device.user));
+    if (state.type === 'open') this.openChannels.noteRemoved(state.key, removed);
     if ((state.invitesAt ?? Infinity) > systemClock.now() || call.size === 0) return;
     state.invitesAt = undefined;
     const group = await fleet.group(state.key);
