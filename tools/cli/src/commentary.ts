@@ -74,7 +74,7 @@ function nameOf({ info: { type, group, peer } }: Call): string {
 }
 
 function ofUrgency({ group, urgency, by }: GroupUrgency): string {
-  if (urgency === 'normal') return `${group} is back to normal.`;
+  if (urgency === 'normal') return `${group} is back to normal${by ? ` (cancelled by ${by})` : ''}.`;
   return `${group} is in ${URGENCIES[urgency]}${by ? `, declared by ${by}` : ''}.`;
 }
 

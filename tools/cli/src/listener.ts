@@ -24,7 +24,7 @@ export interface ListenerOptions {
 export class Listener {
   #losing: WavRecorder | undefined;
   #chatGroups: string[] = [];
-  #rejoining: NodeJS.Timeout | undefined;
+  #willRejoin = false;
   #bursts = 0;
   #listening = true;
   #finish: () => void = () => undefined;
@@ -106,8 +106,10 @@ export class Listener {
 
   /** Nobody is invited to a chat call. One that is merged into another is tried again when that is undone. */
   #rejoinSoon(): void {
-    this.#rejoining ??= setTimeout(() => {
-      this.#rejoining = undefined;
+    if (this.#willRejoin) return;
+    this.#willRejoin = true;
+    setTimeout(() => {
+      this.#willRejoin = false;
       for (const group of this.#listening ? this.#chatGroups : []) {
         this.client.call(group, { type: 'chat' }).catch((error: unknown) => {
           if (!(error instanceof RefusedError && error.reason === 'regrouped')) this.#rejoinSoon();

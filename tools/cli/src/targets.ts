@@ -22,6 +22,7 @@ export interface HandsetOptions {
   token?: string;
   transport: 'tcp' | 'udp';
   codec?: Codec;
+  preEstablished?: boolean;
   location?: Location;
 }
 
@@ -51,7 +52,8 @@ export function withHandsetOptions(command: Command): Command {
     .option('--server <host:port>', 'the SIP edge of any other system')
     .addOption(new Option('--token <token>', "a user's access token, instead of --as").env('MCPTT_ACCESS_TOKEN'))
     .addOption(new Option('--transport <name>', 'for SIP').choices(['tcp', 'udp']).default('tcp'))
-    .addOption(new Option('--codec <name>', 'offer only this codec').choices(CODECS));
+    .addOption(new Option('--codec <name>', 'offer only this codec').choices(CODECS))
+    .option('--pre-established', 'set up media beforehand, and carry calls over that session');
 }
 
 export function locationOption(description: string): Option {
@@ -73,7 +75,7 @@ export async function useHandset<Result>(
 }
 
 export function connectHandset(options: HandsetOptions): Promise<Client> {
-  const { state, as: user, server, token, transport, codec, location } = options;
+  const { state, as: user, server, token, transport, codec, preEstablished, location } = options;
   const credentials = user === undefined ? token : (): Promise<string> => apiOf({ state }).accessToken(user);
   if (credentials === undefined) throw new CommandError('Say who you are, with --as USER or with --token.');
   const servers = server ?? venueOf(new StateDirectory(state).readManifest()).servers;
@@ -82,6 +84,7 @@ export function connectHandset(options: HandsetOptions): Promise<Client> {
     token: credentials,
     transport,
     codecs: codec && [codec],
+    preEstablished,
     location: () => location,
   });
 }

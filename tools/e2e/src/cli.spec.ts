@@ -41,6 +41,20 @@ describe('talk and listen', () => {
     expect(likeness(excerpt, readWav(readFileSync(join(cwd, 'heard.wav'))))).toBeGreaterThan(0.75);
   });
 
+  test('carry it over pre-established sessions', async () => {
+    const listener = run('listen', 'fire', '--as', 'bob', '--out', 'heard.wav', '--bursts', 1, '--pre-established');
+    await listener.prints(/bob is listening/);
+    const refers = () => system.total('sip-edge', 'sip_requests_total{method="REFER"');
+    const before = await refers();
+
+    expect(await run('talk', 'fire', 'said.wav', '--as', 'alice', '--pre-established').ended).toMatchObject({
+      code: 0,
+    });
+
+    expect((await listener.ended).stdout).toContain('alice has finished: 50 frames, 0 lost');
+    expect(await refers()).toBeGreaterThan(before);
+  });
+
   test('work on any system by its address and a token, and Ctrl-C leaves a whole file', async () => {
     const token = (await run('token', 'carol').ended).stdout.trim();
     const server = `127.0.0.1:${system.manifest.sip.udp}`;

@@ -12,7 +12,10 @@ const system = useSystem();
 const cwd = scratchDirectory();
 const excerpt = SPEECH.subarray(0, 16_000);
 writeFileSync(join(cwd, 'said.wav'), writeWav(excerpt));
-writeFileSync(join(cwd, 'long.wav'), writeWav(Int16Array.from({ length: 25 * 16_000 }, (_, at) => SPEECH[at % 64_000])));
+writeFileSync(
+  join(cwd, 'long.wav'),
+  writeWav(Int16Array.from({ length: 25 * 16_000 }, (_, at) => SPEECH[at % 64_000])),
+);
 
 const started = [];
 afterEach(() => Promise.all(started.splice(0).map((program) => program.stop())));
@@ -71,7 +74,10 @@ describe('talk', () => {
   });
 
   test('makes a broadcast, a system call, and a burst in an open channel', async () => {
-    const [bob, tom] = await Promise.all([listen('fire site --as bob'), listen('--as tom --out system.wav --bursts 1')]);
+    const [bob, tom] = await Promise.all([
+      listen('fire site --as bob'),
+      listen('--as tom --out system.wav --bursts 1'),
+    ]);
     await succeed('talk fire said.wav --as chief --broadcast');
     await succeed('talk everyone said.wav --as chief');
     await succeed('talk site said.wav --as medic');
@@ -106,6 +112,10 @@ describe('talk', () => {
     const alice = await holdFloor('alice', 'fire');
     const bob = start('talk fire said.wav --as bob --retry 1 --retry-interval 10');
     await bob.prints(/number 1 in the queue/);
+    // With his own priority the chief would take the floor.
+    const chief = start('talk fire said.wav --as chief --priority 1');
+    await chief.prints(/number 2 in the queue/);
+    expect(await chief.stop('SIGINT')).toMatchObject({ code: 1, stderr: 'Interrupted.\n' });
 
     expect(await fail('cancel requests fire carol --as chief')).toContain('none of these users is in the queue');
     expect(await succeed('cancel requests fire bob --as chief')).toContain('are cancelled');
@@ -155,7 +165,7 @@ describe('call', () => {
   test('is rejected, unless the answer is forced', async () => {
     const doctor = await listen('--as doctor --answer reject');
     expect(await fail('call doctor said.wav --as medic')).toMatch(/declined.*warning 110/);
-    await succeed('call doctor said.wav --as chief --mode forced');
+    expect(await succeed('call doctor said.wav --as chief --mode forced --seconds 1')).toContain('we hung up');
     await doctor.prints(/chief has finished privately: 50 frames/);
     expect(doctor.stdout).toContain('The call from medic has stopped ringing: rejected.');
   });
@@ -193,6 +203,7 @@ describe('regroup', () => {
   test('merges groups, whose names then lead to the temporary one, and undoes that', async () => {
     const [bob, doctor] = await Promise.all([listen('ops --as bob'), listen('medical --as doctor')]);
     await succeed('regroup create crash --groups medical,ops --as chief');
+    await doctor.prints(/In the call of crash/);
     expect(await succeed('talk ops said.wav --as alice')).toContain('ops is merged into crash.');
     for (const listener of [bob, doctor]) await listener.prints(/alice has finished in crash: 50 frames/);
 
