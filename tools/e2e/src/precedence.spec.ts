@@ -62,6 +62,23 @@ async function talkOn(call, listener) {
   return { sent };
 }
 
+/**
+ * Who has got, in either stream, what Alice said in the middle of the override. At its two ends, a frame that is for
+ * everybody may cross the Floor Taken, and so be taken for losing audio.
+ */
+function gotLosingAudio(clients, losing) {
+  const recorded = losing[clients.findIndex(({ user }) => user === 'recorder')];
+  const middle = recorded[recorded.length >> 1];
+  expect([middle.talker, middle.payload[0]]).toEqual(['alice', FIRST]);
+  const allOf = ({ heard }, index) => [
+    ...heard.flatMap(({ payloads }) => payloads),
+    ...losing[index].map(({ payload }) => payload),
+  ];
+  return clients
+    .filter((client, index) => allOf(client, index).some((payload) => String(payload) === String(middle.payload)))
+    .map(({ user }) => user);
+}
+
 describe('an override, across two media edges,', () => {
   test.each([
     ['revoke', 'chief'],
@@ -111,10 +128,7 @@ describe('an override, across two media edges,', () => {
       ]);
       expect(heard[1].payloads).toEqual(numberedFrames(30, SECOND));
     }
-    const streams = losing.map((frames) => [
-      ...new Set(frames.map(({ talker, payload }) => `${talker} ${payload[0]}`)),
-    ]);
-    expect(streams).toEqual([[], [], ['alice 1'], ['alice 1'], [], []]);
+    expect(gotLosingAudio(clients, losing)).toEqual(['recorder', 'logger']);
   });
 
   test('with losing audio lets only authorised listeners hear a revoked talker who has not stopped yet', async () => {
@@ -134,13 +148,7 @@ describe('an override, across two media edges,', () => {
       await until(() => heard.length === 2);
       expect(heard[1]).toMatchObject({ talker: 'chief', payloads: numberedFrames(30, SECOND) });
     }
-    expect(losing.map((frames) => burstsIn(frames.map(({ payload }) => payload)))).toEqual([
-      [],
-      [],
-      [FIRST],
-      [FIRST],
-      [],
-    ]);
+    expect(gotLosingAudio(clients, losing)).toEqual(['recorder', 'logger']);
   });
 });
 
