@@ -50,12 +50,16 @@ describe("a replica's plan", () => {
     { verdict: 'waits for', lease: "is still a live replica's", owner: 'b', claim: [] },
   ])('$verdict a partition of its share whose lease $lease', ({ owner, claim }) => {
     const leases = leasesOf(ALL, owner);
-    expect(plan('a', new Map(), { members, leases })).toEqual({ claim, handOver: [], lost: [], settled: false });
+    expect(plan('a', new Map(), { members, leases })).toMatchObject({ claim, handOver: [], lost: [], settled: false });
+  });
+
+  test("releases a lease on another's share that it has but does not hold, for which the other would wait for ever", () => {
+    expect(plan('a', heldOf(ours), { members, leases: leasesOf(ALL, 'a') }).release).toEqual(theirs);
   });
 
   test("hands a newcomer's share over, and keeps the rest", () => {
     const result = plan('a', heldOf(ALL), { members, leases: leasesOf(ALL, 'a') });
-    expect(result).toEqual({ claim: [], handOver: theirs, lost: [], settled: false });
+    expect(result).toEqual({ claim: [], handOver: theirs, release: [], lost: [], settled: false });
   });
 
   test('hands everything over once the replica is no longer a member', () => {
@@ -72,6 +76,6 @@ describe("a replica's plan", () => {
 
   test('is empty and settled when the replica holds exactly its share', () => {
     const result = plan('a', heldOf(ours), { members, leases: leasesOf(ours, 'a') });
-    expect(result).toEqual({ claim: [], handOver: [], lost: [], settled: true });
+    expect(result).toEqual({ claim: [], handOver: [], release: [], lost: [], settled: true });
   });
 });

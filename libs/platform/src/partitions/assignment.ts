@@ -17,6 +17,8 @@ export interface Plan {
   claim: number[];
   /** Held by us, but another replica's by right. */
   handOver: number[];
+  /** Leased to us and another's by right, but not held: Redis was too slow while we took it over or gave it up. */
+  release: number[];
   /** Taken from us while we were not looking. */
   lost: number[];
   /** Whether we hold all that is ours by right, and nothing else. */
@@ -25,12 +27,13 @@ export interface Plan {
 
 /** What one replica should do next. Every replica works out the same assignment, so none has to lead. */
 export function plan(self: string, held: ReadonlyMap<number, number>, { members, leases }: LeaseTable): Plan {
-  const result: Plan = { claim: [], handOver: [], lost: [], settled: true };
+  const result: Plan = { claim: [], handOver: [], release: [], lost: [], settled: true };
   for (let partition = 0; partition < PARTITION_COUNT; partition++) {
     const lease = leases.get(partition);
     const ours = rendezvous(String(partition), members) === self;
     if (!held.has(partition)) {
       if (ours && (!lease || lease.owner === self || !members.includes(lease.owner))) result.claim.push(partition);
+      if (!ours && lease?.owner === self) result.release.push(partition);
     } else if (lease?.owner !== self || lease.epoch !== held.get(partition)) result.lost.push(partition);
     else if (!ours) result.handOver.push(partition);
     if (ours !== held.has(partition) || result.lost.length > 0) result.settled = false;

@@ -118,6 +118,7 @@ export class Partitions {
     const next = plan(this.#options.instance, held, await this.#leases.renew({ held }));
     for (const number of next.lost) this.#evict(number);
     for (const number of next.handOver) void this.#handOver(number);
+    if (next.release.length > 0) await this.#leases.renew({ release: next.release });
     if (next.claim.length > 0 && !this.#stopping) {
       await this.#adopt(next.claim, await this.#leases.renew({ claim: next.claim }));
     }
