@@ -69,7 +69,8 @@ export async function requireFree({ protocol, number }: Port, user: string): Pro
 
 /** A range that no stack is using, below the ports that the kernel gives to clients. */
 export async function findFreePortBase(): Promise<number> {
-  const [first, count] = [10_000, 22];
+  // From 10,000, a probe would be on port 10080, which the Fetch standard blocks.
+  const [first, count] = [11_000, 21];
   const start = randomInt(count);
   for (let tried = 0; tried < count; tried++) {
     const plan = new PortPlan(first + ((start + tried) % count) * PORT_RANGE);
