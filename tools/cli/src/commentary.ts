@@ -15,6 +15,7 @@ type Say = (sentence: string) => void;
 
 /** Says all that `client` is told. Sentences about the ordinary call of the group `home` do not name it. */
 export function commentOn(client: Client, say: Say, home?: string): void {
+  for (const call of client.calls) commentOnCall(call, say, home);
   client.on('call', (call) => commentOnCall(call, say, home));
   client.on('ringing', ({ caller, urgency, ended }) => {
     say(`${caller} is calling${urgency === 'normal' ? '' : `, in ${URGENCIES[urgency]}`}.`);

@@ -41,6 +41,8 @@ export class Listener {
     const { client, groups } = this;
     const done = new Promise<void>((resolve, reject) => ([this.#finish, this.#fail] = [resolve, reject]));
     commentOn(client, (sentence) => this.#say(sentence), groups.length === 1 ? groups[0] : undefined);
+    // A system call may have reached the handset already.
+    for (const call of client.calls) this.#follow(call);
     client.on('call', (call) => this.#follow(call));
     client.on('ringing', (ringing) => this.#answer(ringing));
     client.on('regroup', () => this.#rejoinSoon());

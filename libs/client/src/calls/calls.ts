@@ -32,7 +32,7 @@ export interface CallsListener {
 /** A call that the server offers. */
 interface Offer {
   isWithdrawn(): boolean;
-  take(): Promise<Call> | void;
+  take(): unknown;
   refuse(isBusy: boolean): void;
 }
 
