@@ -1,3 +1,4 @@
+import { get } from 'node:http';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import type { Service } from '@mcptt/contracts';
@@ -42,10 +43,13 @@ export function serviceProcess(
       MCPTT_HEALTH_PORT: String(healthPort),
       ...(setting && { [setting]: String(ports[0]?.number) }),
     },
+    // Not by `fetch`, which refuses some ports, such as 10080.
     isReady: () =>
-      fetch(`${health}/readyz`, { signal: AbortSignal.timeout(2000) })
-        .then(async (response) => ((await response.json()) as { ready: boolean }).ready)
-        .catch(() => false),
+      new Promise((resolve) => {
+        get(`${health}/readyz`, { agent: false, signal: AbortSignal.timeout(2000) }, (response) =>
+          resolve(response.resume().statusCode === 200),
+        ).on('error', () => resolve(false));
+      }),
   };
 }
 
