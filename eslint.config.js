@@ -8,10 +8,12 @@ const TESTS = ['**/*.spec.ts', '**/testing/**'];
 
 /** Rules and state machines. They are handed events and a clock, so whole calls can run in a test without sleeping. */
 const PURE_CORES = [
-  'libs/{client,collections,contracts,fleet,requests,rtp,signalling,sip,time}/src/**',
+  'libs/{client,collections,contracts,diameter,fleet,mbms,requests,rtp,signalling,sip,time}/src/**',
   'services/call-control/src/{budget,calls,situations}/**',
   'services/floor-control/src/floor/**',
+  'services/mbms-gateway/src/air/**',
   'services/media-edge/src/relay/**',
+  'services/paging/src/schedule/**',
   'services/registration/src/bindings/**',
 ];
 const SHELLS_IN_LIBRARIES = ['libs/*/src/{node,store}/**'];

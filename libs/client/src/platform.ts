@@ -1,6 +1,6 @@
 import type { Codecs } from '@mcptt/audio';
 import type { Flow, FlowListener, HostPort } from '@mcptt/sip';
-import type { Clock } from '@mcptt/time';
+import type { Cancel, Clock } from '@mcptt/time';
 
 export interface ServerFlow extends Flow {
   close(): void;
@@ -19,9 +19,36 @@ export interface Network {
   openSocket(host: string, receive: (octets: Uint8Array, from: HostPort) => void): Promise<MediaSocket>;
 }
 
+/** A broadcast bearer, as it was announced. */
+export interface BearerAddress {
+  /** 12 hexadecimal digits. */
+  tmgi: string;
+  serviceAreas: readonly number[];
+  /** Its packets go to these UDP ports of this IPv4 multicast address. */
+  address: string;
+  ports: readonly number[];
+}
+
+export interface BearerListener {
+  /** The payload of a UDP packet. Several listeners may be given the same array, and none changes it. */
+  onPacket(port: number, octets: Uint8Array): void;
+  /** Whether the bearer can be received here. At first it cannot. A modem that has no way to tell says true once. */
+  onCoverage(isCovered: boolean): void;
+}
+
+/** The radio's part in broadcast and paging, as an eMBMS middleware offers it. */
+export interface Modem {
+  /** Receives the bearer, also while the radio is idle, until the result is called. */
+  monitor(bearer: BearerAddress, listener: BearerListener): Cancel;
+  /** A page has come, so an idle radio should connect now (a service request). */
+  wake(): void;
+}
+
 /** All that a client needs from where it runs. */
 export interface Platform {
   clock: Clock;
   network: Network;
   codecs: Codecs;
+  /** Without one, every call comes by unicast. */
+  modem?: Modem | undefined;
 }

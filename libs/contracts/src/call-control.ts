@@ -65,6 +65,8 @@ export const JoinCall = command(
     /** On a rejoin, the call that the handset wants. */
     call: z.string().optional(),
     sessionType: z.enum(['prearranged', 'chat']).optional(),
+    /** The handset comes from a bearer, and has missed this much. */
+    rewindMs: z.number().optional(),
     affiliations: z.array(z.string()),
   }),
   JoinReply,
@@ -160,6 +162,13 @@ export type Participant = z.infer<typeof Participant>;
 export const AdoptLegs = command(
   'call-control.adopt',
   ownerOfKey,
-  z.object({ key: z.string(), from: z.string(), format: VoiceFormat, participants: z.array(Participant) }),
+  z.object({
+    key: z.string(),
+    from: z.string(),
+    format: VoiceFormat,
+    participants: z.array(Participant),
+    /** Set if that call is broadcast: its id, and where. Its listeners there come along. */
+    onAir: z.object({ call: Token, areas: z.array(z.string()) }).optional(),
+  }),
   z.array(Token),
 );

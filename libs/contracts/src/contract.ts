@@ -1,6 +1,15 @@
 import { z } from 'zod';
 
-export const SERVICES = ['sip-edge', 'media-edge', 'registration', 'call-control', 'floor-control', 'admin'] as const;
+export const SERVICES = [
+  'sip-edge',
+  'media-edge',
+  'registration',
+  'call-control',
+  'floor-control',
+  'admin',
+  'mbms-gateway',
+  'paging',
+] as const;
 export type Service = (typeof SERVICES)[number];
 
 /** Fixed for the life of a deployment: replicas that disagreed on it would give one key two owners. */

@@ -51,6 +51,8 @@ export const Burst = z.object({
   seconds: z.number(),
   /** The talker has been told to stop, and is not to be sent Floor Granted again. */
   revoked: z.boolean().optional(),
+  /** It has taken the floor from a talker at once. */
+  hasCutIn: z.boolean().optional(),
   /** Set once the talker has let go: how long its edge waits for a further frame. */
   tailMs: z.number().optional(),
 });
@@ -68,6 +70,8 @@ export const FloorView = z.object({
   burst: Burst.optional(),
   /** The burst that `burst` has overridden. If it is `audible`, those with `hearsLosingAudio` get it as well. */
   overridden: Burst.extend({ audible: z.boolean() }).optional(),
+  /** Who gets the floor when `burst`, which they have pre-empted, is over. */
+  preemptor: Contender.optional(),
 });
 export type FloorView = z.infer<typeof FloorView>;
 

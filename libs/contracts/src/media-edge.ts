@@ -19,6 +19,8 @@ export const LegPlan = z.object({
   implicitRequest: z.boolean().optional(),
   /** An earlier leg of this handset, whose undelivered speech this one is to get. */
   replaces: Token.optional(),
+  /** The handset has lost a bearer, and first gets what was said in this last while. */
+  rewindMs: z.number().optional(),
 });
 export type LegPlan = z.infer<typeof LegPlan>;
 
@@ -70,6 +72,13 @@ export const UpdateRights = command(
   'media-edge.rights',
   thatEdge,
   z.object({ edge: Token, stamp: Stamp, legs: z.array(z.object({ leg: Token, rights: FloorRights })) }),
+);
+
+/** These handsets hear their call on a bearer, and need no copy of their own. Or they do again (TS 24.380 10.2). */
+export const SetDelivery = command(
+  'media-edge.delivery',
+  thatEdge,
+  z.object({ edge: Token, legs: z.array(Token), isOnBearer: z.boolean(), rewindMs: z.number().optional() }),
 );
 
 /** The reply comes once the legs are gone. With `drain`, they first get all that has been said. */

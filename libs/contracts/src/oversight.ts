@@ -19,6 +19,8 @@ export const CallSummary = z.object({
   participants: z.array(z.string()),
   /** By area, those that it holds or waits for. */
   bearers: z.record(z.string(), z.number()),
+  /** The areas where it is broadcast, each with the devices that have it from the bearer and were not invited. */
+  broadcast: z.record(z.string(), z.number()).optional(),
 });
 export type CallSummary = z.infer<typeof CallSummary>;
 

@@ -1,6 +1,7 @@
 import type { DirectoryPage } from '@mcptt/signalling';
 import { z } from 'zod';
 import { command, event } from './contract.js';
+import { AreaBearers } from './mbms-gateway.js';
 import { Device, Location, Name, orRefused, Path } from './values.js';
 
 const any = { to: 'any' } as const;
@@ -132,12 +133,34 @@ export const RequestLocation = command(
   orRefused(z.object({})),
 );
 
+/** An area's bearers have changed. Unless that `isNews`, only devices that do not listen to them are told. */
+export const AnnounceBearers = command(
+  'registration.announce-bearers',
+  any,
+  AreaBearers.extend({ area: z.string(), isNews: z.boolean() }),
+);
+
+/** A device has begun or ceased to listen to the general purpose subchannel of these bearers. */
+export const ReportListening = command(
+  'registration.report-listening',
+  any,
+  z.object({ device: Device, isListening: z.boolean(), tmgis: z.array(z.string()), takesCalls: z.boolean() }),
+  orRefused(z.object({})),
+);
+
 export const AffiliationsChanged = event(
   'affiliations-changed',
   z.object({
     status: UserStatus,
     publicationId: z.string().optional(),
     /** `added` has all the groups of a device that has come back by a new path. */
-    changes: z.array(z.object({ device: Device, added: z.array(z.string()), removed: z.array(z.string()) })),
+    changes: z.array(
+      z.object({
+        device: Device,
+        added: z.array(z.string()),
+        removed: z.array(z.string()),
+        hasLostBearer: z.boolean().optional(),
+      }),
+    ),
   }),
 );

@@ -1,4 +1,4 @@
-import { RELEASE_CAUSES, type ReleaseCause } from '@mcptt/signalling';
+import { type Announcement, RELEASE_CAUSES, type ReleaseCause } from '@mcptt/signalling';
 import { z } from 'zod';
 import { command } from './contract.js';
 import { Device, FloorRights, LocalMedia, Location, Stamp, Token, Urgency, VoiceFormat } from './values.js';
@@ -89,6 +89,7 @@ export const Notice = z.discriminatedUnion('about', [
     groups: z.array(z.string()),
     user: z.string(),
   }),
+  z.object({ about: z.literal('bearers'), announcement: z.custom<Omit<Announcement, 'time'>>() }),
   z.object({ about: z.literal('location-request'), id: z.string() }),
   z.object({ about: z.literal('location'), id: z.string(), user: z.string(), location: Location.optional() }),
 ]);

@@ -50,6 +50,8 @@ export const Device = z.object({
   /** Its Contact names another host than the one that its requests come from. */
   behindNat: z.boolean(),
   path: Path,
+  /** Set while it listens to a bearer's general purpose subchannel. With `takesCalls`, it needs no invitation. */
+  listening: z.object({ area: z.string(), tmgis: z.array(z.string()), takesCalls: z.boolean() }).optional(),
 });
 export type Device = z.infer<typeof Device>;
 

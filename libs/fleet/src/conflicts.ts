@@ -60,6 +60,8 @@ function brokenReferences(fleet: Fleet): Problem[] {
 
   for (const [index, { acceptsCallsFrom }] of fleet.organisations.entries())
     each('an organisation', acceptsCallsFrom, 'organisations', index, 'acceptsCallsFrom');
+  for (const [index, { broadcast }] of fleet.areas.entries())
+    each('a group', broadcast?.groups, 'areas', index, 'broadcast', 'groups');
   for (const [index, user] of fleet.users.entries()) {
     one('an organisation', user.organisation, 'users', index, 'organisation');
     one('an area', user.area, 'users', index, 'area');

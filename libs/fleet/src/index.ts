@@ -1,4 +1,5 @@
 export * from './audience.js';
+export * from './broadcast.js';
 export * from './changes.js';
 export * from './conflicts.js';
 export * from './file.js';

@@ -2,6 +2,7 @@ import { DISCIPLINES } from '@mcptt/requests';
 import { CODECS } from '@mcptt/rtp';
 import { parseUri } from '@mcptt/sip';
 import { z } from 'zod';
+import { Broadcast } from './broadcast.js';
 import { Rights } from './rights.js';
 import { DisplayName, Domain, entry, flag, Id, listOf, oneOf, seconds, text, wholeNumber } from './values.js';
 
@@ -34,10 +35,13 @@ export const Area = z.strictObject(
   {
     id: Id,
     name: DisplayName.optional(),
-    bearers: wholeNumber(1, 100_000).describe('Guaranteed-rate bearers. Each device in a call takes one.'),
+    bearers: wholeNumber(1, 100_000)
+      .optional()
+      .describe('Guaranteed-rate unicast bearers. Each invited device takes one. By default there is no limit.'),
     discipline: oneOf(DISCIPLINES).default('first-fit'),
     queueLimit: wholeNumber(0, 250).default(32).describe('Calls that may wait for bearers.'),
     queueTimeout: seconds(0.5, 120).default(20).describe('Seconds that a call may wait.'),
+    broadcast: Broadcast.optional().describe('Without it, the area has unicast alone.'),
   },
   entry,
 );

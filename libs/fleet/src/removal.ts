@@ -1,5 +1,5 @@
 // What becomes of the rest of the fleet when an entry goes.
-import { type Fleet, type Group, type Kind, memberId, type Regroup, type User } from './model.js';
+import { type Area, type Fleet, type Group, type Kind, memberId, type Regroup, type User } from './model.js';
 
 /** The users and groups that have to be moved or removed first. Dropping their setting would change what they may do. */
 export function dependentsOf(fleet: Fleet, kind: Kind, id: string): (User | Group)[] {
@@ -36,8 +36,17 @@ export function withoutEntries(fleet: Fleet, kind: Kind, ids: readonly string[])
         groups: groups.map((group) => ({ ...group, members: group.members.filter((one) => stays(memberId(one))) })),
       };
     case 'groups':
-      return { ...rest, users: users.map((user) => withShortcutsTo(user, stays)) };
+      return {
+        ...rest,
+        users: users.map((user) => withShortcutsTo(user, stays)),
+        areas: rest.areas.map((area) => withBearersFor(area, stays)),
+      };
   }
+}
+
+export function withBearersFor(area: Area, isKept: (group: string) => boolean): Area {
+  const { broadcast } = area;
+  return broadcast?.groups ? { ...area, broadcast: { ...broadcast, groups: broadcast.groups.filter(isKept) } } : area;
 }
 
 export function withShortcutsTo(user: User, isKept: (group: string) => boolean): User {

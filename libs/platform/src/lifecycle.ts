@@ -1,3 +1,7 @@
+import { sleep } from '@mcptt/time';
+import { messageOf } from './errors.js';
+import type { Log } from './log.js';
+
 /** Whether a service is ready, and what it must finish before it stops. */
 export class Lifecycle {
   #phase: 'starting' | 'running' | 'stopping' = 'starting';
@@ -16,6 +20,14 @@ export class Lifecycle {
 
   require(name: string, passes: () => boolean): void {
     this.#checks.set(name, passes);
+  }
+
+  /** Runs `task` again and again, with this pause, until the service stops. A failure only waits for the next round. */
+  poll(pauseMs: number, log: Log, task: () => Promise<void>): void {
+    void (async () => {
+      for (; !this.isStopping; await sleep(pauseMs))
+        await task().catch((error: unknown) => log.debug(`Upkeep failed: ${messageOf(error)}`));
+    })();
   }
 
   /** Runs on shutdown while the bus still works, in the order of these calls. */

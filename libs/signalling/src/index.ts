@@ -1,4 +1,5 @@
 export * from './bodies/location.js';
+export * from './bodies/mbms-usage.js';
 export * from './bodies/mcptt-info.js';
 export * from './bodies/poc-settings.js';
 export * from './bodies/presence.js';
@@ -8,8 +9,10 @@ export * from './bodies/resource-lists.js';
 export * from './directory.js';
 export * from './refusals.js';
 export * from './release-causes.js';
+export * from './sdp/announcement.js';
 export * from './sdp/media.js';
 export * from './sdp/read.js';
 export * from './sdp/write.js';
+export * from './session-identity.js';
 export * from './tags.js';
 export * from './urgency.js';

@@ -55,6 +55,14 @@ export class FleetView {
     return this.#load(KEYS.areas, this.#areas, ids, (stored) => Area.parse(stored));
   }
 
+  async area(id: string | undefined): Promise<Area | undefined> {
+    return id === undefined ? undefined : (await this.areas([id])).get(id);
+  }
+
+  async allAreas(): Promise<Area[]> {
+    return [...(await this.areas(await this.#redis.hkeys(KEYS.areas))).values()];
+  }
+
   users(ids: readonly string[]): Promise<ReadonlyMap<string, User>> {
     return this.#load(KEYS.users, this.#users, ids, (stored) => User.parse(stored));
   }

@@ -26,11 +26,17 @@ export interface Plan {
 }
 
 /** What one replica should do next. Every replica works out the same assignment, so none has to lead. */
-export function plan(self: string, held: ReadonlyMap<number, number>, { members, leases }: LeaseTable): Plan {
+export function plan(
+  self: string,
+  held: ReadonlyMap<number, number>,
+  { members, leases }: LeaseTable,
+  busy: readonly number[] = [],
+): Plan {
+  const shared = shareEvenly(busy, members);
   const result: Plan = { claim: [], handOver: [], release: [], lost: [], settled: true };
   for (let partition = 0; partition < PARTITION_COUNT; partition++) {
     const lease = leases.get(partition);
-    const ours = rendezvous(String(partition), members) === self;
+    const ours = (shared.get(partition) ?? rendezvous(String(partition), members)) === self;
     if (!held.has(partition)) {
       if (ours && (!lease || lease.owner === self || !members.includes(lease.owner))) result.claim.push(partition);
       if (!ours && lease?.owner === self) result.release.push(partition);
@@ -39,6 +45,22 @@ export function plan(self: string, held: ReadonlyMap<number, number>, { members,
     if (ours !== held.has(partition) || result.lost.length > 0) result.settled = false;
   }
   return result;
+}
+
+/** Hashing with bounded loads. A partition is in `busy` once for each piece of work, and no member gets above its share. */
+function shareEvenly(busy: readonly number[], members: readonly string[]): Map<number, string | undefined> {
+  const owners = new Map<number, string | undefined>();
+  const loadOf = (member: string): number => busy.filter((partition) => owners.get(partition) === member).length;
+  for (const partition of new Set(busy.toSorted((a, b) => a - b))) {
+    owners.set(
+      partition,
+      rendezvous(
+        String(partition),
+        members.filter((member) => loadOf(member) < busy.length / members.length),
+      ),
+    );
+  }
+  return owners;
 }
 
 /** Rendezvous hashing: when a candidate comes or goes, only its own keys move. */

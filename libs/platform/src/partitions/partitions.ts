@@ -14,6 +14,8 @@ export { rendezvous } from './assignment.js';
 export interface Tenant {
   /** The version of its snapshots. */
   format: number;
+  /** If the work is in a few keys that every replica knows, they are shared out evenly. */
+  readonly busyKeys?: readonly string[];
   /** Takes up a key from its previous owner. */
   restore(key: string, snapshot: unknown): void;
   /** Stops acting for these keys, which another replica now owns. */
@@ -115,7 +117,12 @@ export class Partitions {
 
   async #renew(): Promise<void> {
     const held = new Map([...this.#held].map(([number, { partition }]) => [number, partition.epoch]));
-    const next = plan(this.#options.instance, held, await this.#leases.renew({ held }));
+    const next = plan(
+      this.#options.instance,
+      held,
+      await this.#leases.renew({ held }),
+      this.#tenant?.busyKeys?.map(partitionOf),
+    );
     for (const number of next.lost) this.#evict(number);
     for (const number of next.handOver) void this.#handOver(number);
     if (next.release.length > 0) await this.#leases.renew({ release: next.release });

@@ -15,6 +15,8 @@ interface Texts {
   clientId?: string;
   /** Ours, under `anyExt`: whose emergency or imminent peril it is, if not the calling user's. */
   declaredBy?: string;
+  /** Ours, under `anyExt`: a client that comes from a bearer has missed this much, and drops what it gets twice. */
+  rewindMs?: number;
 }
 
 /** True sets, false cancels, and absent leaves alone. */
@@ -59,6 +61,7 @@ export function readMcpttInfo(parts: readonly BodyPart[]): McpttInfo {
   return {
     ...(Object.fromEntries(values) as McpttInfo),
     declaredBy: valueOf(child(params, 'anyExt'), 'declared-by'),
+    rewindMs: Number(valueOf(child(params, 'anyExt'), 'rewind')) || undefined,
     system: toFlag(valueOf(child(params, 'anyExt'), 'system-ind')),
   };
 }
@@ -76,6 +79,7 @@ export function writeMcpttInfo(info: McpttInfo): BodyPart {
   });
   const extensions =
     (info.system ? '<system-ind>true</system-ind>' : '') +
+    (info.rewindMs ? `<rewind>${Math.ceil(info.rewindMs)}</rewind>` : '') +
     (info.declaredBy ? `<declared-by>${escapeXml(info.declaredBy)}</declared-by>` : '');
   if (extensions) params.push(`<anyExt>${extensions}</anyExt>`);
   return {

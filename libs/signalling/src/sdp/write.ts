@@ -39,7 +39,7 @@ function addressOf(host: string): string {
   return `IN ${host.includes(':') ? 'IP6' : 'IP4'} ${host}`;
 }
 
-function speechLines({ port, formats, ssrc }: SpeechChannel, protocol: string): string[] {
+export function speechLines({ port, formats, ssrc }: SpeechChannel, protocol: string): string[] {
   return [
     `m=audio ${port} ${protocol} ${formats.map(({ payloadType }) => payloadType).join(' ')}`,
     'i=speech',

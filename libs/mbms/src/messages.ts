@@ -1,0 +1,66 @@
+// Call signalling on the bearer: our extension, described in docs/bearer-messages.md.
+import type { Urgency } from '@mcptt/requests';
+import type { ReleaseCause } from '@mcptt/signalling';
+
+/** `open` is an open channel. A chat call is never joined from the bearer. */
+export const CALL_KINDS = ['prearranged', 'chat', 'open', 'broadcast', 'system'] as const;
+export type CallKind = (typeof CALL_KINDS)[number];
+
+/** `unicast` says that the call goes on, but not on this bearer. */
+export type BearerReleaseCause = ReleaseCause | 'unicast';
+
+/** What an INVITE and its SDP would have said. Users and groups are ids, in the domain of the listener. */
+export interface CallDescription {
+  kind: CallKind;
+  group: string;
+  /** The server starts an open channel, and the call of a regroup. */
+  caller?: string;
+  /** A system call is for this organisation alone. */
+  organisation?: string;
+  urgency: Urgency;
+  callPriority: number;
+  /** One of `BEARER_FORMATS`. */
+  payloadType: number;
+  /** 0 is none. */
+  encryption: number;
+  port: number;
+  /** The bearer of the media, if it is not the one of this message. */
+  tmgi?: string;
+  mayRequest: boolean;
+}
+
+/** The state of the floor, numbered as Floor Taken and Floor Idle are. */
+export interface FloorState {
+  /** Who is granted, or has ceased. */
+  user?: string;
+  ssrc?: number;
+  priority?: number;
+  mayRequest: boolean;
+  sequence: number;
+  /** The Floor Indicator of TS 24.380. */
+  indicator: number;
+  /** The flow of the talker who has been overridden, in a group with losing audio. */
+  overriddenSsrc?: number;
+}
+
+interface AboutCall {
+  /** 16 hexadecimal digits. */
+  call: string;
+}
+
+export type Setup = { type: 'setup'; ssrc?: number } & AboutCall & CallDescription;
+/** After a regroup, `successor` is the call that this one goes on as. */
+export type Update = { type: 'update'; successor?: string } & AboutCall & Partial<CallDescription>;
+export type Release = { type: 'release'; cause?: BearerReleaseCause } & AboutCall;
+/** On an open channel, a GRANTED has the whole description too. */
+export type FloorNews = { type: 'granted' | 'ceased' | 'interrupt' } & AboutCall &
+  FloorState &
+  Partial<CallDescription>;
+export type CallMessage = Setup | Update | Release | FloorNews;
+
+export type BearerMessage =
+  | CallMessage
+  /** Each is a `pagingId`. */
+  | { type: 'page'; users: string[] }
+  /** Shows that the gateway is feeding this bearer. */
+  | { type: 'beacon' };
