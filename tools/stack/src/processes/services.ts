@@ -15,6 +15,8 @@ const ENTRY_POINTS: Record<Service, string> = {
   'call-control': resolve('@mcptt/call-control/main'),
   'floor-control': resolve('@mcptt/floor-control/main'),
   admin: resolve('@mcptt/admin/main'),
+  'mbms-gateway': resolve('@mcptt/mbms-gateway/main'),
+  paging: resolve('@mcptt/paging/main'),
 };
 
 /** One replica, started as a deployment starts it: by its entry point, with settings in the environment. */
