@@ -2,9 +2,11 @@ import { AuditLog, FleetReader } from '@mcptt/fleet/store';
 import { Bus, Directory, Redis } from '@mcptt/platform';
 import { Module } from '@nestjs/common';
 import { Bearers } from './bearers.js';
+import { Broadcaster } from './broadcaster.js';
 import { CallTable } from './call-table.js';
 import { Conductor } from './conductor.js';
 import { AffiliationsController } from './controllers/affiliations.controller.js';
+import { BroadcastsController } from './controllers/broadcasts.controller.js';
 import { EmergenciesController } from './controllers/emergencies.controller.js';
 import { JoiningController } from './controllers/joining.controller.js';
 import { LegsController } from './controllers/legs.controller.js';
@@ -22,6 +24,7 @@ import { Usher } from './usher.js';
 @Module({
   controllers: [
     AffiliationsController,
+    BroadcastsController,
     EmergenciesController,
     JoiningController,
     LegsController,
@@ -30,7 +33,19 @@ import { Usher } from './usher.js';
     UpkeepController,
   ],
   providers: [
-    ...[Bearers, CallTable, Conductor, Emergencies, Enforcer, Handover, Herald, OpenChannels, SituationStore, Usher],
+    ...[
+      Bearers,
+      Broadcaster,
+      CallTable,
+      Conductor,
+      Emergencies,
+      Enforcer,
+      Handover,
+      Herald,
+      OpenChannels,
+      SituationStore,
+      Usher,
+    ],
     { provide: Directory, inject: [Bus], useFactory: (bus: Bus) => new Directory(bus) },
     { provide: FleetReader, inject: [Redis], useFactory: (redis: Redis) => new FleetReader(redis) },
     { provide: AuditLog, inject: [Redis], useFactory: (redis: Redis) => new AuditLog(redis) },

@@ -20,7 +20,7 @@ export class CallTable implements Tenant {
   ) {
     partitions.host(this);
     telemetry.gauge('calls', 'Calls that this replica controls.', () => this.#calls.size);
-    telemetry.gauge('call_participants', 'Devices in those calls, or invited to them.', () =>
+    telemetry.gauge('call_participants', 'Devices in those calls, invited to them, or listening on a bearer.', () =>
       this.all.reduce((sum, call) => sum + call.size, 0),
     );
   }

@@ -20,6 +20,7 @@ import { uriOf } from '@mcptt/fleet';
 import { Bus, Log, messageOf, Partitions } from '@mcptt/platform';
 import { Injectable } from '@nestjs/common';
 import { Bearers } from './bearers.js';
+import { Broadcaster } from './broadcaster.js';
 import { CallTable } from './call-table.js';
 import type { Call, Change, Participant } from './calls/call.js';
 
@@ -36,7 +37,7 @@ const NATURAL_ENDS: readonly ReleaseCause[] = [
 ];
 
 /** What is special about the leg of a handset that is calling in. */
-export type Caller = Pick<LegPlan, 'leg' | 'remote' | 'implicitRequest'>;
+export type Caller = Pick<LegPlan, 'leg' | 'remote' | 'implicitRequest' | 'rewindMs'>;
 
 export interface Opened {
   local: Map<string, LocalMedia>;
@@ -55,20 +56,22 @@ export class Conductor {
   constructor(
     private readonly table: CallTable,
     private readonly bearers: Bearers,
+    private readonly broadcaster: Broadcaster,
     private readonly partitions: Partitions,
     private readonly bus: Bus,
     private readonly log: Log,
   ) {}
 
   /** Resolves once every new leg has its media, so that nothing that the caller then says can miss anyone. */
-  async carryOut(call: Call, { added, removed, answered }: Change, caller?: Caller): Promise<Opened> {
+  async carryOut(call: Call, { added, removed, answered, offAir }: Change, caller?: Caller): Promise<Opened> {
     const opened: Opened = { local: new Map() };
     this.table.record(call);
     if (answered)
       void this.bus.send(AnswerLeg, { edge: answered.device.path.edge, stamp: this.#stamp(call), leg: answered.leg });
-    if (added.length === 0 && removed.length === 0) return opened;
+    if (offAir) this.broadcaster.drop(call, offAir.areas, offAir.cause);
+    if (added.length === 0 && removed.length === 0 && !offAir) return opened;
 
-    const starting = added.length === call.size && removed.length === 0;
+    const starting = added.length > 0 && added.length === call.participants.length && removed.length === 0;
     const floor = this.tellFloor(
       call,
       removed.map(({ participant }) => participant.leg),
@@ -104,6 +107,7 @@ export class Conductor {
   /** Passes on the call's policy and these participants' rights. One who may now only listen loses the floor. */
   async updateRules(call: Call, updated: readonly Participant[]): Promise<void> {
     const stamp = this.#stamp(call);
+    void this.broadcaster.carry(call);
     await Promise.all(
       byMediaEdge(updated).map(([edge, batch]) =>
         this.bus.send(UpdateRights, { edge, stamp, legs: batch.map(rightsOf) }, EDGE_TIMEOUT_MS),
@@ -125,7 +129,7 @@ export class Conductor {
   async moveIn(call: Call, adopted: readonly Participant[]): Promise<void> {
     const { id, key, policy } = call.state;
     this.table.record(call);
-    await this.tellFloor(call, [], adopted.length === call.size);
+    await this.tellFloor(call, [], adopted.length === call.participants.length);
     const common = { stamp: this.#stamp(call), call: id, group: key, queueing: policy.queueing };
     const moving = byMediaEdge(adopted).map(([edge, batch]) =>
       this.bus.request(MoveLegs, { ...common, edge, legs: batch.map(rightsOf) }, EDGE_TIMEOUT_MS).then(
@@ -161,8 +165,9 @@ export class Conductor {
 
   async #openMedia(call: Call, added: Change['added'], caller: Caller | undefined, opened: Opened): Promise<void> {
     const { id, key, domain, format, policy, duplex } = call.state;
-    const planOf = ({ leg, device, rights, replaces }: Change['added'][number]): LegPlan => ({
+    const planOf = ({ leg, device, rights, replaces, rewindMs }: Change['added'][number]): LegPlan => ({
       leg,
+      rewindMs,
       rights,
       replaces,
       user: uriOf(device.user, domain),

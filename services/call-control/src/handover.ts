@@ -6,7 +6,9 @@ import { samePayload } from '@mcptt/rtp';
 import { systemClock } from '@mcptt/time';
 import { Injectable } from '@nestjs/common';
 import { Bearers } from './bearers.js';
+import { Broadcaster, type Setting } from './broadcaster.js';
 import type { Call, Participant } from './calls/call.js';
+import { MAX_MERGED } from './calls/regrouping.js';
 import { rightsIn } from './calls/rules.js';
 import { Conductor } from './conductor.js';
 import { SituationStore } from './situation-store.js';
@@ -22,6 +24,7 @@ export class Handover {
     private readonly usher: Usher,
     private readonly conductor: Conductor,
     private readonly bearers: Bearers,
+    private readonly broadcaster: Broadcaster,
     private readonly situations: SituationStore,
     private readonly fleet: FleetReader,
     private readonly bus: Bus,
@@ -30,29 +33,40 @@ export class Handover {
 
   /** Empties the call if its group has been merged, or was a temporary one that is gone. False if neither is so. */
   async follow(call: Call, fleet: FleetView): Promise<boolean> {
-    const { key, group, format, policy } = call.state;
+    const { id, key, group, format, policy, partsOnAir = [] } = call.state;
     if (key !== group) return false;
     const merged = fleet.regroupOf(key);
-    if (!merged && (!policy.temporary || fleet.regroups.some(({ id }) => id === key))) return false;
+    if (!merged && (!policy.temporary || fleet.regroups.some((regroup) => regroup.id === key))) return false;
 
     const joined = call.participants.filter((participant) => participant.joined);
-    const moves = batchesBy(joined, ({ home }) => merged?.id ?? home, MAX_BATCH).map(async ([target, batch]) => {
+    const batches: [string | undefined, Participant[]][] = batchesBy(
+      joined,
+      ({ home }) => merged?.id ?? home,
+      MAX_BATCH,
+    );
+    const onAir = call.onAir.length > 0 ? { call: id, areas: call.onAir.map(({ area }) => area) } : undefined;
+    // Listeners on a bearer have no leg, and move all the same.
+    for (const target of !onAir ? [] : merged ? [merged.id] : partsOnAir)
+      if (!batches.some(([known]) => known === target)) batches.push([target, []]);
+    const moves = batches.map(async ([target, batch]) => {
       if (target === undefined) return [];
       const participants = batch.map((participant) => ({ ...participant, home: merged && key }));
-      return this.bus.request(AdoptLegs, { key: target, from: key, format, participants }).catch((error: unknown) => {
-        this.log.warn(`Participants could not be handed over: ${messageOf(error)}`, { key, target });
-        return [];
-      });
+      return this.bus
+        .request(AdoptLegs, { key: target, from: key, format, participants, onAir })
+        .catch((error: unknown) => {
+          this.log.warn(`Participants could not be handed over: ${messageOf(error)}`, { key, target });
+          return [];
+        });
     });
-    const { removed } = call.withdraw((await Promise.all(moves)).flat());
-    await this.conductor.carryOut(call, { added: [], removed: [...removed, ...call.end('regrouped').removed] });
+    const moved = call.withdraw((await Promise.all(moves)).flat());
+    await this.conductor.carryOut(call, call.endAfter(moved, 'regrouped'));
     return true;
   }
 
   /** Those whose codec is not the call's cannot come as they are. They are invited a moment later. */
   async adopt(
     running: Call | undefined,
-    { key, from, format, participants }: RequestOf<typeof AdoptLegs>,
+    { key, from, format, participants, onAir }: RequestOf<typeof AdoptLegs>,
   ): Promise<string[]> {
     const fleet = await this.fleet.view();
     const [group, users] = await Promise.all([
@@ -67,9 +81,24 @@ export class Handover {
       const rights = user && rightsIn(call.state, group, user);
       return rights && samePayload(format, call.state.format) ? [{ ...participant, rights }] : [];
     });
+    if (onAir) await this.#takeListeners({ call, fleet, group }, from, onAir);
     const adopted = call.adopt(entitled);
-    if (adopted.length > 0)
+    if (adopted.length > 0 || call.onAir.length > 0)
       await Promise.all([this.bearers.transfer(from, call, adopted), this.conductor.moveIn(call, adopted)]);
     return adopted.map(({ leg }) => leg);
+  }
+
+  /** The gateways then tell the listeners of the old call where it goes on. */
+  async #takeListeners(
+    setting: Required<Setting>,
+    from: string,
+    old: { call: string; areas: string[] },
+  ): Promise<void> {
+    const { state, onAir } = setting.call;
+    state.replaces = [...new Set([...(state.replaces ?? []), old.call])].slice(-MAX_MERGED.groups);
+    if (state.policy.temporary) state.partsOnAir = [...new Set([...(state.partsOnAir ?? []), from])];
+    const audience = await this.usher.audienceOf(setting.group);
+    const plan = await this.broadcaster.plan(setting, audience, [...old.areas, ...onAir.map(({ area }) => area)]);
+    await this.broadcaster.put(setting, plan, audience);
   }
 }

@@ -14,25 +14,22 @@ import type { VoiceFormat } from '@mcptt/rtp';
 import { systemClock } from '@mcptt/time';
 import { Injectable } from '@nestjs/common';
 import { Bearers } from './bearers.js';
-import { fitting, type Need } from './budget/need.js';
+import { Broadcaster, type Setting } from './broadcaster.js';
+import { covers, fitting, type Need, needOf } from './budget/need.js';
 import type { JoinRequest } from './calls/admission.js';
-import { Call, type CallState, type CallType, type Participant } from './calls/call.js';
+import { Call, type CallState, type CallType, type OnAir, type Participant } from './calls/call.js';
 import { groupRules, rightsIn } from './calls/rules.js';
 import { Conductor } from './conductor.js';
 import type { Situation } from './situations/situation.js';
 
 const NO_MEDIA: JoinReply = { refused: 'unavailable', detail: 'no media edge can take the call' };
 
+/** What a listener gets again who is invited because a broadcast no longer reaches them. It covers the time to notice. */
+export const REWIND_MS = 1000;
+
 export const newId = (): string => randomBytes(8).toString('hex');
 
-/** A call with the fleet that it is judged by. A private call has no group. */
-export interface Setting {
-  call: Call;
-  fleet: FleetView;
-  group?: GroupRecord | undefined;
-}
-
-type Entry = Pick<JoinRequest, 'leg' | 'device' | 'offer' | 'again' | 'mediaEdge'>;
+type Entry = Pick<JoinRequest, 'leg' | 'device' | 'offer' | 'again' | 'mediaEdge' | 'rewindMs'>;
 
 /** Brings devices into calls: each with its rights, a media edge and a bearer. */
 @Injectable()
@@ -40,6 +37,7 @@ export class Usher {
   constructor(
     private readonly conductor: Conductor,
     private readonly bearers: Bearers,
+    private readonly broadcaster: Broadcaster,
     private readonly directory: Directory,
     private readonly bus: Bus,
   ) {}
@@ -60,7 +58,16 @@ export class Usher {
     const endsAt =
       group.maxDuration === undefined || type === 'open' ? undefined : systemClock.now() + group.maxDuration * 1000;
     const about = { key, type, group: group.id, domain: fleet.domain, caller, declaredBy: situation.by };
-    const state: CallState = { id: newId(), ...about, format, ...rules, endsAt, fleetRevision: fleet.revision };
+    const audience = { organisation: type === 'system' ? group.organisation : undefined, parts: group.regroup?.groups };
+    const state: CallState = {
+      id: newId(),
+      ...about,
+      ...audience,
+      format,
+      ...rules,
+      endsAt,
+      fleetRevision: fleet.revision,
+    };
     return new Call({ state, participants: [] });
   }
 
@@ -74,11 +81,10 @@ export class Usher {
   /** Lets a handset in, and invites `audience` with it. A call that has to wait for bearers does not exist until then. */
   async admit(setting: Setting, entry: Entry, format: VoiceFormat, audience: readonly Device[]): Promise<JoinReply> {
     const { call } = setting;
-    const { leg, device, offer, mediaEdge } = entry;
+    const { leg, device, offer, mediaEdge, rewindMs } = entry;
     const starting = call.size === 0;
-    const others = audience.filter((other) => deviceKey(other) !== deviceKey(device));
-    const [first, ...seats] = await this.#seat(setting, [device, ...others]);
-    if (first?.device !== device) return NO_MEDIA;
+    const [first] = await this.#seat(setting, [device], rewindMs);
+    if (!first) return NO_MEDIA;
     const seat = {
       ...first,
       leg,
@@ -86,20 +92,32 @@ export class Usher {
       ...(mediaEdge && { mediaEdge, boots: this.#bootsOf(device, mediaEdge) }),
     };
     const present = call.participants.filter((participant) => participant !== call.participantAt(device));
-    const wanted = [
-      seat,
-      ...call.newcomers(byPriority(seats)).slice(0, call.state.maxParticipants - present.length - 1),
-    ];
+    const others = audience.filter((other) => deviceKey(other) !== deviceKey(device));
+    const withInvitees = async (onAir: readonly OnAir[]): Promise<Participant[]> =>
+      [seat, ...(await this.#newcomers(setting, onAir, others))].slice(
+        0,
+        Math.max(call.state.maxParticipants - present.length, 1),
+      );
 
+    const plan = starting ? await this.broadcaster.plan(setting, others) : call.onAir;
+    let wanted = await withInvitees(plan);
     let allowance: Need | undefined;
     if (starting) {
       const decision = await this.bearers.request(call, wanted, entry.again === true);
       if ('queued' in decision) return decision;
       if ('denied' in decision) return { refused: decision.denied };
       allowance = decision.granted;
-    } else allowance = await this.bearers.resize(call, [...present, ...wanted]);
+      await this.broadcaster.put(setting, plan, others);
+      // The gateways may have granted less than was planned.
+      if (plan.length > 0) wanted = await withInvitees(call.onAir);
+    }
+    if (!allowance || !covers(allowance, needOf(wanted)))
+      allowance = await this.bearers.resize(call, [...present, ...wanted]);
     const [seated, ...invitees] = fitting(wanted, present, allowance ?? {});
-    if (seated !== seat) return { refused: 'no-bearers' };
+    if (seated !== seat) {
+      if (starting) await this.conductor.carryOut(call, call.end('pre-empted'));
+      return { refused: 'no-bearers' };
+    }
 
     // TS 24.380 14.3.5: only an INVITE that starts a call, and is answered at once, can be a floor request too.
     const implicitRequest =
@@ -112,6 +130,7 @@ export class Usher {
       leg,
       remote,
       implicitRequest,
+      rewindMs,
     });
     const local = opened.local.get(leg);
     if (!local || !call.participantAt(device)) return NO_MEDIA;
@@ -126,21 +145,44 @@ export class Usher {
   }
 
   /** Invites those who are not in the call yet. False if some had to be left out for want of bearers or an edge. */
-  async invite(setting: Setting, devices: readonly Device[]): Promise<boolean> {
+  async invite(setting: Setting, devices: readonly Device[], rewindMs?: number): Promise<boolean> {
     const { call } = setting;
-    const wanted = call.newcomers(byPriority(await this.#seat(setting, devices)));
-    if (wanted.length === 0) return this.directory.available('media-edge').length > 0;
+    const starting = call.size === 0 && rewindMs === undefined;
+    if (starting) await this.broadcaster.put(setting, await this.broadcaster.plan(setting, devices), devices);
+    const wanted = await this.#newcomers(setting, call.onAir, devices, rewindMs);
+    if (wanted.length === 0 && !starting) return this.directory.available('media-edge').length > 0;
     const allowance = await this.bearers.resize(call, [...call.participants, ...wanted]);
-    const invitees = fitting(wanted, call.participants, allowance ?? {});
-    await this.conductor.carryOut(call, call.invite(invitees));
+    const { added } = call.invite(fitting(wanted, call.participants, allowance ?? {}));
+    const change = { added: added.map((participant) => ({ ...participant, rewindMs })), removed: [] };
+    await this.conductor.carryOut(call, call.size === 0 ? call.end('too-few-participants') : change);
     if (call.size === 0) await this.bearers.resize(call);
-    return invitees.length === wanted.length;
+    return added.length === wanted.length && this.directory.available('media-edge').length > 0;
   }
 
-  /** All of a device's legs get the same media edge, while that lives. */
-  async #seat({ call, fleet, group }: Setting, devices: readonly Device[]): Promise<Participant[]> {
+  /** Seats for those whom no broadcast reaches. If there is no room for all, it is the lowest who are left out. */
+  async #newcomers(
+    setting: Setting,
+    onAir: readonly OnAir[],
+    devices: readonly Device[],
+    rewindMs?: number,
+  ): Promise<Participant[]> {
+    const served = new Set(await this.broadcaster.served(setting, onAir, devices));
+    const seats = await this.#seat(
+      setting,
+      devices.filter((device) => !served.has(device)),
+      rewindMs,
+    );
+    return setting.call.newcomers(seats.sort((a, b) => b.rights.priority - a.rights.priority));
+  }
+
+  /** All of a device's legs get the same media edge, unless one needs an edge that has heard the call so far. */
+  async #seat({ call, fleet, group }: Setting, devices: readonly Device[], rewindMs?: number): Promise<Participant[]> {
     const users = await fleet.users(devices.map(({ user }) => user));
-    const mediaEdges = this.directory.available('media-edge');
+    const available = this.directory.available('media-edge');
+    const knowing = rewindMs
+      ? available.filter((edge) => call.participants.some(({ mediaEdge }) => mediaEdge === edge))
+      : [];
+    const mediaEdges = knowing.length > 0 ? knowing : available;
     return devices.flatMap((device) => {
       const user = users.get(device.user);
       const rights = user && rightsIn(call.state, group, user);
@@ -163,9 +205,4 @@ export class Usher {
   #bootsOf({ path }: Device, mediaEdge: string): Participant['boots'] {
     return { sip: this.directory.bootOf('sip-edge', path.edge), media: this.directory.bootOf('media-edge', mediaEdge) };
   }
-}
-
-/** If there is no room for all, it is the lowest who are left out. */
-function byPriority(participants: readonly Participant[]): Participant[] {
-  return participants.toSorted((a, b) => b.rights.priority - a.rights.priority);
 }

@@ -5,6 +5,7 @@ import {
   OpenLegs,
   type ReplyOf,
   type RequestOf,
+  SetDelivery,
   UpdateRights,
 } from '@mcptt/contracts';
 import { Handles } from '@mcptt/platform';
@@ -38,6 +39,11 @@ export class LegsController {
   @Handles(UpdateRights)
   updateRights({ legs }: RequestOf<typeof UpdateRights>): void {
     for (const { leg, rights } of legs) this.edge.relay.setRights(leg, rights);
+  }
+
+  @Handles(SetDelivery)
+  setDelivery({ legs, isOnBearer, rewindMs }: RequestOf<typeof SetDelivery>): void {
+    for (const leg of legs) this.edge.relay.setDelivery(leg, isOnBearer, rewindMs);
   }
 
   @Handles(CloseLegs)

@@ -2,7 +2,9 @@ import { AccessTokens, AuditLog, FleetReader } from '@mcptt/fleet/store';
 import { Redis, SETTINGS } from '@mcptt/platform';
 import { Module } from '@nestjs/common';
 import { AffiliationController } from './affiliation.controller.js';
+import { Announcer } from './announcer.js';
 import { AuthorisationController } from './authorisation.controller.js';
+import { BearersController } from './bearers.controller.js';
 import { DirectoryController } from './directory.controller.js';
 import { LocationController } from './location.controller.js';
 import { Registry } from './registry.js';
@@ -10,8 +12,15 @@ import type { Settings } from './settings.js';
 import { BindingStore } from './store/binding-store.js';
 
 @Module({
-  controllers: [AuthorisationController, AffiliationController, DirectoryController, LocationController],
+  controllers: [
+    AuthorisationController,
+    AffiliationController,
+    BearersController,
+    DirectoryController,
+    LocationController,
+  ],
   providers: [
+    Announcer,
     Registry,
     BindingStore,
     { provide: FleetReader, inject: [Redis], useFactory: (redis: Redis) => new FleetReader(redis) },

@@ -1,5 +1,5 @@
 import { AffiliationsChanged, isRefusal, type Origin, type UserStatus } from '@mcptt/contracts';
-import { FleetReader } from '@mcptt/fleet/store';
+import { FleetReader, type FleetView } from '@mcptt/fleet/store';
 import { Bus, KeyedQueue, Lifecycle, Log, messageOf } from '@mcptt/platform';
 import type { Refusal } from '@mcptt/signalling';
 import { type Millis, sleep, systemClock } from '@mcptt/time';
@@ -20,12 +20,21 @@ export interface Edit<Reply> {
   publication?: { id?: string };
 }
 
+/** A change of one user's bindings that Redis has taken. */
+export interface Written extends Pick<Edit<unknown>, 'renewed'> {
+  fleet: FleetView;
+  user: string;
+  before: Binding[];
+  after: Binding[];
+}
+
 export const UNKNOWN_USER: Refusal = { refused: 'unknown-user' };
 
 /** Every change to bindings goes through here, so that each is atomic, and is announced exactly once. */
 @Injectable()
 export class Registry implements OnApplicationBootstrap {
   readonly #queue = new KeyedQueue(MAX_WAITING_PER_USER);
+  readonly #listeners: ((written: Written) => void)[] = [];
 
   constructor(
     private readonly store: BindingStore,
@@ -37,6 +46,11 @@ export class Registry implements OnApplicationBootstrap {
 
   onApplicationBootstrap(): void {
     void this.#keepSweeping();
+  }
+
+  /** Hears of the changes that this replica makes. */
+  onWritten(listener: (written: Written) => void): void {
+    this.#listeners.push(listener);
   }
 
   async find(origin: Origin): Promise<{ binding: Binding; record: UserRecord } | undefined> {
@@ -67,7 +81,7 @@ export class Registry implements OnApplicationBootstrap {
   ): Promise<Reply | Refusal> {
     return this.#queue.run(user, async () => {
       for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-        const [before, { domain }] = await Promise.all([this.store.read(user), this.fleet.view()]);
+        const [before, fleet] = await Promise.all([this.store.read(user), this.fleet.view()]);
         const now = systemClock.now();
         const result = edit(withoutExpired(before.bindings, now), now);
         if (isRefusal(result)) return result;
@@ -78,9 +92,11 @@ export class Registry implements OnApplicationBootstrap {
 
         const changes = changesBetween(before.bindings, after.bindings);
         if (changes.length > 0 || result.publication) {
-          const status = statusOf(user, domain, after);
+          const status = statusOf(user, fleet.domain, after);
           this.bus.emit(AffiliationsChanged, { status, changes, publicationId: result.publication?.id });
         }
+        for (const listener of this.#listeners)
+          listener({ fleet, user, before: before.bindings, after: after.bindings, renewed: result.renewed });
         return result.reply;
       }
       throw new Error("other replicas kept changing the user's bindings");

@@ -4,8 +4,10 @@ import { CallsController } from './calls/calls.controller.js';
 import { IncomingCalls } from './calls/incoming-calls.js';
 import { Joiner } from './calls/joiner.js';
 import { Legs } from './calls/legs.js';
+import { Pager } from './calls/pager.js';
 import { Sessions } from './calls/sessions.js';
 import { IncomingMessages } from './messages/incoming-messages.js';
+import { Listening } from './messages/listening.js';
 import { NoticesController } from './messages/notices.controller.js';
 import { Referrals } from './pre-established/referrals.js';
 import { StandingSessions } from './pre-established/standing-sessions.js';
@@ -24,6 +26,8 @@ import { SipServer } from './server/sip-server.js';
     Legs,
     Sessions,
     Joiner,
+    Pager,
+    Listening,
     StandingSessions,
     Referrals,
     IncomingCalls,

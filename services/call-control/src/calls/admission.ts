@@ -44,8 +44,7 @@ export function admit(request: JoinRequest, { user, group, isRegrouped, call }: 
   if (!call && member?.receiveOnly && type !== 'chat' && type !== 'open') return { refused: 'may-not-start' };
   if (!call && broadcast && group.type !== 'system' && !may(user, 'broadcast'))
     return { refused: 'may-not-start', detail: 'it needs the right to broadcast' };
-  if (call && call.size >= call.state.maxParticipants && !call.participantAt(device))
-    return { refused: 'too-many-participants' };
+  if (call?.room === 0 && !call.participantAt(device)) return { refused: 'too-many-participants' };
 
   if (!offer.floor) return { refused: 'media-unacceptable', detail: 'a group call needs a floor control line' };
   const format = chooseFormat(offer, call?.state.format, codecOf(group));

@@ -22,6 +22,15 @@ export interface CallRules {
   standing: { priority: number; mayPreempt: boolean; preemptable: boolean };
 }
 
+/** An area where a call is broadcast. */
+export interface OnAir {
+  area: string;
+  /** The bearers on which it is signalled. */
+  tmgis: string[];
+  /** The devices that take it from there without an invitation. */
+  listeners: number;
+}
+
 export interface CallState extends CallRules {
   id: string;
   key: string;
@@ -48,6 +57,16 @@ export interface CallState extends CallRules {
   answeredAt?: Millis;
   /** After a regroup, when to invite those whom no other call has handed over. */
   invitesAt?: Millis | undefined;
+  onAir?: OnAir[];
+  /** It has listeners enough in an area that had no bearer for it. */
+  wantsBearer?: boolean;
+  /** Whose system call it is. */
+  organisation?: string | undefined;
+  /** The groups that a temporary group has merged, and those of them that had a call on the air. */
+  parts?: string[] | undefined;
+  partsOnAir?: string[];
+  /** The calls on the air that a regroup has turned into this one. */
+  replaces?: string[];
 }
 
 export interface CallSnapshot {
@@ -58,11 +77,13 @@ export interface CallSnapshot {
 /** What a decision means for the edges and the floor. */
 export interface Change {
   /** Those who have not joined are to be invited. */
-  added: (Participant & { replaces?: string })[];
+  added: (Participant & { replaces?: string; rewindMs?: number })[];
   /** Without a cause, the handset has left by itself or for another call, and needs no BYE. */
   removed: { participant: Participant; cause?: ReleaseCause }[];
   /** The caller of a private call that has stopped ringing. */
   answered?: Participant | undefined;
+  /** The call has ended, and was broadcast in these areas. */
+  offAir?: { areas: OnAir[]; cause: ReleaseCause };
 }
 
 /** Who is in one call, and when it ends (TS 24.379 10.1, 11.1 and 6.3.8.1). */
@@ -76,8 +97,18 @@ export class Call {
     for (const participant of participants) this.#add(participant);
   }
 
+  /** At 0 the call is over. A listener on a bearer who has a leg as well counts twice. */
   get size(): number {
-    return this.#byLeg.size;
+    return this.onAir.reduce((sum, { listeners }) => sum + listeners, this.#byLeg.size);
+  }
+
+  /** How many more legs it can have. Listeners on a bearer cost nothing, and have no limit. */
+  get room(): number {
+    return Math.max(this.state.maxParticipants - this.#byLeg.size, 0);
+  }
+
+  get onAir(): OnAir[] {
+    return this.state.onAir ?? [];
   }
 
   get participants(): Participant[] {
@@ -132,8 +163,7 @@ export class Call {
 
   /** Those of `candidates` whom `invite` would take. */
   newcomers(candidates: readonly Participant[]): Participant[] {
-    const room = Math.max(this.state.maxParticipants - this.size, 0);
-    return this.invites ? candidates.filter(({ device }) => !this.participantAt(device)).slice(0, room) : [];
+    return this.invites ? candidates.filter(({ device }) => !this.participantAt(device)).slice(0, this.room) : [];
   }
 
   invite(candidates: readonly Participant[]): Change {
@@ -144,8 +174,7 @@ export class Call {
 
   /** Takes in those who come from another call with their media. Returns those that it had room for. */
   adopt(participants: readonly Participant[]): Participant[] {
-    const room = Math.max(this.state.maxParticipants - this.size, 0);
-    const adopted = participants.filter(({ device }) => !this.participantAt(device)).slice(0, room);
+    const adopted = participants.filter(({ device }) => !this.participantAt(device)).slice(0, this.room);
     for (const participant of adopted) this.#add(participant);
     return adopted;
   }
@@ -171,13 +200,18 @@ export class Call {
   /** The user has refused, and so the other devices stop ringing too. Anywhere else it is only leaving. */
   declined(leg: string): Change {
     const isCallee = this.state.ringsUntil !== undefined && this.#byLeg.get(leg)?.device.user === this.state.callee;
-    return isCallee ? this.#endAfter(this.withdraw([leg]), 'declined') : this.leave([leg]);
+    return isCallee ? this.endAfter(this.withdraw([leg]), 'declined') : this.leave([leg]);
   }
 
   leave(legs: readonly string[], cause?: ReleaseCause): Change {
     const change = this.withdraw(legs, cause);
-    const end = change.removed.length > 0 ? this.#reasonToEnd : undefined;
-    return end ? this.#endAfter(change, end) : change;
+    return change.removed.length > 0 ? this.review(change) : change;
+  }
+
+  /** Ends the call, after `change`, if those who are left are no reason to keep it. */
+  review(change: Change = { added: [], removed: [] }): Change {
+    const end = this.#reasonToEnd;
+    return end ? this.endAfter(change, end) : change;
   }
 
   /** Takes legs out, whatever that leaves. */
@@ -201,7 +235,13 @@ export class Call {
   }
 
   end(cause: ReleaseCause): Change {
-    return this.withdraw([...this.#byLeg.keys()], cause);
+    const areas = this.state.onAir?.splice(0) ?? [];
+    return { ...this.withdraw([...this.#byLeg.keys()], cause), ...(areas.length > 0 && { offAir: { areas, cause } }) };
+  }
+
+  endAfter({ removed }: Change, cause: ReleaseCause): Change {
+    const end = this.end(cause);
+    return { ...end, removed: [...removed, ...end.removed] };
   }
 
   get #reasonToEnd(): ReleaseCause | undefined {
@@ -212,11 +252,7 @@ export class Call {
       return isGone(caller) ? 'peer-left' : this.#devicesOf(callee).length === 0 ? 'no-answer' : undefined;
     }
     if ((type === 'broadcast' || type === 'system') && isGone(caller)) return 'caller-left';
-    return this.size < 2 && !this.#staysUp ? 'too-few-participants' : undefined;
-  }
-
-  #endAfter({ removed }: Change, cause: ReleaseCause): Change {
-    return { added: [], removed: [...removed, ...this.end(cause).removed] };
+    return this.size < (this.#staysUp ? 1 : 2) ? 'too-few-participants' : undefined;
   }
 
   #devicesOf(user: string | undefined): Participant[] {

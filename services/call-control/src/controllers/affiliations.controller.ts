@@ -9,7 +9,7 @@ import { Conductor } from '../conductor.js';
 import { Herald } from '../herald.js';
 import { OpenChannels } from '../open-channels.js';
 import { SituationStore } from '../situation-store.js';
-import { Usher } from '../usher.js';
+import { REWIND_MS, Usher } from '../usher.js';
 
 type News = RequestOf<typeof AffiliationsChanged>;
 
@@ -37,7 +37,7 @@ export class AffiliationsController {
 
   /** Without `affiliations`, the device has logged off. */
   async #follow(
-    { device, added, removed }: News['changes'][number],
+    { device, added, removed, hasLostBearer }: News['changes'][number],
     affiliations: string[] | undefined,
   ): Promise<void> {
     if (!affiliations) {
@@ -45,9 +45,12 @@ export class AffiliationsController {
       await Promise.all(calls.map((call) => this.table.later(call, () => this.#takeOut(call, device))));
       return;
     }
-    // These reach a device whatever its affiliations.
-    const unasked = this.table.all
-      .filter(({ state }) => state.type === 'system' || state.policy.temporary)
+    // These reach a device whatever its affiliations, or reached it on the bearer that it has lost.
+    const isOnlyListening = added.length + removed.length === 0 && !hasLostBearer && device.listening !== undefined;
+    const unasked = (isOnlyListening ? [] : this.table.all)
+      .filter(
+        ({ state, onAir }) => state.type === 'system' || state.policy.temporary || (hasLostBearer && onAir.length > 0),
+      )
       .flatMap(({ state }) => state.group ?? []);
     if (added.length + removed.length + unasked.length === 0) return;
     const fleet = await this.fleet.view();
@@ -64,7 +67,10 @@ export class AffiliationsController {
           this.table.inTurn(
             key,
             (call) =>
-              call && (wants ? this.usher.invite({ call, fleet, group }, [device]) : this.#takeOut(call, device)),
+              call &&
+              (wants
+                ? this.usher.invite({ call, fleet, group }, [device], hasLostBearer ? REWIND_MS : undefined)
+                : this.#takeOut(call, device)),
           ),
         );
         return merged(added).includes(id) && this.table.owns(id)

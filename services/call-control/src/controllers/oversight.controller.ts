@@ -62,7 +62,7 @@ export class OversightController {
   }
 }
 
-function summaryOf({ state, urgency, participants }: Call): CallSummary {
+function summaryOf({ state, urgency, participants, onAir }: Call): CallSummary {
   const { key: id, type, group, caller, callee, ringsUntil } = state;
   const users = [...new Set(participants.filter(({ joined }) => joined).map(({ device }) => device.user))];
   return {
@@ -75,5 +75,6 @@ function summaryOf({ state, urgency, participants }: Call): CallSummary {
     urgency,
     participants: users,
     bearers: needOf(participants),
+    ...(onAir.length > 0 && { broadcast: Object.fromEntries(onAir.map(({ area, listeners }) => [area, listeners])) }),
   };
 }

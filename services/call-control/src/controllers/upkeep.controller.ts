@@ -1,7 +1,7 @@
 import { BearersDecided, Regrouped, type RequestOf } from '@mcptt/contracts';
 import { FleetReader, type FleetView } from '@mcptt/fleet/store';
-import { Handles, Lifecycle, Log, messageOf, Partitions } from '@mcptt/platform';
-import { sleep, systemClock } from '@mcptt/time';
+import { Handles, Lifecycle, Log, Partitions } from '@mcptt/platform';
+import { systemClock } from '@mcptt/time';
 import { Controller, type OnApplicationBootstrap } from '@nestjs/common';
 import { Bearers } from '../bearers.js';
 import { covers, needOf } from '../budget/need.js';
@@ -38,11 +38,11 @@ export class UpkeepController implements OnApplicationBootstrap {
   ) {}
 
   onApplicationBootstrap(): void {
-    void this.#every(POLL_MS, () => this.followFleet());
-    void this.#every(POLL_MS, () => this.#renewClaims(this.table.all));
-    void this.#every(POLL_MS, () => this.#expireSituations());
+    this.lifecycle.poll(POLL_MS, this.log, () => this.followFleet());
+    this.lifecycle.poll(POLL_MS, this.log, () => this.#renewClaims(this.table.all));
+    this.lifecycle.poll(POLL_MS, this.log, () => this.#expireSituations());
     let [seen, pending]: [string, string[]] = ['', []];
-    void this.#every(OPEN_CHANNELS_MS, async () => {
+    this.lifecycle.poll(OPEN_CHANNELS_MS, this.log, async () => {
       await this.openChannels.mend(pending);
       const fleet = await this.fleet.view();
       const now = `${fleet.revision} ${this.partitions.count}`;
@@ -67,11 +67,6 @@ export class UpkeepController implements OnApplicationBootstrap {
   @Handles(BearersDecided)
   bearersDecided({ keys }: RequestOf<typeof BearersDecided>): Promise<void> {
     return this.#renewClaims(this.table.all.filter(({ state }) => keys.includes(state.key)));
-  }
-
-  async #every(ms: number, task: () => Promise<void>): Promise<void> {
-    for (; !this.lifecycle.isStopping; await sleep(ms))
-      await task().catch((error: unknown) => this.log.debug(`Upkeep failed: ${messageOf(error)}`));
   }
 
   async #follow(call: Call, fleet: FleetView): Promise<void> {

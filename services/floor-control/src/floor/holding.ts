@@ -8,10 +8,10 @@ import { settleQueue } from './queue.js';
 import { DRAIN_LIMIT_MS, type Hold, type HoldTimer } from './state.js';
 import { secondsLeft } from './view.js';
 
-export function grant(floor: Decision, talker: Contender): Hold {
+export function grant(floor: Decision, talker: Contender, hasCutIn?: true): Hold {
   const { state, epoch, now, timings } = floor;
   const burst = { epoch, number: state.version + 1 };
-  const hold: Hold = { burst, talker, phase: 'talking', deadlines: { T1: now + timings.T1 } };
+  const hold: Hold = { burst, talker, hasCutIn, phase: 'talking', deadlines: { T1: now + timings.T1 } };
   Object.assign(state, { hold, deadlines: {} });
   floor.announce();
   return hold;

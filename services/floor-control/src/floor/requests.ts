@@ -69,7 +69,7 @@ function override(floor: Decision, from: Contender, hold: Hold): void {
   if (state.overridden) drop(floor, state.overridden);
   if (mode === 'cut-in') drop(floor, hold);
   else state.overridden = hold;
-  grant(floor, from);
+  grant(floor, from, true);
   settleQueue(floor);
 }
 
@@ -84,8 +84,10 @@ function wait(floor: Decision, from: Contender, hold: Hold, isPreemptive: boolea
   const { queue, overflow } = queueWith(floor, from, isPreemptive);
   for (const last of overflow) floor.deny(last, 'queue-full');
   const hasPlace = queue.some(({ leg }) => leg === from.leg);
-  if (hasPlace && isPreemptive && hold.phase === 'talking') revoke(floor, hold, 'pre-empted');
+  const interrupts = hasPlace && isPreemptive && hold.phase === 'talking';
+  if (interrupts) revoke(floor, hold, 'pre-empted');
   setQueue(floor, queue, from.leg);
+  if (interrupts) floor.publish();
   const isNext = hold.phase === 'ending' && !floor.state.overridden && queue[0]?.leg === from.leg;
   if (hasPlace && from.queueing && !isNext) tellPosition(floor, from.leg);
 }

@@ -46,6 +46,7 @@ export interface Hold {
   talker: Contender;
   /** `talking` and `revoking` are the standard's Taken and PendingRevoke. In `ending`, the last frames are passing. */
   phase: 'talking' | 'revoking' | 'ending';
+  hasCutIn?: true | undefined;
   revokedFor?: RevokeCause;
   deadlines: Partial<Record<HoldTimer, Millis>>;
 }

@@ -27,6 +27,7 @@ export function viewOf(state: FloorState, timings: Timings, now: Millis): FloorV
     talker: each.talker,
     seconds: secondsLeft(each, policy, now),
     revoked: each.phase === 'revoking' || undefined,
+    hasCutIn: each.hasCutIn,
     tailMs: each.phase === 'ending' ? timings.tail : undefined,
   });
   return {
@@ -36,6 +37,7 @@ export function viewOf(state: FloorState, timings: Timings, now: Millis): FloorV
     indicator: indicatorOf(policy) | (overridden ? FloorIndicator.dualFloor : 0),
     burst: hold && burstOf(hold),
     overridden: overridden && { ...burstOf(overridden), audible: policy.losingAudio === true },
+    preemptor: hold?.revokedFor === 'pre-empted' ? state.queue[0] : undefined,
   };
 }
 

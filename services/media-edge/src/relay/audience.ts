@@ -8,6 +8,8 @@ import type { Drops, Outlet } from './links.js';
 /** How long speech is kept for a listener who cannot be reached yet. One who takes longer joins live. */
 export const CATCH_UP_MS = 10_000;
 const MAX_BACKLOG_FRAMES = 1500;
+/** So many are kept even if nobody is behind, for a listener who loses a bearer: five seconds of speech. */
+const HISTORY_FRAMES = 250;
 /** Five times as fast as speech: quick to catch up, and too slow to overrun a socket's buffer. */
 export const REPLAY = { frames: 5, everyMs: 20 };
 
@@ -66,14 +68,21 @@ export class Audience {
   }
 
   add(leg: Leg, predecessor?: Leg): void {
-    this.#behind.set(leg, (predecessor && this.#behind.get(predecessor)) ?? this.#end);
+    this.#behind.set(leg, (predecessor && this.#behind.get(predecessor)) ?? this.#rewound(leg.plan.rewindMs));
+  }
+
+  /** The leg has its own copy again, from this long ago. */
+  resume(leg: Leg, rewindMs: Millis | undefined): void {
+    if (this.#live.has(leg)) this.#behind.set(leg, this.#rewound(rewindMs));
+    leg.told = undefined;
+    this.refresh(leg);
   }
 
   remove(leg: Leg): void {
     if (this.#live.delete(leg)) this.reconsider();
     this.#behind.delete(leg);
     this.#timers.stop(`announce ${leg.id}`);
-    if (this.#behind.size === 0) this.#dropBacklog();
+    if (this.#behind.size === 0) this.#timers.stop('replay');
   }
 
   /** Whether speech is still waiting for this leg. */
@@ -108,14 +117,22 @@ export class Audience {
       if (this.owes(talker)) this.skipBacklog(talker);
       this.teller.announce([talker], view);
     }
-    this.teller.announce(all, view);
+    // One on a bearer hears of the floor there, unless it is their own floor.
+    const isTold = (leg: Leg): boolean =>
+      !leg.isOnBearer ||
+      leg.isPressing ||
+      [leg.told?.burst, leg.told?.overridden].some((burst) => burst?.talker.leg === leg.id);
+    this.teller.announce(all.filter(isTold), view);
   }
 
   /** A frame of the burst that was last shown. */
   play(rtp: Uint8Array, view: FloorView): void {
-    (this.#fanOuts.burst ??= this.#fanOutTo(this.#live, view.burst?.talker.leg))(rtp);
+    (this.#fanOuts.burst ??= this.#fanOutTo(
+      [...this.#live].filter(({ isOnBearer }) => !isOnBearer),
+      view.burst?.talker.leg,
+    ))(rtp);
     for (const { burst, fanOut } of this.#leavers) if (sameBurst(burst, view.burst?.id)) fanOut(rtp);
-    if (this.#behind.size > 0) this.#keep({ rtp: Uint8Array.from(rtp), view, at: this.clock.now() });
+    this.#keep({ rtp: Uint8Array.from(rtp), view, at: this.clock.now() });
   }
 
   /** A frame of the talker who has been overridden. It is not kept for those who are behind. */
@@ -172,8 +189,9 @@ export class Audience {
 
   #keep(frame: KeptFrame): void {
     this.#backlog.push(frame);
-    if (this.#backlog.length < MAX_BACKLOG_FRAMES) return;
-    const keepFrom = this.#first + MAX_BACKLOG_FRAMES / 3;
+    const limit = this.#behind.size > 0 ? MAX_BACKLOG_FRAMES : 1.5 * HISTORY_FRAMES;
+    if (this.#backlog.length < limit) return;
+    const keepFrom = this.#end - (2 * limit) / 3;
     for (const [leg, next] of this.#behind) if (next < keepFrom) this.skipBacklog(leg);
     this.#backlog = this.#backlog.slice(keepFrom - this.#first);
     this.#first = keepFrom;
@@ -187,9 +205,9 @@ export class Audience {
     );
   }
 
-  #dropBacklog(): void {
-    this.#first = this.#end;
-    this.#backlog = [];
-    this.#timers.stop('replay');
+  /** The number of the first frame of this last while. */
+  #rewound(ms: Millis = 0): number {
+    const since = this.clock.now() - Math.min(ms, CATCH_UP_MS / 2);
+    return this.#first + this.#backlog.findLastIndex(({ at }) => at <= since) + 1;
   }
 }

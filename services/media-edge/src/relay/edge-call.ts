@@ -97,6 +97,13 @@ export class EdgeCall implements Call, CallListener {
     if (leg.isPressing || this.isSpeaking(leg)) this.#submit({ type: 'rights', from: leg.contender });
   }
 
+  setDelivery(leg: Leg, isOnBearer: boolean, rewindMs: number | undefined): void {
+    if (leg.isOnBearer === isOnBearer) return;
+    leg.isOnBearer = isOnBearer;
+    if (isOnBearer) this.#audience.reconsider();
+    else this.#audience.resume(leg, rewindMs);
+  }
+
   resync(): void {
     this.#submit({ type: 'sync' });
   }

@@ -25,6 +25,8 @@ export class Leg {
   /** Offer and answer are complete, so the handset is ready for packets. */
   connected = false;
   closing = false;
+  /** It hears the call on a broadcast bearer. */
+  isOnBearer = false;
   /** The view of the floor that the handset was last told. */
   told: FloorView | undefined;
   /** A message that came before the handset could be reached. */
@@ -95,8 +97,8 @@ export class Leg {
 
   /** Forgets the old floor. Until it is connected again, the new call keeps for it what it would be sent. */
   changeFloor(rights: FloorRights, now: Millis): void {
-    this.plan.rights = rights;
-    this.connected = false;
+    Object.assign(this.plan, { rights, rewindMs: undefined });
+    this.connected = this.isOnBearer = false;
     this.told = this.untold = undefined;
     this.numbering.changeFloor();
     // The last frames of a burst on the old floor are no offence on the new one.

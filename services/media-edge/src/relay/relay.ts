@@ -157,6 +157,12 @@ export class Relay {
     if (leg) call?.setRights(leg, rights);
   }
 
+  setDelivery(id: string, isOnBearer: boolean, rewindMs?: number): void {
+    const call = this.#callOfLeg.get(id);
+    const leg = call?.legs.get(id);
+    if (leg && call instanceof EdgeCall) call.setDelivery(leg, isOnBearer, rewindMs);
+  }
+
   /** A talker's leg stays until its last frames have passed. With `drain`, so do its listeners' legs. */
   async close(ids: readonly string[], drain: boolean): Promise<void> {
     const { clock } = this.#options;

@@ -1,5 +1,5 @@
-import type { AffiliationsChanged, Device, Origin, Registered, RequestOf } from '@mcptt/contracts';
-import type { Refusal } from '@mcptt/signalling';
+import type { AffiliationsChanged, Device, Origin, Registered, ReportListening, RequestOf } from '@mcptt/contracts';
+import { MAX_ANNOUNCED_BEARERS, type Refusal } from '@mcptt/signalling';
 import type { Millis } from '@mcptt/time';
 
 /** Past this, a new device takes the place of the one that was authorised longest ago. */
@@ -58,8 +58,13 @@ export function bind(bindings: readonly Binding[], authorisation: Authorisation,
   const { user, clientId, tokenExpiresAt, origin, registered } = authorisation;
   const previous = bindings.find(({ device }) => device.clientId === clientId);
   const { contact, behindNat, route, seconds } = registered;
+  const device = { user, clientId, contact, behindNat, publicId: origin.publicId, path: origin.path };
   const binding: Binding = {
-    device: { user, clientId, contact, behindNat, publicId: origin.publicId, path: origin.path },
+    // One that comes by a new path may have restarted, and listens to nothing until it says so.
+    device:
+      previous?.device.listening && !hasMoved(previous.device, device)
+        ? { ...device, listening: previous.device.listening }
+        : device,
     route,
     groups: previous?.groups ?? [],
     until: { token: tokenExpiresAt, registration: now + seconds * 1000, affiliations: previous?.until.affiliations },
@@ -78,13 +83,32 @@ export function refreshed(binding: Binding, { contact, behindNat, route, seconds
   };
 }
 
+export function hasMoved({ path: before }: Device, { path: after }: Device): boolean {
+  return before.flow !== after.flow || before.edge !== after.edge;
+}
+
+/** A report adds bearers to those that the device listens to, or takes them away. */
+export function withListening(
+  binding: Binding,
+  area: string | undefined,
+  { isListening, tmgis: reported, takesCalls }: Omit<RequestOf<typeof ReportListening>, 'device'>,
+): Binding {
+  const { listening: before, ...device } = binding.device;
+  const others = before && before.area === area ? before.tmgis.filter((tmgi) => !reported.includes(tmgi)) : [];
+  const tmgis = (isListening ? [...others, ...reported] : others).slice(-MAX_ANNOUNCED_BEARERS).sort();
+  return {
+    ...binding,
+    device: area !== undefined && tmgis.length > 0 ? { ...device, listening: { area, tmgis, takesCalls } } : device,
+  };
+}
+
 /** The limit (N2) counts a user's different groups, over all their devices. */
 export function checkAffiliationLimit(bindings: readonly Binding[], limit: number): Refusal | undefined {
   const wanted = new Set(bindings.flatMap(({ groups }) => groups)).size;
   return wanted > limit ? { refused: 'too-many-affiliations', detail: `the limit is ${limit}` } : undefined;
 }
 
-/** The devices that have come, gone, moved or changed their groups. */
+/** The devices that have come, gone, moved, or changed their groups or their bearers. */
 export function changesBetween(before: readonly Binding[], after: readonly Binding[]): Change[] {
   const find = (bindings: readonly Binding[], { device }: Binding): Binding | undefined =>
     bindings.find((other) => other.device.clientId === device.clientId);
@@ -94,10 +118,14 @@ export function changesBetween(before: readonly Binding[], after: readonly Bindi
     ...after.flatMap((binding) => {
       const { device, groups } = binding;
       const old = find(before, binding);
-      const moved = old?.device.path.flow !== device.path.flow || old.device.path.edge !== device.path.edge;
+      const moved = !old || hasMoved(old.device, device);
+      const [had = [], has = []] = [old?.device.listening?.tmgis, device.listening?.tmgis];
+      const loss = had.some((tmgi) => !has.includes(tmgi)) && { hasLostBearer: true };
       const added = moved ? groups : groups.filter((group) => !old.groups.includes(group));
       const removed = old?.groups.filter((group) => !groups.includes(group)) ?? [];
-      return moved || added.length > 0 || removed.length > 0 ? [{ device, added, removed }] : [];
+      return moved || added.length > 0 || removed.length > 0 || had.join() !== has.join()
+        ? [{ device, added, removed, ...loss }]
+        : [];
     }),
   ];
 }

@@ -8,16 +8,15 @@ import {
   type RequestOf,
   type Wish,
 } from '@mcptt/contracts';
-import { readMcpttInfo, readResourceList, type Refusal } from '@mcptt/signalling';
+import { readMcpttInfo, readResourceList, readSessionIdentity, type Refusal } from '@mcptt/signalling';
 import { type BodyPart, MalformedSip, type SipHeaders } from '@mcptt/sip';
 import { nameOf } from '../server/incoming.js';
-import { readSessionIdentity } from './session-identity.js';
 
 type Asked<Request, Own extends keyof Request> = Pick<Request, Own> & { key: string; wish: Wish };
 
 /** Which call a handset wants, and how. */
 export type CallRequest =
-  | Asked<RequestOf<typeof JoinCall>, 'domain' | 'call' | 'sessionType'>
+  | Asked<RequestOf<typeof JoinCall>, 'domain' | 'call' | 'sessionType' | 'rewindMs'>
   | Asked<RequestOf<typeof CallUser>, 'callee' | 'commencement'>;
 
 /** An INVITE that asks for no call asks for a pre-established session (TS 24.379 8.2.1). */
@@ -36,7 +35,8 @@ export function readCallRequest(
   // Some clients write false into every INVITE, so there it cancels nothing.
   const wish = { ...(info.emergency && { emergency: true }), ...(info.imminentPeril && { imminentPeril: true }) };
   const session = readSessionIdentity(uri);
-  if (session) return readKey(session.key) ? { ...session, wish } : { refused: 'unknown-call' };
+  if (session)
+    return readKey(session.key) ? { ...session, wish, rewindMs: info.rewindMs } : { refused: 'unknown-call' };
 
   const sessionType = info.sessionType?.toLowerCase();
   if (sessionType === 'private') {

@@ -19,6 +19,7 @@ import { SipServer } from '../server/sip-server.js';
 import { describeCall } from './call-info.js';
 import { type Leg, Legs, newLeg } from './legs.js';
 import type { Negotiation } from './negotiation.js';
+import { Pager } from './pager.js';
 import { Sessions } from './sessions.js';
 
 type Invitations = RequestOf<typeof InviteLegs>;
@@ -41,12 +42,15 @@ export class CallsController {
     private readonly legs: Legs,
     private readonly sessions: Sessions,
     private readonly standing: StandingSessions,
+    private readonly pager: Pager,
     private readonly bus: Bus,
   ) {}
 
   @Handles(InviteLegs)
   invite(invitations: Invitations): void {
-    for (const invitee of invitations.legs) this.#offer(invitations, invitee);
+    const legs = invitations.legs.flatMap((invitee) => this.#add(invitations, invitee) ?? []);
+    this.pager.page(legs);
+    for (const leg of legs) this.#offer(leg, invitations.commencement);
   }
 
   @Handles(UpdateLegs)
@@ -66,18 +70,23 @@ export class CallsController {
     void this.legs.release(legs, cause, drain);
   }
 
-  #offer(
-    { call, key, info, commencement }: Invitations,
-    { leg: id, device, media }: Invitations['legs'][number],
-  ): void {
+  #add({ call, key, info }: Invitations, { leg: id, device, media }: Invitations['legs'][number]): Leg | undefined {
     const flow = this.server.flowOf(device.path);
     if (!flow || this.legs.isFull) {
       void this.bus.send(CloseLegs, { edge: media.local.edge, legs: [id], drain: false });
       void this.bus.send(LegLeft, { key, leg: id });
-      return;
+      return undefined;
     }
     const leg = newLeg(id, key, device, flow, { call, info, media });
     this.legs.add(leg);
+    return leg;
+  }
+
+  #offer(leg: Leg, commencement: Invitations['commencement']): void {
+    const {
+      info,
+      negotiation: { media },
+    } = leg;
     // Connect cannot say that a call is urgent, is a broadcast, or has to ring.
     const isPlain =
       info.urgency === 'normal' && info.type !== 'broadcast' && commencement !== 'manual' && !media.duplex;
@@ -99,6 +108,7 @@ export class CallsController {
 
   /** `offered` is what the handset was told of the call, which may have changed since. */
   #answered(leg: Leg, offered: Leg['info']): void {
+    leg.awake?.();
     void this.bus.send(LegAnswered, { key: leg.key, leg: leg.id });
     if (leg.info !== offered) void this.sessions.update(leg);
   }
@@ -120,6 +130,7 @@ export class CallsController {
         ...headers,
       },
       parts,
+      onProvisional: () => leg.awake?.(),
       onFinal: (response, session) => {
         leg.reprieve?.();
         leg.session = session;

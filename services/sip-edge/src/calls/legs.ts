@@ -55,6 +55,8 @@ export interface Leg {
   session?: Session | undefined;
   carrier?: Carrier | undefined;
   isUpdating?: boolean;
+  /** Set if the handset is being paged. It is called at its first sign of life, and when it is given up. */
+  awake?: () => void;
   /** Stops the timer that would give the leg up. */
   reprieve?: Cancel;
 }
@@ -108,6 +110,10 @@ export class Legs {
     const joining = join().finally(() => this.#joining.delete(id));
     this.#joining.set(id, joining);
     return joining;
+  }
+
+  of(device: Device): Leg[] {
+    return [...this.#byDevice.get(deviceKey(device))];
   }
 
   async find(ids: readonly string[]): Promise<Leg[]> {
@@ -173,6 +179,7 @@ export class Legs {
     this.#byDevice.delete(deviceKey(leg.device), leg);
     this.#byFlow.delete(leg.flow.id, leg);
     leg.reprieve?.();
+    leg.awake?.();
     leg.invitation?.cancel();
     leg.ringing?.refuse({ refused: (cause && REFUSAL_FOR[cause]) ?? 'callee-unreachable' });
     if (leg.carrier) return leg.carrier.release(leg, cause);

@@ -13,6 +13,7 @@ import { Bus } from '@mcptt/platform';
 import {
   DIRECTORY_AFTER,
   GROUP_DIRECTORY,
+  readListeningStatus,
   readLocationInfo,
   readMcpttInfo,
   readRegroup,
@@ -22,11 +23,13 @@ import { MalformedSip } from '@mcptt/sip';
 import { Injectable } from '@nestjs/common';
 import { bounded, type Incoming, nameOf } from '../server/incoming.js';
 import { SipServer } from '../server/sip-server.js';
+import { Listening } from './listening.js';
 
-/** Requests that need no dialog: alerts, cancellations, locations and regroups by MESSAGE, and the group directory. */
+/** Requests that need no dialog: alerts, cancellations, locations, regroups, listening status, and the directory. */
 @Injectable()
 export class IncomingMessages {
   constructor(
+    private readonly listening: Listening,
     private readonly bus: Bus,
     server: SipServer,
   ) {
@@ -42,6 +45,8 @@ export class IncomingMessages {
   }
 
   async #act({ parts }: Incoming, device: Device, domain: string): Promise<object | Refusal> {
+    const status = readListeningStatus(parts);
+    if (status) return this.listening.report(device, status);
     const { requestUri, alert, originatedBy, emergency, imminentPeril } = readMcpttInfo(parts);
     const [regroup, position] = [readRegroup(parts), readLocationInfo(parts)];
     if (regroup) {
@@ -63,7 +68,7 @@ export class IncomingMessages {
     const isCancelling = emergency === false || imminentPeril === false;
     if (alert === undefined && !isCancelling) {
       if (reported) return reported.then(() => ({}));
-      throw new MalformedSip('the MESSAGE has no alert, cancellation, location or regroup');
+      throw new MalformedSip('the MESSAGE has no alert, cancellation, location, regroup or listening status');
     }
     if (target.domain !== domain || target.id.includes('~')) return { refused: 'unknown-group' };
     // 12.1.3.2: one request may cancel both an alert and the group's emergency. An alert that is raised cancels nothing.

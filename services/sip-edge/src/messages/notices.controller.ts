@@ -1,17 +1,21 @@
 import { type Notice, type RequestOf, SendNotice } from '@mcptt/contracts';
 import { uriOf } from '@mcptt/fleet';
+import { BEARER_FORMATS, GENERAL_PURPOSE_PORT } from '@mcptt/mbms';
 import { Handles } from '@mcptt/platform';
 import {
   ACCEPT_CONTACT,
+  announcementSdp,
   ICSI,
   type McpttInfo,
   PSI_USER,
   urgencyInfo,
+  writeAnnouncement,
   writeLocationInfo,
   writeMcpttInfo,
   writeRegroup,
 } from '@mcptt/signalling';
-import { type BodyPart, initialRequest } from '@mcptt/sip';
+import { type BodyPart, initialRequest, SDP } from '@mcptt/sip';
+import { systemClock } from '@mcptt/time';
 import { Controller } from '@nestjs/common';
 import { SipServer } from '../server/sip-server.js';
 
@@ -27,7 +31,11 @@ export class NoticesController {
     for (const { user, path, contact, publicId } of devices) {
       const flow = this.server.flowOf(path);
       const content = {
-        headers: { 'Accept-Contact': ACCEPT_CONTACT, 'P-Asserted-Service': ICSI },
+        headers: {
+          'Accept-Contact': ACCEPT_CONTACT,
+          'P-Asserted-Service': ICSI,
+          'P-Asserted-Identity': notice.about === 'bearers' ? `<${uri(PSI_USER)}>` : undefined,
+        },
         parts: [writeMcpttInfo({ ...info, requestUri: uri(user) }), ...more],
       };
       if (flow)
@@ -62,6 +70,15 @@ function bodiesOf(notice: Notice, uri: (id: string) => string): [McpttInfo, ...B
         about,
         writeRegroup({ action, group: uri(group), template: uri(template), groups: groups.map(uri), users: [] }),
       ];
+    }
+    case 'bearers': {
+      const { announcement } = notice;
+      const content = announcementSdp(
+        BEARER_FORMATS,
+        announcement.bearers.map(({ address }) => address),
+        GENERAL_PURPOSE_PORT,
+      );
+      return [about, { type: SDP, content }, writeAnnouncement({ ...announcement, time: systemClock.now() })];
     }
     case 'location-request':
       return [about, writeLocationInfo({ type: 'request', id: notice.id })];

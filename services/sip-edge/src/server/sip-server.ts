@@ -11,7 +11,7 @@ import {
   SETTINGS,
   Telemetry,
 } from '@mcptt/platform';
-import { LOCATION_INFO, MCPTT_INFO, PIDF, POC_SETTINGS, REGROUP, RESOURCE_LISTS } from '@mcptt/signalling';
+import { LOCATION_INFO, MBMS_USAGE, MCPTT_INFO, PIDF, POC_SETTINGS, REGROUP, RESOURCE_LISTS } from '@mcptt/signalling';
 import {
   type Content,
   type Flow,
@@ -30,7 +30,17 @@ import { Incoming } from './incoming.js';
 
 const ALLOW = 'REGISTER, PUBLISH, SUBSCRIBE, INVITE, ACK, CANCEL, BYE, UPDATE, REFER, MESSAGE, OPTIONS';
 const SUPPORTED = [...SUPPORTED_OPTIONS, 'norefersub', 'multiple-refer', 'tdialog'];
-const ACCEPT = [SDP, MCPTT_INFO, PIDF, POC_SETTINGS, RESOURCE_LISTS, LOCATION_INFO, REGROUP, 'multipart/mixed'];
+const ACCEPT = [
+  SDP,
+  MCPTT_INFO,
+  PIDF,
+  POC_SETTINGS,
+  RESOURCE_LISTS,
+  LOCATION_INFO,
+  REGROUP,
+  MBMS_USAGE,
+  'multipart/mixed',
+];
 const MAX_WAITING_PER_CLIENT = 512;
 /** A UDP transaction is remembered for 32 s, so this allows some 3,000 requests a second. */
 const MAX_TRANSACTIONS = 100_000;
