@@ -2,6 +2,7 @@ import { type Codec, CODECS } from '@mcptt/rtp';
 import type { Location } from '@mcptt/signalling';
 import type { ServerTransaction } from '@mcptt/sip';
 import { EventEmitter } from 'eventemitter3';
+import { type BroadcastEvents, Broadcasts } from './bearer/broadcasts.js';
 import { DISTRESSES } from './call/call-info.js';
 import type { Call } from './call/call.js';
 import { Calls } from './calls/calls.js';
@@ -14,10 +15,10 @@ import { Incident, type IncidentEvents } from './incident/incident.js';
 import type { CallOptions, ClientOptions, PrivateCallOptions, RegroupOptions } from './options.js';
 import type { Platform } from './platform.js';
 import { Affiliations } from './signalling/affiliations.js';
-import { ANSWER_MODES } from './signalling/call-messages.js';
+import { ANSWER_MODES, rejoinTarget } from './signalling/call-messages.js';
 import { Connection } from './signalling/connection.js';
 
-export interface ClientEvents extends IncidentEvents {
+export interface ClientEvents extends IncidentEvents, BroadcastEvents {
   /** A call has begun, whether we placed it or were invited. */
   call: [call: Call];
   /** A private call waits for the user's answer. Every other invitation is answered at once. */
@@ -39,6 +40,7 @@ export class Client extends EventEmitter<ClientEvents> {
   readonly #affiliations: Affiliations;
   readonly #calls: Calls;
   readonly #incident: Incident;
+  readonly #broadcasts: Broadcasts | undefined;
   #closing: Promise<void> | undefined;
 
   private constructor(
@@ -64,6 +66,7 @@ export class Client extends EventEmitter<ClientEvents> {
         this.emit('disconnected');
       },
       onRestored: async () => {
+        this.#broadcasts?.resume();
         await Promise.all([this.#calls.resume(), this.#affiliations.restore()]);
         this.emit('reconnected');
       },
@@ -71,9 +74,13 @@ export class Client extends EventEmitter<ClientEvents> {
     });
     this.#affiliations = new Affiliations(this.#connection, (groups) => {
       this.#incident.urgencies.doubt(groups);
+      this.#broadcasts?.onAffiliations(groups);
       queueMicrotask(() => this.emit('affiliations', groups));
     });
-    this.#incident = new Incident(this.#connection, options.location, this);
+    this.#incident = new Incident(this.#connection, options.location, this, {
+      onAnnouncement: (announcement) => this.#broadcasts?.onAnnouncement(announcement),
+      onRegroup: (regroup) => this.#broadcasts?.onRegroup(regroup),
+    });
     this.#calls = new Calls(
       platform,
       this.#connection,
@@ -86,6 +93,14 @@ export class Client extends EventEmitter<ClientEvents> {
         onRinging: (ringing) => this.emit('ringing', ringing),
       },
     );
+    this.#broadcasts =
+      platform.modem &&
+      new Broadcasts(platform.modem, this.#connection, {
+        calls: this.#calls,
+        groups: () => this.groups,
+        onBearers: (tmgis) => this.emit('bearers', tmgis),
+        onPaged: (group) => this.emit('paged', group),
+      });
   }
 
   /** Resolves once the user is registered. */
@@ -128,6 +143,11 @@ export class Client extends EventEmitter<ClientEvents> {
     return this.#calls.active;
   }
 
+  /** The TMGIs of the broadcast bearers that are being received. */
+  get bearers(): string[] {
+    return this.#broadcasts?.tmgis ?? [];
+  }
+
   /** From then on the client is invited to the calls of these groups, also to those that are running. */
   affiliate(...groups: string[]): Promise<void> {
     return this.#affiliations.change(this.#names(groups), []);
@@ -153,10 +173,9 @@ export class Client extends EventEmitter<ClientEvents> {
   }
 
   /** Goes back into a group call that we have left. Unlike `call`, it fails if that call is over. */
-  async rejoin({ info: { group, type, session } }: Pick<Call, 'info'>): Promise<Call> {
-    if (group === undefined) throw new McpttError('A private call cannot be rejoined.');
-    const broadcast = type === 'broadcast';
-    return this.#calls.place({ group, type: type === 'chat' ? type : 'prearranged', broadcast, session, press: false });
+  async rejoin({ info }: Pick<Call, 'info'>): Promise<Call> {
+    if (info.group === undefined) throw new McpttError('A private call cannot be rejoined.');
+    return this.#calls.place(rejoinTarget(info));
   }
 
   /** Works with or without a call in the group. */
@@ -214,6 +233,7 @@ export class Client extends EventEmitter<ClientEvents> {
 
   #close(error: McpttError | undefined): Promise<void> {
     return (this.#closing ??= (async () => {
+      this.#broadcasts?.close();
       await new Promise<void>((resolve) => {
         const cancel = this.#connection.endpoint.clock.after(HANG_UP_LIMIT_MS, resolve);
         void this.#calls.close().finally(cancel).then(resolve);

@@ -1,6 +1,6 @@
 export type { RetryPolicy, Urgency } from '@mcptt/requests';
 export type { DirectoryEntry, Location, RefusalCause } from '@mcptt/signalling';
-export type { CallEnd, CallInfo, CallType, Distress, GroupType } from './call/call-info.js';
+export type { CallEnd, CallInfo, CallType, Delivery, Distress, GroupType } from './call/call-info.js';
 export type { Call, PressOptions } from './call/call.js';
 export type { CallEvents } from './call/call-events.js';
 export type { CancelResult } from './call/queue-canceller.js';

@@ -6,6 +6,7 @@ import { Announcer } from './announcer.js';
 import { AuthorisationController } from './authorisation.controller.js';
 import { BearersController } from './bearers.controller.js';
 import { DirectoryController } from './directory.controller.js';
+import { ListenerWarden } from './listener-warden.js';
 import { LocationController } from './location.controller.js';
 import { Registry } from './registry.js';
 import type { Settings } from './settings.js';
@@ -21,6 +22,7 @@ import { BindingStore } from './store/binding-store.js';
   ],
   providers: [
     Announcer,
+    ListenerWarden,
     Registry,
     BindingStore,
     { provide: FleetReader, inject: [Redis], useFactory: (redis: Redis) => new FleetReader(redis) },

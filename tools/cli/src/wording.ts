@@ -43,6 +43,7 @@ export const WHY_ENDED: Record<CallEnd, string> = {
   'pre-empted': 'a more important call needed its bearers',
   regrouped: 'the group has been regrouped',
   'ended-by-administrator': 'an administrator has ended it',
+  ceased: 'the talker has finished',
   'hung-up': 'we hung up',
   released: 'the server released it',
 };

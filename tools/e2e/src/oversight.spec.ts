@@ -45,7 +45,7 @@ test('those who share a call see their own users in it, and only its owner ends 
   ]);
 
   expect((await fire('DELETE', pathOf(queued))).status).toBe(204);
-  expect(await waiting).toMatchObject({ name: 'McpttError' });
+  expect(await waiting).toMatchObject({ status: 480, reason: 'cancelled' });
   expect((await fire('DELETE', pathOf(seen[0]))).status).toBe(204);
   expect([await fay.ended, await eve.ended]).toEqual(['ended-by-administrator', 'ended-by-administrator']);
   expect((await fire('GET', '/v1/audit?limit=2')).body).toMatchObject([

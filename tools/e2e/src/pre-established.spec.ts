@@ -89,8 +89,9 @@ describe('a client that shares no code with ours', () => {
     const accepted = await referTo(phone, uri, 'raw');
     expect([statusOf(accepted), header(accepted, 'Refer-Sub')]).toEqual([200, 'false']);
     // Subtype 0 with the ack bit. Then the session identity, of type 3, the group, and m-lines 1 and 2.
-    const connect = (await startingWith(phone.floor, 0x90)).toString('latin1', 12);
-    expect(connect).toMatch(/^\x01.\x03sip:call-[^]*\x03\x13sip:raw@example.org\0*\0\x02\x01\x02/s);
+    const connect = (await startingWith(phone.floor, 0x90)).toString('hex', 12);
+    const text = (words) => Buffer.from(words).toString('hex');
+    expect(connect).toMatch(new RegExp(`^01..03${text('sip:call-')}.*0313${text('sip:raw@example.org')}(00)*00020102`));
     phone.floor.send(Buffer.from('82cc0003000000014d43504306020000', 'hex'), portsIn(answer).floor);
     expect(statusOf(await referTo(phone, uri, 'raw'))).toBe(486);
 

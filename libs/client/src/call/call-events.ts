@@ -1,6 +1,6 @@
 import type { Urgency } from '@mcptt/requests';
 import type { RevokeCause } from '@mcptt/rtp';
-import type { CallEnd } from './call-info.js';
+import type { CallEnd, Delivery } from './call-info.js';
 import type { Refusal } from './floor-participant.js';
 import type { BurstSummary, HeardFrame } from './playout.js';
 
@@ -18,6 +18,8 @@ export interface CallEvents {
   /** Somebody else has been given the floor. */
   taken: [talker: string | undefined];
   idle: [];
+  /** On a bearer: the talker is being pre-empted. A press waits until the new talker has begun. */
+  interrupted: [by: string | undefined];
   /** The four events below follow the jitter buffer, and so come later than `taken` and `idle`. */
   burstStart: [talker: string | undefined];
   frame: [frame: HeardFrame];
@@ -31,6 +33,7 @@ export interface CallEvents {
   urgency: [urgency: Urgency, by: string | undefined];
   /** The call goes on in another group. */
   regrouped: [group: string, from: string];
+  delivery: [delivery: Delivery];
   /** The last event. If the server has ended the call, it comes once all has been played. */
   ended: [cause: CallEnd];
 }

@@ -9,8 +9,14 @@ export type CallType = GroupType | 'broadcast' | 'system' | 'private';
 export const DISTRESSES = ['emergency', 'imminent-peril'] as const;
 export type Distress = (typeof DISTRESSES)[number];
 
-/** `hung-up` is our own doing, and `released` a BYE with no reason that we know. */
-export type CallEnd = ReleaseCause | 'hung-up' | 'released';
+/**
+ * `hung-up` is our own doing, and `released` an end with no reason that we know. `ceased` is for an open channel that
+ * is heard on a bearer, where each burst is a call.
+ */
+export type CallEnd = ReleaseCause | 'hung-up' | 'released' | 'ceased';
+
+/** How the voice of others reaches us. */
+export type Delivery = 'unicast' | 'broadcast';
 
 export interface CallInfo {
   type: CallType;
@@ -32,6 +38,8 @@ export interface CallInfo {
 
 /** What a call needs from its SIP session. */
 export interface CallSignalling {
+  /** By default `unicast`. */
+  readonly delivery?: Delivery;
   listen(listener: SignallingListener): void;
   /** Asks the server to set or to cancel it. The outcome reaches the listener before this settles. */
   declare(distress: Distress, isOn: boolean): Promise<void>;
@@ -42,4 +50,8 @@ export interface SignallingListener {
   /** The server has told the state of the call, which may be the same as before. */
   onInfo(info: CallInfo, by: string | undefined): void;
   onEnded(cause: CallEnd): void;
+  onDelivery?(delivery: Delivery): void;
+  onInterrupt?(by: string | undefined): void;
+  /** A regroup has put us on another floor, whose messages have other numbers. */
+  onNewFloor?(): void;
 }

@@ -8,7 +8,14 @@ import { expectOneOf, McpttError } from '../errors.js';
 import { retryPolicy } from '../retries.js';
 import { Button } from './button.js';
 import type { CallEvents } from './call-events.js';
-import { type CallEnd, type CallInfo, type CallSignalling, type Distress, DISTRESSES } from './call-info.js';
+import {
+  type CallEnd,
+  type CallInfo,
+  type CallSignalling,
+  type Delivery,
+  type Distress,
+  DISTRESSES,
+} from './call-info.js';
 import { FloorParticipant, type FloorPhase, type PressOutcome } from './floor-participant.js';
 import type { CallMedia } from './media-path.js';
 import { type CancelResult, QueueCanceller } from './queue-canceller.js';
@@ -19,7 +26,8 @@ import { Transmitter } from './transmitter.js';
 export interface CallParts {
   info: CallInfo;
   format: VoiceFormat;
-  server: MediaSession;
+  /** The server's SDP. A call that comes from a bearer has none. */
+  server?: MediaSession | undefined;
   /** The user was pressing when the call was placed. */
   pressed: boolean;
   jitterBufferMs: Millis;
@@ -92,7 +100,6 @@ export class Call extends EventEmitter<CallEvents> {
       onIdle: () => this.#onIdle(),
     });
 
-    media.aim(server);
     media.listen({
       onFloorMessage: (message) => {
         this.#canceller.receive(message);
@@ -105,10 +112,13 @@ export class Call extends EventEmitter<CallEvents> {
     if (info.duplex) {
       this.#floor.pressImplicitly(true);
       this.#transmitter.start();
-    } else if (parts.pressed) this.#pressWithInvite(server.floor);
+    } else if (parts.pressed) this.#pressWithInvite(server?.floor);
     parts.signalling.listen({
       onInfo: (news, by) => this.#onInfo(news, by),
       onEnded: (cause) => this.#onReleasedByServer(cause),
+      onDelivery: (delivery) => this.isActive && this.emit('delivery', delivery),
+      onInterrupt: (by) => this.isActive && this.emit('interrupted', by),
+      onNewFloor: () => this.#floor.forgetNumbers(),
     });
   }
 
@@ -123,6 +133,10 @@ export class Call extends EventEmitter<CallEvents> {
 
   get urgency(): Urgency {
     return this.#info.urgency;
+  }
+
+  get delivery(): Delivery {
+    return this.#parts.signalling.delivery ?? 'unicast';
   }
 
   get isActive(): boolean {
@@ -194,8 +208,9 @@ export class Call extends EventEmitter<CallEvents> {
   /** Leaves the call. It goes on without us if enough others are in it. */
   async hangUp(): Promise<void> {
     void this.release();
+    const left = this.#parts.signalling.hangUp();
     this.#end('hung-up');
-    await this.#parts.signalling.hangUp();
+    await left;
   }
 
   get #isPressed(): boolean {

@@ -96,6 +96,10 @@ export class FloorParticipant {
     if (wasAsking) this.listener.onOutcome({ granted: false, cause: 'withdrawn' });
   }
 
+  forgetNumbers(): void {
+    this.#sequence = this.#sequenceAtGrant = undefined;
+  }
+
   close(): void {
     const wasAsking = this.#isAsking;
     this.#listen();

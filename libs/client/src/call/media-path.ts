@@ -29,7 +29,8 @@ export interface MediaListener {
 }
 
 /** What a call needs of its sockets. */
-export type CallMedia = Pick<MediaPath, 'aim' | 'listen' | 'sendFloor' | 'sendRtp' | 'close'>;
+export type CallMedia = Pick<MediaPath, 'listen' | 'sendFloor' | 'sendRtp' | 'close'>;
+export type LegMedia = CallMedia & Pick<MediaPath, 'aim' | 'ssrc'>;
 
 function randomSsrc(): number {
   return 1 + Math.floor(Math.random() * (2 ** 32 - 1));
@@ -76,6 +77,11 @@ export class MediaPath {
     return { speech: at('speech'), floor: at('floor'), ssrc: this.#ssrc, floorSsrc: this.#floorSsrc };
   }
 
+  /** Of our voice. */
+  get ssrc(): number {
+    return this.#server?.floor?.talkerSsrc ?? this.#ssrc;
+  }
+
   /** The server's `mc_floor_ssrc` is known to us alone, so a packet that bears it proves where we are. */
   get #headerSsrc(): number {
     return this.#server?.floor?.floorSsrc ?? this.#ssrc;
@@ -108,10 +114,11 @@ export class MediaPath {
   }
 
   /** The sockets for one call of a pre-established session. They stay open after it, and deaf to it once the next has them. */
-  lend(): CallMedia {
+  lend(): LegMedia {
     let own: MediaListener | undefined;
     const isCurrent = (): boolean => this.#listener === own;
     return {
+      ssrc: this.ssrc,
       aim: () => undefined,
       listen: (listener) => this.listen((own = listener)),
       sendFloor: (message) => (isCurrent() ? this.sendFloor(message) : undefined),
@@ -131,7 +138,7 @@ export class MediaPath {
   }
 
   sendRtp(packet: Omit<RtpPacket, 'ssrc'>): void {
-    this.#send('speech', encodeRtp({ ...packet, ssrc: this.#server?.floor?.talkerSsrc ?? this.#ssrc }));
+    this.#send('speech', encodeRtp({ ...packet, ssrc: this.ssrc }));
   }
 
   close(): void {

@@ -1,4 +1,5 @@
-import type { Codec } from '@mcptt/rtp';
+import type { Vocoder } from '@mcptt/audio';
+import type { Codec, VoiceFormat } from '@mcptt/rtp';
 import type { RefusalCause } from '@mcptt/signalling';
 import type { ServerTransaction } from '@mcptt/sip';
 import type { Millis } from '@mcptt/time';
@@ -8,11 +9,12 @@ import { MediaPath } from '../call/media-path.js';
 import { McpttError, RefusedError } from '../errors.js';
 import type { Platform } from '../platform.js';
 import { CallLeg, type CallProgress } from '../signalling/call-leg.js';
-import { outgoingCall, type Target } from '../signalling/call-messages.js';
+import { outgoingCall, rejoinTarget, type Target } from '../signalling/call-messages.js';
 import type { Connection } from '../signalling/connection.js';
 import type { Leg } from '../signalling/leg.js';
 import { SessionLeg } from '../signalling/session-leg.js';
 import type { StandingSession } from '../signalling/standing-session.js';
+import { type Rejoin, Route } from './route.js';
 
 /** The refusals of a REFER that an INVITE may not meet: it can offer every codec, and wait for bearers. */
 const WORTH_AN_INVITE: readonly (RefusalCause | undefined)[] = [
@@ -27,7 +29,13 @@ export interface CallSettings {
   jitterBufferMs: Millis;
 }
 
-/** Takes a call from its first message to a `Call`, by INVITE or over a pre-established session. */
+export interface CallOwner {
+  /** `asked` is the call as it was asked for or offered. */
+  onCall(call: Call, route: Route, asked: CallInfo): void;
+  rejoin: Rejoin;
+}
+
+/** Takes a call from its first message to a `Call`: by INVITE, over a pre-established session, or from a bearer. */
 export class CallMaker {
   isClosed = false;
 
@@ -35,8 +43,7 @@ export class CallMaker {
     private readonly platform: Platform,
     private readonly connection: Connection,
     private readonly settings: CallSettings,
-    /** `asked` is the call as it was asked for or offered. */
-    private readonly onCall: (call: Call, leg: Leg, asked: CallInfo) => void,
+    private readonly owner: CallOwner,
   ) {}
 
   async place(
@@ -68,45 +75,92 @@ export class CallMaker {
     return this.#setUp(leg, () => leg.answer());
   }
 
+  async fromBearer(info: CallInfo, format: VoiceFormat): Promise<Route> {
+    const route = new Route(info, format, this.platform.clock, this.owner.rejoin);
+    this.#begin(route, await this.#openVocoder(format), info, false);
+    return route;
+  }
+
+  async rejoin(route: Route, rewindMs: Millis): Promise<void> {
+    const leg = await this.#newLeg(route.info);
+    await orGiveUp(leg, async () => {
+      await leg.invite({ ...rejoinTarget(route.info), rewindMs }, new AbortController().signal, () => undefined);
+      route.attach(leg);
+    });
+  }
+
+  async answerFor(route: Route, invite: ServerTransaction, info: CallInfo): Promise<void> {
+    const leg = await this.#newLeg(info);
+    await orGiveUp(leg, () => {
+      leg.answer(invite);
+      invited(route, leg);
+    });
+  }
+
+  boardFor(route: Route, session: StandingSession, info: CallInfo): void {
+    const leg = new SessionLeg(this.connection, session, info);
+    leg.answer();
+    invited(route, leg);
+  }
+
   async #newLeg(info: CallInfo): Promise<CallLeg> {
     const media = await MediaPath.open(this.platform, this.connection.flow.local.host);
     return new CallLeg(this.connection, media, this.settings.codecs, info);
   }
 
-  async #setUp(leg: Leg, negotiate: () => Promise<void> | void, pressed = false, signal?: AbortSignal): Promise<Call> {
+  #setUp(leg: Leg, negotiate: () => Promise<void> | void, pressed = false, signal?: AbortSignal): Promise<Call> {
+    const asked = leg.info;
+    return orGiveUp(leg, async () => {
+      await negotiate();
+      const format = leg.agreement?.format;
+      if (!format) throw new McpttError('The call has no media.');
+      const vocoder = await this.#openVocoder(format, signal);
+      const route = new Route(leg.info, format, this.platform.clock, this.owner.rejoin);
+      invited(route, leg);
+      return this.#begin(route, vocoder, asked, pressed);
+    });
+  }
+
+  async #openVocoder(format: VoiceFormat, signal?: AbortSignal): Promise<Vocoder> {
+    const vocoder = await this.platform.codecs.open(format);
+    if (!this.isClosed && !signal?.aborted) return vocoder;
+    vocoder.close();
+    throw new McpttError('The client is closed, or the call was cancelled.');
+  }
+
+  #begin(route: Route, vocoder: Vocoder, asked: CallInfo, pressed: boolean): Call {
     const { clock, codecs } = this.platform;
     const { identity } = this.connection;
-    const asked = leg.info;
-    try {
-      await negotiate();
-      const { agreement, media } = leg;
-      if (!agreement || !media) throw new McpttError('The call has no media.');
-      const vocoder = await codecs.open(agreement.format);
-      if (this.isClosed || signal?.aborted) {
-        vocoder.close();
-        throw new McpttError('The client is closed, or the call was cancelled.');
-      }
-      const call = new Call({
-        ...(leg.agreement ?? agreement),
-        info: leg.info,
-        pressed,
-        jitterBufferMs: this.settings.jitterBufferMs,
-        whyNoEncoder: codecs.whyNoEncoder(agreement.format.codec),
-        clock,
-        media,
-        vocoder,
-        signalling: leg,
-        openVocoder: () => codecs.open(agreement.format),
-        uriOf: (name) => identity.uriOf(name),
-        nameOf: (uri) => identity.nameOf(uri),
-      });
-      this.onCall(call, leg, asked);
-      return call;
-    } catch (error) {
-      leg.media?.close();
-      void leg.hangUp();
-      throw error;
-    }
+    const { info, format, media } = route;
+    const call = new Call({
+      ...{ info, format, media, clock, vocoder, pressed },
+      server: route.leg?.agreement?.server,
+      jitterBufferMs: this.settings.jitterBufferMs,
+      whyNoEncoder: codecs.whyNoEncoder(format.codec),
+      signalling: route,
+      openVocoder: () => codecs.open(format),
+      uriOf: (name) => identity.uriOf(name),
+      nameOf: (uri) => identity.nameOf(uri),
+    });
+    this.owner.onCall(call, route, asked);
+    return call;
+  }
+}
+
+/** The server counts on this leg, and would not count us as a listener without it. */
+function invited(route: Route, leg: Leg): void {
+  route.attach(leg);
+  route.isUninvited = false;
+  route.deliverBy('unicast');
+}
+
+async function orGiveUp<Result>(leg: Leg, work: () => Promise<Result> | Result): Promise<Result> {
+  try {
+    return await work();
+  } catch (error) {
+    leg.media?.close();
+    void leg.hangUp();
+    throw error;
   }
 }
 

@@ -1,3 +1,5 @@
+import type { VoiceFormat } from '@mcptt/rtp';
+import { readSessionIdentity } from '@mcptt/signalling';
 import type { ServerTransaction } from '@mcptt/sip';
 import type { CallInfo, GroupType } from '../call/call-info.js';
 import type { Call } from '../call/call.js';
@@ -12,11 +14,12 @@ import {
   type Target,
 } from '../signalling/call-messages.js';
 import type { Connection } from '../signalling/connection.js';
-import type { Leg } from '../signalling/leg.js';
+
 import { StandingSession } from '../signalling/standing-session.js';
 import { CallMaker, type CallSettings } from './call-maker.js';
 import { Placement } from './placement.js';
 import { type Ringing, RingingInvite } from './ringing.js';
+import type { Route } from './route.js';
 import { SessionKeeper } from './session-keeper.js';
 import { Turns } from './turns.js';
 
@@ -33,6 +36,8 @@ export interface CallsListener {
 interface Offer {
   isWithdrawn(): boolean;
   take(): unknown;
+  /** Gives a leg to a call that we have been hearing on a bearer. */
+  attachTo(route: Route): Promise<void>;
   refuse(isBusy: boolean): void;
 }
 
@@ -43,7 +48,7 @@ function lineOf({ type, group, peer }: CallInfo): string {
 
 /** The calls of one client: at most one on each line, however a press and an invitation cross. */
 export class Calls {
-  readonly #legs = new Map<Call, Leg>();
+  readonly #routes = new Map<Call, Route>();
   /** Each with its line. */
   readonly #placements = new Map<Placement, string>();
   readonly #ringing = new Set<RingingInvite>();
@@ -58,13 +63,22 @@ export class Calls {
     private readonly settings: CallSettings & { preEstablished?: boolean },
     private readonly listener: CallsListener,
   ) {
-    this.#maker = new CallMaker(platform, connection, settings, (call, leg, asked) => this.#keep(call, leg, asked));
+    this.#maker = new CallMaker(platform, connection, settings, {
+      onCall: (call, route, asked) => this.#keep(call, route, asked),
+      rejoin: (route, rewindMs) =>
+        this.#turns.run(lineOf(route.info), async () => (route.leg ? undefined : this.#maker.rejoin(route, rewindMs))),
+    });
     if (settings.preEstablished)
       this.#keeper = new SessionKeeper(platform.clock, (onEnded) => this.#establish(onEnded));
   }
 
   get active(): Call[] {
-    return [...this.#legs.keys()].filter(({ isActive }) => isActive);
+    return [...this.#routes.keys()].filter(({ isActive }) => isActive);
+  }
+
+  routeOf(id: string): Route | undefined {
+    for (const [call, route] of this.#routes) if (call.isActive && route.callId === id) return route;
+    return undefined;
   }
 
   async open(): Promise<void> {
@@ -94,8 +108,21 @@ export class Calls {
     this.#consider(info, {
       isWithdrawn: () => invite.isAnswered,
       take: () => (rings ? this.#ring(lineOf(info), invite, info) : this.#maker.answerInvite(invite, info)),
+      attachTo: (route) => this.#maker.answerFor(route, invite, info),
       refuse: (isBusy) => invite.respond(isBusy ? 486 : 480),
     });
+  }
+
+  /** A SETUP on a bearer. It is repeated, so one that comes at a bad moment is simply not taken. */
+  async receiveSetup(info: CallInfo, format: VoiceFormat): Promise<Route | undefined> {
+    const line = lineOf(info);
+    const running = this.#callOn(line);
+    const isPossible =
+      this.settings.codecs.includes(format.codec) && this.#routes.size + this.#ringing.size < MAX_CALLS;
+    // A call with a leg ends by its BYE, which is on its way.
+    if (!isPossible || this.#turns.isBusy(line) || (running && this.#routes.get(running)?.leg)) return undefined;
+    if (running) this.#routes.get(running)?.end('released');
+    return this.#turns.run(line, () => this.#maker.fromBearer(info, format)).catch(() => undefined);
   }
 
   /** An invitation cannot be answered down another flow than it came by. */
@@ -105,7 +132,7 @@ export class Calls {
   }
 
   async resume(): Promise<void> {
-    const legs = [...this.#legs].flatMap(([call, leg]) => (call.isActive ? leg.resume() : []));
+    const legs = [...this.#routes].flatMap(([call, { leg }]) => (call.isActive && leg ? leg.resume() : []));
     await Promise.all([...legs, this.#keeper?.restore()]);
   }
 
@@ -114,7 +141,7 @@ export class Calls {
     const session = this.#keeper?.letGo();
     this.onLost();
     for (const placement of this.#placements.keys()) placement.abort(new McpttError('The client is closed.'));
-    await Promise.all([...[...this.#legs.keys()].map((call) => call.hangUp()), session?.close()]);
+    await Promise.all([...[...this.#routes.keys()].map((call) => call.hangUp()), session?.close()]);
   }
 
   async #establish(onEnded: () => void): Promise<StandingSession> {
@@ -127,6 +154,7 @@ export class Calls {
         onConnect: (info) =>
           this.#consider(info, {
             isWithdrawn: () => false,
+            attachTo: (route) => Promise.resolve(this.#maker.boardFor(route, session, info)),
             take: () => this.#maker.answerConnect(session, info),
             refuse: () => session.refuse(info.session),
           }),
@@ -142,8 +170,10 @@ export class Calls {
     const take = async (): Promise<void> => {
       if (offer.isWithdrawn()) return;
       const running = this.#callOn(line);
+      const route = running && this.#routes.get(running);
+      if (route && !route.leg && route.callId === readSessionIdentity(info.session)?.call) return offer.attachTo(route);
       const isSuperfluous = running && (crossed || (info.type === 'private' && running.info.session === info.session));
-      if (isSuperfluous || this.#legs.size + this.#ringing.size >= MAX_CALLS) return offer.refuse(true);
+      if (isSuperfluous || this.#routes.size + this.#ringing.size >= MAX_CALLS) return offer.refuse(true);
       // The server would not invite us if it still had us in that call.
       void running?.hangUp();
       await offer.take();
@@ -207,9 +237,14 @@ export class Calls {
     queueMicrotask(() => this.listener.onRinging(ringing));
   }
 
-  #keep(call: Call, leg: Leg, asked: CallInfo): void {
-    this.#legs.set(call, leg);
-    void call.ended.then(() => this.#legs.delete(call));
+  #keep(call: Call, route: Route, asked: CallInfo): void {
+    this.#routes.set(call, route);
+    call.on('regrouped', () => {
+      // The SETUP of the new call may have come before the news that this one has been moved there.
+      for (const other of this.#routes.values())
+        if (other !== route && !other.leg && other.callId === route.callId) other.end('regrouped');
+    });
+    void call.ended.then(() => this.#routes.delete(call));
     const asker = asked.direction === 'outgoing' ? this.connection.identity.user : (asked.declaredBy ?? asked.caller);
     const declarer = asked.urgency !== 'normal' && asked.urgency === call.urgency ? asker : undefined;
     // Apart from the set-up, so that an error in the app's listener is the app's, and is not taken for a refusal.

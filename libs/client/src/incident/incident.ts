@@ -1,4 +1,11 @@
-import { readLocationInfo, readMcpttInfo, readRegroup, urgencyIn } from '@mcptt/signalling';
+import {
+  type Announcement,
+  readAnnouncement,
+  readLocationInfo,
+  readMcpttInfo,
+  readRegroup,
+  urgencyIn,
+} from '@mcptt/signalling';
 import { bodyParts, type ServerTransaction } from '@mcptt/sip';
 import type { Connection } from '../signalling/connection.js';
 import { type Alert, Alerts } from './alerts.js';
@@ -31,11 +38,16 @@ export class Incident {
     private readonly connection: Connection,
     source: LocationSource | undefined,
     events: Emitter,
+    /** What decides which broadcasts are ours. */
+    private readonly radio: { onAnnouncement(announcement: Announcement): void; onRegroup(regroup: Regroup): void },
   ) {
     this.urgencies = new Urgencies(connection, (change) => events.emit('urgency', change));
     this.locations = new Locations(connection, source, (report) => events.emit('location', report));
     this.alerts = new Alerts(connection, this.locations, (alert) => events.emit('alert', alert));
-    this.regroups = new Regroups(connection, (regroup) => events.emit('regroup', regroup));
+    this.regroups = new Regroups(connection, (regroup) => {
+      radio.onRegroup(regroup);
+      events.emit('regroup', regroup);
+    });
   }
 
   /** A malformed body throws, and so is answered with 400. */
@@ -45,9 +57,11 @@ export class Incident {
     const [info, located, regroup] = [readMcpttInfo(parts), readLocationInfo(parts), readRegroup(parts)];
     const [group, user] = [info.callingGroup, info.callingUser].map((uri) => uri && identity.nameOf(uri));
     const urgency = urgencyIn(info);
+    const announcement = readAnnouncement(parts);
     transaction.respond(200);
     // Outside the SIP stack, so that an error in the app's listener is the app's.
     queueMicrotask(() => {
+      if (announcement) this.radio.onAnnouncement(announcement);
       if (regroup) this.regroups.receive(regroup, user);
       if (group && urgency) this.urgencies.note({ group, urgency, by: user });
       if (group && (info.alert !== undefined || info.alertReceived)) {

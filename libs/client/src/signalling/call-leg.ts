@@ -24,6 +24,7 @@ const PROGRESS: Record<number, CallProgress> = { 180: 'ringing', 182: 'queued' }
 
 /** A call with a SIP session of its own (TS 24.379 10.1.1.2, 10.1.2.2 and 11.1.1.2). */
 export class CallLeg extends Leg {
+  readonly isBorrowed = false;
   readonly #negotiation: Negotiation;
   #session: Session | undefined;
 

@@ -35,6 +35,8 @@ export interface GroupTarget extends AnyTarget {
   broadcast: boolean;
   /** The session identity, for a rejoin. */
   session?: string;
+  /** We come from a bearer, and have missed this much. */
+  rewindMs?: number;
 }
 
 export interface PrivateTarget extends AnyTarget {
@@ -62,7 +64,23 @@ export function inviteContent(target: Target, identity: Identity): Required<Cont
     };
   }
   const requestUri = identity.uriOf(target.group);
-  return { headers, parts: [writeMcpttInfo({ ...info, requestUri, broadcast: target.broadcast || undefined })] };
+  return {
+    headers,
+    parts: [
+      writeMcpttInfo({ ...info, requestUri, broadcast: target.broadcast || undefined, rewindMs: target.rewindMs }),
+    ],
+  };
+}
+
+/** The INVITE that goes back into a group call (10.1.1.2.4.1). */
+export function rejoinTarget({ group = '', type, session }: CallInfo): GroupTarget {
+  return {
+    group,
+    type: type === 'chat' ? type : 'prearranged',
+    broadcast: type === 'broadcast',
+    session,
+    press: false,
+  };
 }
 
 /** The re-INVITE of 10.1.1.2.1.3 to 10.1.1.2.1.5. */

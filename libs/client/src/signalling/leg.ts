@@ -1,6 +1,6 @@
 import { type Content, isSuccess, type SipMessage, type SipRequest, type SipResponse } from '@mcptt/sip';
 import type { CallEnd, CallInfo, CallSignalling, Distress, SignallingListener } from '../call/call-info.js';
-import type { CallMedia } from '../call/media-path.js';
+import type { LegMedia } from '../call/media-path.js';
 import { expectSuccess, McpttError } from '../errors.js';
 import { declarationContent, updatedCall } from './call-messages.js';
 import type { Connection } from './connection.js';
@@ -18,8 +18,11 @@ export abstract class Leg implements CallSignalling {
   ) {}
 
   /** Both are there once the call is answered. */
-  abstract readonly media: CallMedia | undefined;
+  abstract readonly media: LegMedia | undefined;
   abstract readonly agreement: Agreement | undefined;
+
+  /** Its media is that of a pre-established session. */
+  abstract readonly isBorrowed: boolean;
 
   abstract hangUp(): Promise<void>;
 

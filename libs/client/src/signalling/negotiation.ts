@@ -1,14 +1,9 @@
+import { BEARER_FORMATS } from '@mcptt/mbms';
 import { type Codec, samePayload, type VoiceFormat } from '@mcptt/rtp';
 import { type MediaSession, readSdp, SdpWriter } from '@mcptt/signalling';
 import type { MediaPath } from '../call/media-path.js';
 import { unlessMalformed } from './reading.js';
 
-/** AMR-WB is offered in both packings, since a running call has only one. */
-const FORMATS: readonly VoiceFormat[] = [
-  { codec: 'amr-wb', payloadType: 97, octetAlign: false },
-  { codec: 'amr-wb', payloadType: 98, octetAlign: true },
-  { codec: 'opus', payloadType: 111, octetAlign: false },
-];
 const HIGHEST_PRIORITY = 255;
 
 /** What an offer and its answer have settled. */
@@ -34,7 +29,8 @@ export class Negotiation {
   }
 
   offer({ press, duplex }: { press: boolean; duplex: boolean }): string {
-    const formats = this.codecs.flatMap((codec) => FORMATS.filter((format) => format.codec === codec));
+    // AMR-WB is offered in both packings, since a running call has only one.
+    const formats = this.codecs.flatMap((codec) => BEARER_FORMATS.filter((format) => format.codec === codec));
     const floor = { queueing: true, priority: HIGHEST_PRIORITY, implicitRequest: press, granted: press };
     return this.#writer.offer(this.#describe(formats, duplex ? undefined : floor));
   }

@@ -1,6 +1,6 @@
 import type { Content, SipResponse } from '@mcptt/sip';
 import type { CallInfo } from '../call/call-info.js';
-import type { CallMedia } from '../call/media-path.js';
+import type { LegMedia } from '../call/media-path.js';
 import { type Target, updatedCall } from './call-messages.js';
 import type { Connection } from './connection.js';
 import { Leg } from './leg.js';
@@ -9,7 +9,8 @@ import type { Passenger, StandingSession } from './standing-session.js';
 
 /** A call over a pre-established session. */
 export class SessionLeg extends Leg implements Passenger {
-  media: CallMedia | undefined;
+  readonly isBorrowed = true;
+  media: LegMedia | undefined;
 
   constructor(
     connection: Connection,

@@ -2,7 +2,7 @@ import { CONNECT_ANSWERS, type Codec, SESSION_TYPES, type SessionControlMessage 
 import { referToCall, referToLeave } from '@mcptt/signalling';
 import { type Content, Invitation, SDP, type Session, type SipRequest, type SipResponse } from '@mcptt/sip';
 import type { CallEnd, CallInfo } from '../call/call-info.js';
-import { type CallMedia, MediaPath } from '../call/media-path.js';
+import { type LegMedia, MediaPath } from '../call/media-path.js';
 import { expectSuccess, McpttError } from '../errors.js';
 import type { Platform } from '../platform.js';
 import { endIn, inviteContent, type Target } from './call-messages.js';
@@ -89,7 +89,7 @@ export class StandingSession {
   }
 
   /** Accepts the call that has been offered or referred to. */
-  board(passenger: Passenger): CallMedia {
+  board(passenger: Passenger): LegMedia {
     const isConnected = this.#offered?.session?.uri === passenger.identity;
     if (!this.#dialog || !(isConnected || this.#isReferring)) throw new McpttError('The call is no longer offered.');
     if (isConnected) this.#acknowledge(CONNECT_ANSWERS.accepted);

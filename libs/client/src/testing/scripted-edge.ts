@@ -67,14 +67,16 @@ const EVENTS = ['granted', 'denied', 'queued', 'revoked', 'taken', 'idle', 'burs
 export async function scriptedCall({ answer = {}, ...parts } = {}) {
   const edge = new ScriptedEdge();
   const state = { vocoderClosed: false, bye: undefined };
+  const [media, server] = [await edge.openPath(), { ...SERVER, floor: { ...SERVER.floor, ...answer } }];
+  media.aim(server);
   const call = new Call({
     info: { group: 'fire', type: 'prearranged', direction: 'outgoing', session: 'sip:session@example.org' },
     format: FORMAT,
-    server: { ...SERVER, floor: { ...SERVER.floor, ...answer } },
+    server,
     pressed: false,
     jitterBufferMs: 60,
     clock: edge.clock,
-    media: await edge.openPath(),
+    media,
     vocoder: {
       encode: (samples) => Uint8Array.of(samples[0]),
       decode: (payload) => Int16Array.of(payload?.[0] ?? -1),

@@ -79,3 +79,15 @@ describe("a replica's plan", () => {
     expect(result).toEqual({ claim: [], handOver: [], release: [], lost: [], settled: true });
   });
 });
+
+test.each([2, 3, 4])('%i replicas share eight busy partitions evenly, wherever those hash to', (count) => {
+  const members = ['a', 'b', 'c', 'd'].slice(0, count);
+  for (let first = 0; first < 50; first++) {
+    const busy = Array.from({ length: 8 }, (_, index) => (first + 7 * index) % 64);
+    const claims = members.map((self) => plan(self, new Map(), { members, leases: new Map() }, busy).claim);
+    expect(claims.flat()).toHaveLength(64);
+    expect(Math.max(...claims.map((claim) => claim.filter((partition) => busy.includes(partition)).length))).toBe(
+      Math.ceil(8 / count),
+    );
+  }
+});

@@ -12,6 +12,8 @@ export interface AnnouncedBearer {
   serviceAreas: number[];
   /** Its IPv4 multicast address. */
   address: string;
+  /** Whether it has a general purpose subchannel. */
+  signals: boolean;
   /** How many calls it can carry. One that is for signalling alone has none. */
   subchannels: number;
 }
@@ -60,12 +62,13 @@ function tmgiIn({ text }: XmlElement): string {
   return tmgi;
 }
 
-/** The SDP that goes with it has the audio line first, and then one line for each bearer. */
+/** The SDP that goes with it has the audio line first, and then one line for each bearer that `signals`. */
 export function writeAnnouncement({ bearers, withdrawn, key, time, organisation }: Announcement): BodyPart {
-  const announced = bearers.map(({ tmgi, qci, serviceAreas, address, subchannels }, index) => {
+  let line = 1;
+  const announced = bearers.map(({ tmgi, qci, serviceAreas, address, signals, subchannels }) => {
     const areas = serviceAreas.map((id) => element('mbms-service-area-id', id.toString(16).padStart(4, '0'))).join('');
     const ours = `<anyExt>${element('address', address)}${element('subchannels', subchannels)}</anyExt>`;
-    return `${element('TMGI', tmgi)}${element('QCI', qci)}<mbms-service-areas>${areas}</mbms-service-areas>${element('GPMS', index + 2)}${ours}`;
+    return `${element('TMGI', tmgi)}${element('QCI', qci)}<mbms-service-areas>${areas}</mbms-service-areas>${element('GPMS', signals ? ++line : undefined)}${ours}`;
   });
   const entries = [...announced, ...withdrawn.map((tmgi) => element('TMGI', tmgi))];
   return document(
@@ -97,7 +100,15 @@ export function readAnnouncement(parts: readonly BodyPart[]): Announcement | und
     const address = valueOf(child(entry, 'anyExt'), 'address');
     const subchannels = Math.min(Number(valueOf(child(entry, 'anyExt'), 'subchannels')) || 0, 255);
     if (serviceAreas.length === 0 || !address) announcement.withdrawn.push(tmgi);
-    else announcement.bearers.push({ tmgi, qci: Number(valueOf(entry, 'QCI')), serviceAreas, address, subchannels });
+    else
+      announcement.bearers.push({
+        tmgi,
+        qci: Number(valueOf(entry, 'QCI')),
+        serviceAreas,
+        address,
+        signals: valueOf(entry, 'GPMS') !== undefined,
+        subchannels,
+      });
   }
   return announcement;
 }

@@ -22,7 +22,7 @@ const NO_SUBSCRIPTION = { 'Refer-Sub': 'false', Supported: 'norefersub' };
 export function referToCall(target: string, { headers = {}, parts = [] }: Content): Content {
   const { contentType, body } = encodeBody(parts);
   const query = Object.entries({ ...headers, 'Content-Type': contentType, body }).flatMap(([name, value]) =>
-    value === undefined ? [] : `${name}=${encodeURIComponent(String(value))}`,
+    value === undefined ? [] : `${name}=${encodeURIComponent(value)}`,
   );
   const id = `${randomToken()}@mcptt`;
   return {

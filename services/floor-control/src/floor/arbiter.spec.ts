@@ -111,6 +111,7 @@ describe('pre-emption', () => {
     expect(floor.press('chief', { priority: 200 })).toEqual([
       'alice: revoke pre-empted',
       'bob: position 2',
+      'chief interrupts alice',
       'chief: position 1',
     ]);
     expect(floor.talker).toBe('alice');
@@ -129,7 +130,10 @@ describe('pre-emption', () => {
 
   test('works without queueing, and then sends no position', () => {
     const floor = heldByAlice();
-    expect(floor.press('chief', { priority: 200, queueing: false })).toEqual(['alice: revoke pre-empted']);
+    expect(floor.press('chief', { priority: 200, queueing: false })).toEqual([
+      'alice: revoke pre-empted',
+      'chief interrupts alice',
+    ]);
     expect(floor.finishBurst()).toEqual(['chief has the floor']);
   });
 

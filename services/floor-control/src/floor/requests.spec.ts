@@ -97,7 +97,11 @@ describe('a dual floor', () => {
 
   test('has its overrider revoked by a third who outranks both', () => {
     const floor = dual();
-    expect(floor.press('mayor', { priority: 250 })).toEqual(['chief: revoke pre-empted', 'mayor: position 1']);
+    expect(floor.press('mayor', { priority: 250 })).toEqual([
+      'chief: revoke pre-empted',
+      'mayor interrupts chief',
+      'mayor: position 1',
+    ]);
     expect(floor.finishBurst()).toEqual(['mayor has the floor over alice']);
   });
 

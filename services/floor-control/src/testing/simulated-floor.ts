@@ -126,7 +126,8 @@ function inWords(effect: Effect): string {
   if (effect.type === 'tell') return `${effect.leg}: ${messageInWords(effect.message)}`;
   if (effect.type === 'remind') return `${effect.leg}: reminder`;
   if (effect.type !== 'view') return effect.type;
-  const { burst, overridden } = effect.view;
+  const { burst, overridden, preemptor } = effect.view;
+  if (preemptor && burst?.revoked) return `${preemptor.leg} interrupts ${burst.talker.leg}`;
   const above = burst ? `${burst.talker.leg} ${burst.tailMs === undefined ? 'has the floor' : 'is ending'}` : 'idle';
   return overridden ? `${above} over ${overridden.talker.leg}` : above;
 }

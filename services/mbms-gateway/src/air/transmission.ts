@@ -114,7 +114,7 @@ export class Transmission implements Follower {
     this.phase = 'lingering';
     const isMoving = cause === 'unicast' || cause === 'regrouped';
     const isCutOff = cause === 'pre-empted' || cause === 'removed' || cause === 'ended-by-administrator';
-    if (cause === 'regrouped') this.#timers.stop('setup');
+    if (isMoving) this.#timers.stop('setup');
     if (!isMoving && (isCutOff || !this.#view?.burst)) return this.release(cause);
     if (!isMoving) this.#ending = cause;
     this.#timers.start('linger', LINGER_MS, () => this.release(cause));

@@ -65,11 +65,12 @@ export class AreaKeeper {
       withdrawn: withdrawn.filter((tmgi) => !bearers.some(({ handle }) => handle.tmgi === tmgi)),
       bearers: bearers
         .filter(({ role }) => this.#active.has(role.name))
-        .map(({ role: { group, subchannels }, spec: { qci, serviceAreas, address }, handle: { tmgi } }) => ({
+        .map(({ role: { group, signals, subchannels }, spec: { qci, serviceAreas, address }, handle: { tmgi } }) => ({
           tmgi,
           qci,
           serviceAreas,
           address,
+          signals,
           subchannels,
           group,
         })),

@@ -68,7 +68,10 @@ export class Audience {
   }
 
   add(leg: Leg, predecessor?: Leg): void {
-    this.#behind.set(leg, (predecessor && this.#behind.get(predecessor)) ?? this.#rewound(leg.plan.rewindMs));
+    this.#behind.set(
+      leg,
+      Math.min((predecessor && this.#behind.get(predecessor)) ?? Infinity, this.#rewound(leg.plan.rewindMs)),
+    );
   }
 
   /** The leg has its own copy again, from this long ago. */

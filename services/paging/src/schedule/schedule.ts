@@ -48,6 +48,8 @@ export class Schedule {
   /** A bucket that holds one second's worth. It starts full. */
   #bucket = { bits: Infinity, at: 0 };
   #policy: Paging | undefined;
+  /** Some page has not been sent yet. */
+  #isBehind = false;
 
   constructor(
     private readonly clock: Clock,
@@ -64,10 +66,18 @@ export class Schedule {
       return void this.tally.outcomes.declined++;
     const now = this.clock.now();
     this.#policy = policy;
-    const dueAt = policy.send === 'at-once' ? now : this.#nextCycle(now, policy);
+    this.#refill(now, policy);
+    // While others wait for bits, only an emergency may take them first.
+    const goesAtOnce = policy.send === 'at-once' && this.#bucket.bits > 0 && (request.isEmergency || !this.#isBehind);
+    const dueAt = goesAtOnce ? now : this.#nextCycle(now, policy);
     this.#pages.set(request.id, { ...request, sent: 0, dueAt, expiresAt: now + PAGE_LIFE_MS });
-    if (this.#pages.size > MAX_PAGES) this.#end(this.#inOrder().at(-1), 'overflow');
-    this.#serve();
+    if (this.#pages.size > MAX_PAGES) {
+      const pages = [...this.#pages.values()];
+      this.#end(pages.findLast(({ isEmergency }) => !isEmergency) ?? pages.at(-1), 'overflow');
+    }
+    if (goesAtOnce) return this.#serve();
+    this.#isBehind = true;
+    this.#alarm.set(this.#nextCycle(now, policy));
   }
 
   stop(id: string): void {
@@ -89,20 +99,14 @@ export class Schedule {
   #serve(): void {
     const [policy, now] = [this.#policy, this.clock.now()];
     if (!policy) return;
-    const { bitsPerSecond, repeats, cycleMs } = policy;
-    const bucket = this.#bucket;
-    Object.assign(bucket, {
-      bits: Math.min(bucket.bits + ((now - bucket.at) * bitsPerSecond) / 1000, bitsPerSecond),
-      at: now,
-    });
+    const { repeats, cycleMs } = policy;
+    this.#refill(now, policy);
     const batches = new Map<string, Batch>();
-    // While a page waits for bits, none that ranks below it may take them.
-    let isBlocked = this.#inOrder().some(({ sent, dueAt }) => sent === 0 && dueAt > now) && policy.send === 'at-once';
+
     for (const page of this.#inOrder()) {
       if (page.expiresAt <= now) this.#end(page, 'unanswered');
       else if (page.dueAt <= now && page.sent <= repeats) {
-        const isSent: boolean = (page.isEmergency || !isBlocked) && this.#add(page, batches);
-        isBlocked ||= !isSent;
+        const isSent = this.#add(page, batches);
         // A handset needs a moment to wake, so a copy that has gone at once is not repeated within half a cycle.
         Object.assign(page, {
           sent: page.sent + Number(isSent),
@@ -111,10 +115,16 @@ export class Schedule {
       }
     }
     for (const batch of batches.values()) this.send(batch);
+    this.#isBehind = [...this.#pages.values()].some(({ sent }) => sent === 0);
     const moments = [...this.#pages.values()].map(({ sent, dueAt, expiresAt }) =>
       sent <= repeats ? Math.min(dueAt, expiresAt) : expiresAt,
     );
     this.#alarm.set(moments.length > 0 ? Math.min(...moments) : undefined);
+  }
+
+  #refill(now: Millis, { bitsPerSecond }: Paging): void {
+    const { bits, at } = this.#bucket;
+    this.#bucket = { bits: Math.min(bits + ((now - at) * bitsPerSecond) / 1000, bitsPerSecond), at: now };
   }
 
   /** False if it cannot go now. The bucket may go into debt by one page, so that no page is too large for it. */

@@ -75,7 +75,7 @@ function bodiesOf(notice: Notice, uri: (id: string) => string): [McpttInfo, ...B
       const { announcement } = notice;
       const content = announcementSdp(
         BEARER_FORMATS,
-        announcement.bearers.map(({ address }) => address),
+        announcement.bearers.flatMap(({ address, signals }) => (signals ? address : [])),
         GENERAL_PURPOSE_PORT,
       );
       return [about, { type: SDP, content }, writeAnnouncement({ ...announcement, time: systemClock.now() })];

@@ -52,6 +52,7 @@ export class SimulatedHandset {
   }
 
   enter(server) {
+    this.media.aim(server);
     this.call = new Call({
       info: { group: 'fire', type: 'prearranged', direction: 'incoming', session: 'sip:session@example.org' },
       format: FORMAT,
