@@ -10,12 +10,23 @@ export interface BearerSpec {
   arp: { level: number; mayPreempt: boolean; preemptable: boolean };
 }
 
+/** A bearer at a BM-SC. */
+export interface Flow {
+  /** The flow identifier, in hexadecimal. */
+  id: string;
+  /** Where MB2-U goes. */
+  host: string;
+  port: number;
+  /** The BM-SC's, when it started the bearer. */
+  restartCounter?: number;
+}
+
 /** Enough for another replica to take a bearer over. It is kept in Redis. */
 export interface BearerHandle {
   /** 12 hexadecimal digits. */
   tmgi: string;
-  /** Over MB2: the flow identifier in hexadecimal, and where MB2-U goes. */
-  flow?: { id: string; host: string; port: number };
+  /** Only over MB2. */
+  flow?: Flow;
 }
 
 export interface Bearer {
@@ -30,12 +41,23 @@ export interface Bearer {
   letGo(): void;
 }
 
-/** `cause` is one of a few words, fit for a metric's label. The message is a sentence for the log. */
+export type FaultCause =
+  | 'not-configured'
+  | 'unreachable'
+  | 'timeout'
+  | 'refused'
+  | 'malformed'
+  | 'overloaded'
+  | 'restarted'
+  | 'terminated'
+  | 'expired';
+
+/** `cause` is a metric's label. The message is a sentence for the log. */
 export class BearerError extends Error {
   override readonly name = 'BearerError';
 
   constructor(
-    override readonly cause: string,
+    override readonly cause: FaultCause,
     message: string,
   ) {
     super(message);
