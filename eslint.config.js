@@ -15,6 +15,7 @@ const PURE_CORES = [
   'services/media-edge/src/relay/**',
   'services/paging/src/schedule/**',
   'services/registration/src/bindings/**',
+  'tools/radio/src/{handset,network}/**',
 ];
 const SHELLS_IN_LIBRARIES = ['libs/*/src/{node,store}/**'];
 

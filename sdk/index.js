@@ -2,3 +2,4 @@ export { FRAME_MS, FRAME_SAMPLES, joinSamples, readWav, SAMPLE_RATE, WavError, w
 export { SAMPLE_SPEECH } from '@mcptt/audio/node';
 export * from '@mcptt/client';
 export * from '@mcptt/client/node';
+export * from '@mcptt/radio';

@@ -1,6 +1,7 @@
 import { WavError } from '@mcptt/audio';
 import { McpttError } from '@mcptt/client';
 import { FleetFileError } from '@mcptt/fleet';
+import { RadioError } from '@mcptt/radio';
 import { StackError } from '@mcptt/stack';
 import { Command } from 'commander';
 import { alertCommand } from './commands/alert.js';
@@ -45,7 +46,7 @@ for (const output of [process.stdout, process.stderr]) output.on('error', () => 
 try {
   await program.parseAsync();
 } catch (error) {
-  const isForUsers = [CommandError, StackError, McpttError, FleetFileError, WavError].some(
+  const isForUsers = [CommandError, StackError, McpttError, FleetFileError, WavError, RadioError].some(
     (kind) => error instanceof kind,
   );
   console.error(isForUsers ? (error as Error).message : error);

@@ -59,6 +59,16 @@ describe('mcptt up refuses to start, in one sentence,', () => {
     expect(await refusal(await findFreePortBase(), ['--replicas', 'floor=2'])).toContain('The services are sip-edge,');
   });
 
+  test('when a service that calls need is left out', async () => {
+    expect(await refusal(await findFreePortBase(), ['--replicas', 'all=0'])).toContain('from 1 to 8');
+  });
+
+  test('when the radio emulator has a bad setting', async () => {
+    expect(await refusal(await findFreePortBase(), [], { MCPTT_RADIO_PERIOD_MS: '0' })).toMatch(
+      /^radio could not start: MCPTT_RADIO_PERIOD_MS must be a whole number/,
+    );
+  });
+
   test('when a service has a bad setting', async () => {
     expect(await refusal(await findFreePortBase(), [], { MCPTT_FLOOR_T1_MS: 'soon' })).toMatch(
       /^floor-control-1 could not start: MCPTT_FLOOR_T1_MS must be a whole number/,
@@ -68,7 +78,7 @@ describe('mcptt up refuses to start, in one sentence,', () => {
 
 describe('a running stack', () => {
   const system = new System();
-  const start = () => system.start({ fleet, ownServers: true });
+  const start = () => system.start({ fleet, ownServers: true, radio: true });
   const survivors = async (processes) =>
     (await Promise.all(processes.map(async ({ pid }) => ((await isAlive(pid)) ? [pid] : [])))).flat();
 
@@ -89,25 +99,33 @@ describe('a running stack', () => {
     expect(manifest).toMatchObject({
       psi: 'sip:mcptt@example.org',
       sip: { host: '127.0.0.1', udp: portBase, tcp: portBase },
+      radio: {
+        bmsc: `127.0.0.1:${portBase + 42}`,
+        control: `http://127.0.0.1:${portBase + 43}`,
+        air: `127.0.0.1:${portBase + 44}`,
+      },
     });
     expect(manifest.processes.map(({ service }) => service).sort()).toEqual([
       'admin',
       'call-control',
       'floor-control',
+      'mbms-gateway',
       'media-edge',
       'nats',
+      'paging',
+      'radio',
       'redis',
       'registration',
       'sip-edge',
     ]);
-    expect(new Set(await survivors(manifest.processes)).size).toBe(8);
+    expect(new Set(await survivors(manifest.processes)).size).toBe(11);
     expect(statSync(join(system.state, 'stack.json')).mode & 0o777).toBe(0o600);
   });
 
   test('keeps a second one out of its directory', async () => {
     const second = await mcptt(['up', '--state', system.state, '--port-base', await findFreePortBase()]).ended;
     expect(second).toMatchObject({ code: 1, stderr: expect.stringContaining('is running in') });
-    expect(system.manifest.processes).toHaveLength(8);
+    expect(system.manifest.processes).toHaveLength(11);
   });
 
   test.each(['floor-control', 'nats', 'redis'])(

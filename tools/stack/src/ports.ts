@@ -11,6 +11,8 @@ export const PORT_RANGE = 1000;
 export const MAX_REPLICAS = 8;
 /** Sixteen lanes, the most that a media edge can have, of four ports. */
 const MEDIA_PORTS = 64;
+/** For MB2-U at the radio emulator, one for each bearer. */
+export const BEARER_PORTS = 200;
 
 export interface Port {
   protocol: 'TCP' | 'UDP';
@@ -31,6 +33,10 @@ export class PortPlan {
 
   get redis(): number {
     return this.base + 41;
+  }
+
+  get radio(): Record<'bmsc' | 'control' | 'air' | 'bearers', number> {
+    return { bmsc: this.base + 42, control: this.base + 43, air: this.base + 44, bearers: this.base + 200 };
   }
 
   sip(replica: number): number {

@@ -8,6 +8,7 @@ import { sleep } from '@mcptt/time';
 import { AdminApi } from './admin-api.js';
 import { StackError } from './errors.js';
 import { DEFAULT_PORT_BASE, HOST, PortPlan, requireFree } from './ports.js';
+import { radioAddresses, radioProcess } from './processes/radio.js';
 import { natsServer, redisServer } from './processes/servers.js';
 import { serviceProcess } from './processes/services.js';
 import { type ProcessSpec, Supervised, type Supervisor } from './processes/supervised.js';
@@ -17,7 +18,7 @@ const SAMPLE_FLEET = new URL('../assets/sample-fleet.yaml', import.meta.url);
 const START_LIMIT_MS = 120_000;
 const POLL_MS = { readiness: 100, domain: 1000 };
 /** Handsets get their BYE, and calls are cleared, while the services that do it are still there. */
-const STOP_ORDER = [['sip-edge'], SERVICES, ['nats', 'redis']];
+const STOP_ORDER = [['sip-edge'], SERVICES, ['nats', 'redis', 'radio']];
 
 export interface StackOptions {
   state: string;
@@ -25,12 +26,14 @@ export interface StackOptions {
   fleet?: Fleet | undefined;
   portBase?: number;
   replicas?: Partial<Record<Service, number>>;
+  /** Whether to run the radio emulator, as it does by default. */
+  radio?: boolean;
   /** The services inherit it. */
   env?: NodeJS.ProcessEnv;
   say?: (line: string) => void;
 }
 
-/** NATS, Redis and every service, as processes on loopback. */
+/** NATS, Redis, every service and the radio emulator, as processes on loopback. */
 export class Stack {
   readonly #options: StackOptions;
   readonly #state: StateDirectory;
@@ -62,6 +65,7 @@ export class Stack {
       psi: uriOf(PSI_USER, this.#domain),
       sip: sipAt(0),
       sipEdges: this.#replicasOf('sip-edge').map(sipAt),
+      radio: this.#options.radio === false ? undefined : radioAddresses(this.#ports),
       api: `http://${HOST}:${this.#ports.api(0)}`,
       adminToken: this.#adminToken,
       processes: this.#processes.flatMap(({ pid, spec: { service, instance, health } }) =>
@@ -97,14 +101,17 @@ export class Stack {
     const setting = (name: string, fallback: string): string =>
       (env[name] ?? '') === '' ? fallback : String(env[name]);
     this.#adminToken = setting('MCPTT_ADMIN_TOKEN', kept.adminToken);
+    const { radio } = this.manifest;
     const shared = {
       ...env,
       MCPTT_NATS_URL: nats.url,
       MCPTT_REDIS_URL: redis.url,
       MCPTT_ADMIN_TOKEN: this.#adminToken,
       MCPTT_TOKEN_SECRET: setting('MCPTT_TOKEN_SECRET', kept.tokenSecret),
+      ...(radio && { MCPTT_BMSC: setting('MCPTT_BMSC', radio.bmsc) }),
     };
     const servers = [nats, redis].flatMap((server) => server.process ?? []);
+    if (radio) servers.push(radioProcess(this.#ports, this.#state.path, env));
     const services = SERVICES.flatMap((service) =>
       this.#replicasOf(service).map((replica) => serviceProcess(service, replica, this.#ports, shared)),
     );

@@ -12,12 +12,23 @@ export interface SipAddress {
   tcp: number;
 }
 
+export interface RadioAddresses {
+  /** `host:port`, for handsets. */
+  air: string;
+  /** The URL of the control API. */
+  control: string;
+  /** `host:port` of MB2-C. */
+  bmsc: string;
+}
+
 /** `stack.json`. Operators script against it, so its names stay. */
 export interface Manifest {
   psi: string;
   /** The first of `sipEdges`. */
   sip: SipAddress;
   sipEdges: SipAddress[];
+  /** The radio emulator, if the stack has one. */
+  radio?: RadioAddresses | undefined;
   api: string;
   adminToken: string;
   /** Those that are running now. `health` is the URL under which a service has /livez, /readyz and /metrics. */

@@ -3,8 +3,10 @@ import type { Transport } from '@mcptt/sip';
 import { systemClock } from '@mcptt/time';
 import { Client } from '../client.js';
 import type { ClientOptions } from '../options.js';
+import type { Modem, Network } from '../platform.js';
 import { NodeNetwork } from './network.js';
 
+export { MulticastModem, type MulticastOptions } from './multicast-modem.js';
 export { NodeNetwork };
 
 export interface ConnectOptions extends ClientOptions {
@@ -12,10 +14,16 @@ export interface ConnectOptions extends ClientOptions {
   server: string | readonly string[];
   /** TCP by default, since an MCPTT INVITE is too large for one UDP packet on many paths. */
   transport?: Transport;
+  /** Receives broadcast bearers. Without one, every call comes by unicast. */
+  modem?: Modem | undefined;
+  /** Wraps the sockets, as an emulated radio does to hold packets back. */
+  through?: ((network: Network) => Network) | undefined;
 }
 
 /** Connects to an MCPTT server, and resolves once the user is registered. */
 export async function connect(options: ConnectOptions): Promise<Client> {
-  const network = new NodeNetwork([options.server].flat(), options.transport);
-  return Client.connect({ clock: systemClock, network, codecs: await loadCodecs() }, options);
+  const { server, transport, modem, through } = options;
+  const sockets = new NodeNetwork([server].flat(), transport);
+  const network = through?.(sockets) ?? sockets;
+  return Client.connect({ clock: systemClock, network, codecs: await loadCodecs(), modem }, options);
 }

@@ -8,17 +8,21 @@ import { interruption } from '../interruption.js';
 
 type Replicas = Partial<Record<Service, number>>;
 
+/** Without these, every call goes by unicast. */
+const OPTIONAL: readonly Service[] = ['mbms-gateway', 'paging'];
+
 interface UpOptions {
   fleet?: string;
   state: string;
   portBase: number;
   replicas?: Replicas;
+  radio: boolean;
   firstCall?: boolean;
 }
 
 export function upCommand(): Command {
   return new Command('up')
-    .description('run NATS, Redis and every service on loopback, until Ctrl-C')
+    .description('run NATS, Redis, every service and a radio emulator on loopback, until Ctrl-C')
     .option('--fleet <file>', 'users and groups, in YAML or JSON; by default the stored fleet, or a sample')
     .option('--state <dir>', 'where data, logs and stack.json are kept', DEFAULT_STATE)
     .option(
@@ -28,6 +32,7 @@ export function upCommand(): Command {
       DEFAULT_PORT_BASE,
     )
     .option('--replicas <service=n>', 'run n processes of a service, or of "all"; may be repeated', addReplicas)
+    .option('--no-radio', 'leave out the radio emulator')
     .option('--first-call', 'make one call with real speech, and show its timeline')
     .action(up);
 }
@@ -36,10 +41,8 @@ function addReplicas(text: string, replicas: Replicas | undefined): Replicas {
   const [name, count = ''] = text.split('=');
   const services = SERVICES.filter((service) => service === name || name === 'all');
   if (services.length === 0) throw new InvalidArgumentError(`The services are ${SERVICES.join(', ')}.`);
-  return {
-    ...replicas,
-    ...Object.fromEntries(services.map((service) => [service, wholeNumber(1, MAX_REPLICAS)(count)])),
-  };
+  const number = wholeNumber(services.every((service) => OPTIONAL.includes(service)) ? 0 : 1, MAX_REPLICAS)(count);
+  return { ...replicas, ...Object.fromEntries(services.map((service) => [service, number])) };
 }
 
 async function up(options: UpOptions): Promise<void> {

@@ -4,21 +4,37 @@ import { afterEach, beforeAll } from '@jest/globals';
 import { loadCodecs } from '@mcptt/audio/node';
 import { Client } from '@mcptt/client';
 import { NodeNetwork } from '@mcptt/client/node';
+import { Air, RadioControl } from '@mcptt/radio';
 import { AdminApi, findFreePortBase } from '@mcptt/stack';
 import { systemClock } from '@mcptt/time';
 import { mcptt, scratchDirectory } from './command.js';
 import { serversInContainers } from './containers.js';
 
 const clients = [];
+/** The promise of an `Air`, by its address. */
+const airs = new Map();
 
-afterEach(() => Promise.all(clients.splice(0).map((client) => client.close())));
+afterEach(async () => {
+  await Promise.all(clients.splice(0).map((client) => client.close()));
+  await Promise.allSettled([...airs.values()].map(async (air) => (await air).close()));
+  airs.clear();
+});
+
+/** Three processes fewer to start. A service that `args` name is left as they say. */
+function withoutBroadcast(args) {
+  const unnamed = ['mbms-gateway', 'paging'].filter((name) => !args.some((arg) => `${arg}`.startsWith(`${name}=`)));
+  return ['--no-radio', ...unnamed.flatMap((name) => ['--replicas', `${name}=0`])];
+}
 
 /** The product as `mcptt up` runs it, seen from outside. */
 export class System {
   state = join(scratchDirectory(), 'state');
 
-  /** With `ownServers`, NATS and Redis are processes of the stack even where a container engine answers. */
-  async start({ fleet = undefined, args = [], env = {}, ownServers = false } = {}) {
+  /**
+   * With `ownServers`, NATS and Redis are processes of the stack even where a container engine answers. Only with
+   * `radio` does it have the emulator, the broadcast gateway and the paging service.
+   */
+  async start({ fleet = undefined, args = [], env = {}, ownServers = false, radio = false } = {}) {
     const file = join(this.state, '../fleet.json');
     if (fleet) writeFileSync(file, JSON.stringify(fleet));
     this.portBase ??= await findFreePortBase();
@@ -31,6 +47,7 @@ export class System {
       this.portBase,
       ...(fleet ? ['--fleet', file] : []),
       ...args,
+      ...(radio ? [] : withoutBroadcast(args)),
     ];
     this.up = mcptt(all, { env: { ...this.servers, ...env } });
     await this.up.prints(/mcptt is up/);
@@ -43,6 +60,17 @@ export class System {
 
   get api() {
     return new AdminApi(this.manifest.api, this.manifest.adminToken);
+  }
+
+  get radio() {
+    return new RadioControl(this.manifest.radio.control);
+  }
+
+  /** The air of this test's handsets, closed after it. */
+  air() {
+    const address = this.manifest.radio.air;
+    if (!airs.has(address)) airs.set(address, Air.connect(address));
+    return airs.get(address);
   }
 
   processesOf(service) {
@@ -76,19 +104,22 @@ export class System {
 
   /**
    * A client of the SDK, closed after the test. `through` may wrap its network. `heard` has each burst that it has
-   * played to the end, and `joined` each call that it has been in.
+   * played to the end, and `joined` each call that it has been in. With `radio`, the options of `Air.handset`, it has a
+   * modem, and its `radio` is set.
    */
   async handset(user, { groups = [], edge = 0, transport = 'tcp', through = (network) => network, ...options } = {}) {
     const { host, tcp } = this.manifest.sipEdges[edge];
-    const network = through(new NodeNetwork([`${host}:${tcp}`], transport));
+    const radio = options.radio && (await this.air()).handset(options.radio);
+    const sockets = new NodeNetwork([`${host}:${tcp}`], transport);
+    const network = through(radio ? radio.through(sockets) : sockets);
     const token = options.token ?? (await this.api.accessToken(user));
     // A test that is paused by a busy machine should see no loss for that.
     const client = await Client.connect(
-      { clock: systemClock, network, codecs: await loadCodecs() },
+      { clock: systemClock, network, codecs: await loadCodecs(), modem: radio?.modem ?? options.modem },
       { jitterBufferMs: 150, ...options, token },
     );
     clients.push(client);
-    Object.assign(client, { heard: [], joined: [] });
+    Object.assign(client, { heard: [], joined: [], radio });
     const watch = (call) => {
       let [payloads, sound] = [[], []];
       client.joined.push(call);

@@ -45,14 +45,17 @@ export function serviceProcess(
       MCPTT_HEALTH_PORT: String(healthPort),
       ...(setting && { [setting]: String(ports[0]?.number) }),
     },
-    // Not by `fetch`, which refuses some ports, such as 10080.
-    isReady: () =>
-      new Promise((resolve) => {
-        get(`${health}/readyz`, { agent: false, signal: AbortSignal.timeout(2000) }, (response) =>
-          resolve(response.resume().statusCode === 200),
-        ).on('error', () => resolve(false));
-      }),
+    isReady: () => isReadyAt(health),
   };
+}
+
+/** Not by `fetch`, which refuses some ports, such as 10080. */
+export function isReadyAt(url: string): Promise<boolean> {
+  return new Promise((resolve) => {
+    get(`${url}/readyz`, { agent: false, signal: AbortSignal.timeout(2000) }, (response) =>
+      resolve(response.resume().statusCode === 200),
+    ).on('error', () => resolve(false));
+  });
 }
 
 function ownPorts(service: Service, replica: number, plan: PortPlan): { setting?: string; ports: Port[] } {
