@@ -11,6 +11,7 @@ import { FleetEditor } from './fleet/fleet-editor.js';
 import { GroupsController } from './fleet/groups.controller.js';
 import { OrganisationsController } from './fleet/organisations.controller.js';
 import { UsersController } from './fleet/users.controller.js';
+import { BearersController } from './oversight/bearers.controller.js';
 import { HandsetsController } from './oversight/handsets.controller.js';
 import { Overseer } from './oversight/overseer.js';
 import { OversightController } from './oversight/oversight.controller.js';
@@ -21,6 +22,7 @@ import type { Settings } from './settings.js';
     FleetController,
     OrganisationsController,
     AreasController,
+    BearersController,
     UsersController,
     GroupsController,
     TokensController,

@@ -8,7 +8,7 @@ const SECRET = /secret/i;
 const system = useSystem({
   fleet: {
     organisations: [{ id: 'secret-org', name: 'Secret Service' }, { id: 'rival' }],
-    areas: [{ id: 'town', name: 'Town', bearers: 50 }],
+    areas: [{ id: 'town', name: 'Town', bearers: 50, broadcast: { layout: 'per-group', groups: ['secret-team', 'own'] } }],
     users: [
       { id: 'secret-al', name: 'Secret Al', organisation: 'secret-org', area: 'town', mayCall: ['secret-bo', 'rita'] },
       { id: 'secret-bo', organisation: 'secret-org' },
@@ -64,6 +64,7 @@ function attempts(call) {
     'GET /v1/areas': lists,
     'POST /v1/areas': [{ status: 403, body: { id: 'hill', bearers: 1 } }],
     'GET /v1/areas/{id}': each(200, ['town']),
+    'GET /v1/areas/{id}/bearers': each(403, ['town']),
     'PUT /v1/areas/{id}': each(403, ['town'], { body: { bearers: 1 } }),
     'DELETE /v1/areas/{id}': each(403, ['town']),
 

@@ -25,7 +25,8 @@ export class Sight {
     const participants = await this.#ownUsers(call.participants);
     const hidesParty = group === undefined && (caller !== call.caller || callee !== call.callee);
     const id = hidesParty ? this.#aliasOf(call.id) : call.id;
-    return { id, state, type, group, caller, callee, urgency, participants, bearers };
+    const broadcast = call.broadcast && (await this.#onBearers(call.broadcast, group));
+    return { id, state, type, group, caller, callee, urgency, participants, bearers, broadcast };
   }
 
   async mayEnd({ group, caller = '' }: CallSummary): Promise<boolean> {
@@ -58,6 +59,11 @@ export class Sight {
       users: await this.#ownUsers(regroup.users),
       by: (await this.#ownUsers([regroup.by]))[0],
     };
+  }
+
+  /** The counts take in the devices of every organisation, so the guests of a shared group are not shown them. */
+  async #onBearers(devices: Record<string, number>, group = ''): Promise<CallSummary['broadcast']> {
+    return this.scope.owns(await this.fleet.group(group)) ? devices : undefined;
   }
 
   /** A private call's id names both parties. The hash is keyed, so that guesses cannot be tried against it. */

@@ -10,6 +10,7 @@ import {
   type Problem,
   problemsOf,
   User,
+  withBearersFor,
   withoutEntries,
   withShortcutsTo,
 } from '@mcptt/fleet';
@@ -113,7 +114,9 @@ class Merger {
 
   /** As if there were no users and groups but those that it sees. */
   conflicts(): Problem[] {
-    const { organisations, areas } = this.stored.fleet;
+    const { organisations } = this.stored.fleet;
+    // Which groups have a bearer is the system's affair, and no fault of the wish.
+    const areas = this.stored.fleet.areas.map((area) => withBearersFor(area, () => false));
     const excused = this.wanted.groups.map(({ id, members }) => {
       const guests = this.#guestsIn(id);
       return members.map((member) => !this.listed.has(id) || guests.has(memberId(member)));
