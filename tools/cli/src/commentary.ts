@@ -1,5 +1,6 @@
 // The events of a client, as sentences.
 import type { Alert, Call, Client, GroupUrgency, Regroup } from '@mcptt/client';
+import type { Radio } from '@mcptt/radio';
 import {
   coordinates,
   counted,
@@ -12,6 +13,10 @@ import {
 } from './wording.js';
 
 type Say = (sentence: string) => void;
+
+export function printWithTime(sentence: string): void {
+  console.log(`${new Date().toTimeString().slice(0, 8)}  ${sentence}`);
+}
 
 /** Says all that `client` is told. Sentences about the ordinary call of the group `home` do not name it. */
 export function commentOn(client: Client, say: Say, home?: string): void {
@@ -27,6 +32,15 @@ export function commentOn(client: Client, say: Say, home?: string): void {
   client.on('regroup', (regroup) => say(ofRegroup(regroup)));
   client.on('disconnected', () => say('The server is out of reach; still trying.'));
   client.on('reconnected', () => say('Connected again.'));
+}
+
+export function commentOnRadio(radio: Radio, say: Say): void {
+  radio.on('paged', ({ by }) =>
+    say(`The idle radio is woken by ${by === 'network' ? "the network's page" : 'a page on the bearer'}.`),
+  );
+  radio.on('connected', ({ at, cause, heldAt = at }) => {
+    if (cause !== 'uplink') say(`The radio is connected; the first packet has waited ${Math.round(at - heldAt)} ms.`);
+  });
 }
 
 function commentOnCall(call: Call, say: Say, home: string | undefined): void {

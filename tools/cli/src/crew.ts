@@ -1,11 +1,13 @@
-import type { Client, ClientOptions } from '@mcptt/client';
-import { connect } from '@mcptt/client/node';
+import type { Client } from '@mcptt/client';
+import { connect, type ConnectOptions } from '@mcptt/client/node';
 import type { AdminApi } from '@mcptt/stack';
 
 /** A system as one who both administers and uses it sees it. */
 export interface Venue {
   api: AdminApi;
   servers: readonly string[];
+  /** The radio emulator, if calls and pages can be broadcast through one. */
+  air?: string | undefined;
 }
 
 /** The handsets of several users in one process. */
@@ -14,7 +16,7 @@ export class Crew {
 
   constructor(private readonly venue: Venue) {}
 
-  async join(user: string, groups: readonly string[], options: Omit<ClientOptions, 'token'> = {}): Promise<Client> {
+  async join(user: string, groups: readonly string[], options: Omit<ConnectOptions, 'server' | 'token'> = {}): Promise<Client> {
     const { api, servers } = this.venue;
     const connecting = connect({ ...options, server: servers, token: () => api.accessToken(user) });
     this.#connecting.push(connecting);

@@ -1,6 +1,6 @@
 import { resolve as absolute } from 'node:path';
 import { type Call, type Client, type Playing, RefusedError, type Ringing } from '@mcptt/client';
-import { commentOn } from './commentary.js';
+import { commentOn, printWithTime } from './commentary.js';
 import { CommandError } from './errors.js';
 import { interruption } from './interruption.js';
 import { speakAndRelease, takeFloor } from './speaking.js';
@@ -123,7 +123,7 @@ export class Listener {
   readonly #complain = (error: unknown): void => this.#say((error as Error).message);
 
   #say(sentence: string): void {
-    if (this.#listening) console.log(`${new Date().toTimeString().slice(0, 8)}  ${sentence}`);
+    if (this.#listening) printWithTime(sentence);
   }
 }
 

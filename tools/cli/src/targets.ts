@@ -8,6 +8,7 @@ import { latitudeAndLongitude } from './arguments.js';
 import type { Venue } from './crew.js';
 import { CommandError } from './errors.js';
 import { interruption } from './interruption.js';
+import { type RadioChoice, radioFor, withRadioOptions } from './radios.js';
 
 export interface ApiOptions {
   state: string;
@@ -15,7 +16,7 @@ export interface ApiOptions {
   token?: string;
 }
 
-export interface HandsetOptions {
+export interface HandsetOptions extends RadioChoice {
   state: string;
   as?: string;
   server?: string;
@@ -46,7 +47,7 @@ export function apiOf({ state, url, token }: ApiOptions): AdminApi {
 }
 
 export function withHandsetOptions(command: Command): Command {
-  return command
+  command
     .option('--as <user>', 'a user of the running stack')
     .addOption(stateOption())
     .option('--server <host:port>', 'the SIP edge of any other system')
@@ -54,14 +55,20 @@ export function withHandsetOptions(command: Command): Command {
     .addOption(new Option('--transport <name>', 'for SIP').choices(['tcp', 'udp']).default('tcp'))
     .addOption(new Option('--codec <name>', 'offer only this codec').choices(CODECS))
     .option('--pre-established', 'set up media beforehand, and carry calls over that session');
+  return withRadioOptions(command);
 }
 
 export function locationOption(description: string): Option {
   return new Option('--location <lat,lon>', description).argParser(latitudeAndLongitude);
 }
 
-export function venueOf({ api, adminToken, sipEdges }: Manifest): Venue {
-  return { api: new AdminApi(api, adminToken), servers: sipEdges.map(({ host, tcp }) => `${host}:${tcp}`) };
+export function venueOf({ api, adminToken, sipEdges, radio, processes }: Manifest): Venue {
+  const canBroadcast = ['mbms-gateway', 'paging'].every((name) => processes.some(({ service }) => service === name));
+  return {
+    api: new AdminApi(api, adminToken),
+    servers: sipEdges.map(({ host, tcp }) => `${host}:${tcp}`),
+    air: canBroadcast ? radio?.air : undefined,
+  };
 }
 
 /** Switches a handset on for one job, which Ctrl-C cuts short. */
@@ -74,13 +81,15 @@ export async function useHandset<Result>(
   return Promise.race([job(client), interrupted]).finally(() => client.close());
 }
 
-export function connectHandset(options: HandsetOptions): Promise<Client> {
+/** @param say is told what happens to the radio */
+export async function connectHandset(options: HandsetOptions, say = console.error): Promise<Client> {
   const { state, as: user, server, token, transport, codec, preEstablished, location } = options;
   const credentials = user === undefined ? token : (): Promise<string> => apiOf({ state }).accessToken(user);
   if (credentials === undefined) throw new CommandError('Say who you are, with --as USER or with --token.');
-  const servers = server ?? venueOf(new StateDirectory(state).readManifest()).servers;
+  const stack = server === undefined ? new StateDirectory(state).readManifest() : undefined;
   return connect({
-    server: servers,
+    ...(await radioFor(options, stack?.radio?.air, say)),
+    server: stack ? venueOf(stack).servers : [server ?? []].flat(),
     token: credentials,
     transport,
     codecs: codec && [codec],

@@ -113,6 +113,11 @@ test.each([
   ['regroup create x --as chief', 'Say what to merge'],
   ['regroup create x --as chief --users alice,bob', '--users needs --template'],
   ['regroup create x --as chief --groups fire,,ops', 'ids with commas between them'],
+  ['listen --as bob --loss 101', 'a number from 0 to 100'],
+  ['listen --token t --server 127.0.0.1:1 --idle', 'need a radio emulator'],
+  ['listen --token t --server 127.0.0.1:1 --radio nowhere', 'must be given as host:port'],
+  ['listen --token t --server 127.0.0.1:1 --multicast eth0', 'by its IPv4 address'],
+  ['listen --as bob --multicast --radio 127.0.0.1:1', 'cannot be used with'],
   ['demo --server 127.0.0.1:1', '--url and --server go together'],
 ])('"%s" is refused before anything is sent', async (line, sentence) => {
   expect(await mcptt(line.split(' '), { cwd }).ended).toMatchObject(failure(sentence));
@@ -144,9 +149,9 @@ describe('fleet', () => {
     expect(await apply('--token', 'wrong')).toMatchObject(failure('does not accept the admin token'));
 
     expect((await apply('--token', adminToken, '--dry-run')).stdout).toContain(
-      '1 added (erin), 1 changed (alice), 10 removed',
+      '1 added (erin), 1 changed (alice), 14 removed',
     );
-    expect((await system.api.fleet()).users).toHaveLength(11);
+    expect((await system.api.fleet()).users).toHaveLength(15);
     await apply('--token', adminToken);
     expect((await system.api.fleet()).users.map(({ id }) => id)).toEqual(['alice', 'erin']);
   });

@@ -2,6 +2,8 @@ domain: example.org
 areas:
   # Enough for one call of two, so that a second has to wait or to pre-empt.
   - { id: underground, name: Road tunnel, bearers: 2 }
+  # A call with two listeners here goes onto a broadcast bearer.
+  - { id: stadium, name: Stadium, broadcast: { startAt: 2 } }
 users:
   - { id: alice, name: Alice, priority: 5, shortcuts: { 1: fire, 2: ops } }
   - { id: bob, name: Bob, priority: 5 }
@@ -26,6 +28,10 @@ users:
   - { id: tom, name: Tom, area: underground }
   - { id: wendy, name: Wendy, area: underground }
   - { id: will, name: Will, area: underground }
+  - { id: sam, name: Sam, area: stadium }
+  - { id: sid, name: Sid, area: stadium }
+  - { id: sofia, name: Sofia, area: stadium }
+  - { id: sue, name: Sue, area: stadium }
 groups:
   - id: fire
     name: Fire brigade
@@ -60,3 +66,4 @@ groups:
     members: [chief]
   - { id: tunnel, name: Tunnel patrol, folder: Roads, members: [tina, tom, chief] }
   - { id: works, name: Road works, folder: Roads, members: [wendy, will, chief] }
+  - { id: stewards, name: Stewards, folder: Stadium, members: [sam, sid, sofia, sue] }

@@ -1,5 +1,6 @@
 import { Command, Option } from 'commander';
 import { speechIn, wholeNumber } from '../arguments.js';
+import { printWithTime } from '../commentary.js';
 import { ANSWERS, Listener, type ListenerOptions } from '../listener.js';
 import { connectHandset, type HandsetOptions, locationOption, withHandsetOptions } from '../targets.js';
 
@@ -18,7 +19,7 @@ export function listenCommand(): Command {
     .option('--seconds <n>', 'stop after this long', wholeNumber(1, 604_800));
   return withHandsetOptions(listen).action(async (groups: string[], options: ListenOptions) => {
     const reply = options.reply === undefined ? undefined : await speechIn(options.reply);
-    const client = await connectHandset(options);
+    const client = await connectHandset(options, printWithTime);
     await new Listener(client, groups, { ...options, reply }).run().finally(() => client.close());
   });
 }

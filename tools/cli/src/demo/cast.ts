@@ -2,13 +2,20 @@
 import { randomBytes } from 'node:crypto';
 import { Fleet, membersOf } from '@mcptt/fleet';
 
-export const ROLES = ['anna', 'ben', 'chief', 'medic', 'doctor'] as const;
+export const RESCUERS = ['anna', 'ben', 'chief', 'medic', 'doctor'] as const;
+/** They stand in an area of their own, which has a broadcast bearer if the system can have one. */
+export const CROWD = ['uma', 'vic', 'wes', 'zoe'] as const;
+export const ROLES = [...RESCUERS, ...CROWD] as const;
 export type Role = (typeof ROLES)[number];
 
 /** Ids are global, so those of one performance all end in a mark of its own. */
 export class Cast {
   readonly #mark = `.demo-${randomBytes(3).toString('hex')}`;
-  readonly fleet = this.#fleet();
+  readonly fleet: Fleet;
+
+  constructor(hasRadio: boolean) {
+    this.fleet = this.#fleet(hasRadio);
+  }
 
   id(name: string): string {
     return name + this.#mark;
@@ -26,8 +33,8 @@ export class Cast {
       .map(({ id }) => id);
   }
 
-  #fleet(): Fleet {
-    const [organisation, area] = [this.id('city'), this.id('harbour')];
+  #fleet(hasRadio: boolean): Fleet {
+    const [organisation, area, square] = [this.id('city'), this.id('harbour'), this.id('square')];
     const user = (role: Role, settings?: object): object => ({ id: this.id(role), organisation, area, ...settings });
     const group = (name: string, members: Role[], settings?: object): object => ({
       id: this.id(name),
@@ -38,13 +45,20 @@ export class Cast {
     const rights = { cancelEmergency: true, cancelAlert: true, regroup: true };
     return Fleet.parse({
       organisations: [{ id: organisation, name: 'mcptt demo' }],
-      // One for each handset, which is too few for two calls of three.
-      areas: [{ id: area, bearers: ROLES.length }],
-      users: ROLES.map((role) => user(role, role === 'chief' ? { priority: 200, rights } : undefined)),
+      areas: [
+        // One for each handset, which is too few for two calls of three.
+        { id: area, bearers: RESCUERS.length },
+        { id: square, ...(hasRadio && { broadcast: { startAt: 3 } }) },
+      ],
+      users: [
+        ...RESCUERS.map((role) => user(role, role === 'chief' ? { priority: 200, rights } : undefined)),
+        ...CROWD.map((role) => user(role, { area: square })),
+      ],
       groups: [
         group('engine', ['anna', 'ben', 'chief'], { preemptAt: 200 }),
         group('ambulance', ['medic', 'doctor', 'chief']),
         group('supplies', ['medic', 'doctor', 'chief']),
+        group('stewards', [...CROWD, 'chief']),
         // Having an organisation keeps the system call from everybody else.
         group('everyone', ['chief'], { type: 'system' }),
       ],

@@ -1,6 +1,7 @@
 import type { Client } from '@mcptt/client';
-import { commentOn } from '../commentary.js';
-import { type Cast, type Role, ROLES } from './cast.js';
+import type { Radio } from '@mcptt/radio';
+import { commentOn, commentOnRadio } from '../commentary.js';
+import { type Cast, CROWD, RESCUERS, type Role, ROLES } from './cast.js';
 
 /** Handsets that are told the same within this time share a line. */
 const CHORUS_MS = 250;
@@ -16,7 +17,8 @@ export class Narrator {
 
   constructor(private readonly cast: Cast) {}
 
-  follow(role: Role, client: Client): void {
+  follow(role: Role, client: Client, radio: Radio | undefined): void {
+    if (radio) commentOnRadio(radio, (sentence) => this.tell(role, sentence));
     commentOn(client, (sentence) => this.tell(role, sentence));
   }
 
@@ -44,7 +46,10 @@ export class Narrator {
     clearTimeout(this.#timer);
     this.#timer = undefined;
     for (const [sentence, { at, witnesses }] of this.#pending) {
-      const who = witnesses.size === ROLES.length ? 'all' : ROLES.filter((role) => witnesses.has(role)).join(', ');
+      const who = ROLES.filter((role) => witnesses.has(role))
+        .join(', ')
+        .replace(RESCUERS.join(', '), 'the rescuers')
+        .replace(CROWD.join(', '), 'the crowd');
       const time = (at / 1000).toFixed(2).padStart(7);
       console.log(`${time} s  ${who.padEnd(WITNESSES_WIDTH)}  ${this.cast.plain(sentence)}`);
     }

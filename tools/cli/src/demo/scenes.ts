@@ -1,6 +1,6 @@
 import type { Call, Client, Ringing } from '@mcptt/client';
 import { takeFloor } from '../speaking.js';
-import { type Role, ROLES } from './cast.js';
+import { CROWD, RESCUERS, type Role } from './cast.js';
 import type { Scene, Stage } from './stage.js';
 
 /** Resolves once each of the roles has had the event. */
@@ -113,7 +113,7 @@ const regroup: Scene = {
       told(stage, others, 'regroup'),
       chief.regroup(incident, { template: engine, groups: [engine, stage.id('ambulance')] }),
     ]);
-    const calls = await Promise.all(ROLES.map((role) => stage.callOf(role, 'incident')));
+    const calls = await Promise.all(RESCUERS.map((role) => stage.callOf(role, 'incident')));
     await stage.say('medic', await stage.callOf('medic', 'incident'), ['anna', 'ben', 'chief', 'doctor']);
     await Promise.all([told(stage, others, 'regroup'), chief.removeRegroup(incident)]);
     await stage.until(() => calls.every((call) => call.group !== incident || !call.isActive));
@@ -125,7 +125,7 @@ const systemCall: Scene = {
   title: 'A system call',
   premise: 'The fire is out. The chief tells the whole organisation, in a group that nobody is affiliated to.',
   async play(stage) {
-    await stage.say('chief', await stage.call('chief', 'everyone'), ['anna', 'ben', 'medic', 'doctor']);
+    await stage.say('chief', await stage.call('chief', 'everyone'), ['anna', 'ben', 'medic', 'doctor', ...CROWD]);
   },
 };
 

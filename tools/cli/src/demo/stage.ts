@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SAMPLE_RATE } from '@mcptt/audio';
 import type { Call, CallOptions, Client } from '@mcptt/client';
+import type { Radio } from '@mcptt/radio';
 import { speakAndRelease, takeFloor } from '../speaking.js';
 import { PROGRESS } from '../wording.js';
 import { type Cast, type Role, ROLES } from './cast.js';
@@ -26,18 +27,25 @@ export class Stage {
   constructor(
     private readonly cast: Cast,
     readonly handsets: Record<Role, Client>,
+    private readonly radios: ReadonlyMap<Role, Radio>,
     private readonly narrator: Narrator,
     readonly speech: Int16Array,
     private readonly signal: AbortSignal,
   ) {
     for (const [role, talkers] of this.#heard) {
-      narrator.follow(role, handsets[role]);
+      narrator.follow(role, handsets[role], radios.get(role));
       handsets[role].on('call', (call) => call.on('burstEnd', ({ talker }) => talkers.add(talker)));
     }
   }
 
   id(name: string): string {
     return this.cast.id(name);
+  }
+
+  radioOf(role: Role): Radio {
+    const radio = this.radios.get(role);
+    if (!radio) throw new Error(`${role} has no emulated radio.`);
+    return radio;
   }
 
   /** Presses the button in a group. */
@@ -57,12 +65,12 @@ export class Stage {
     return this.until(() => this.handsets[role].calls.find((call) => call.group === this.id(group)));
   }
 
-  /** Says the next piece of the sample, and waits until the listeners have heard it. */
-  async say(role: Role, call: Call, listeners: readonly Role[]): Promise<void> {
+  /** Says the next piece of the sample, or `words`, and waits until the listeners have heard it. */
+  async say(role: Role, call: Call, listeners: readonly Role[], words?: Int16Array): Promise<void> {
     await takeFloor(role, call);
     for (const talkers of this.#heard.values()) talkers.delete(this.id(role));
     const from = (this.#lines++ % Math.floor(this.speech.length / LINE_SAMPLES)) * LINE_SAMPLES;
-    await speakAndRelease(call, this.speech.subarray(from, from + LINE_SAMPLES));
+    await speakAndRelease(call, words ?? this.speech.subarray(from, from + LINE_SAMPLES));
     await this.until(() => listeners.every((listener) => this.#heard.get(listener)?.has(this.id(role))));
   }
 
