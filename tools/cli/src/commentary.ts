@@ -30,6 +30,9 @@ export function commentOn(client: Client, say: Say, home?: string): void {
   client.on('alert', (alert) => say(ofAlert(alert)));
   client.on('location', ({ user, location }) => say(`${user} is at ${coordinates(location)}.`));
   client.on('regroup', (regroup) => say(ofRegroup(regroup)));
+  if (client.bearers.length > 0) say(ofBearers(client.bearers));
+  client.on('bearers', (tmgis) => say(ofBearers(tmgis)));
+  client.on('paged', (group) => say(`Paged on the bearer, for ${group ? `a call of ${group}` : 'a private call'}.`));
   client.on('disconnected', () => say('The server is out of reach; still trying.'));
   client.on('reconnected', () => say('Connected again.'));
 }
@@ -50,6 +53,11 @@ function commentOnCall(call: Call, say: Say, home: string | undefined): void {
   const traits = [call.format.codec, duplex && 'duplex', urgency !== 'normal' && urgency !== 'system' && urgency];
   const starter = caller && type !== 'private' ? `, started by ${caller}` : '';
   say(`In the ${nameOf(call)}${starter} (${traits.filter(Boolean).join(', ')}).`);
+
+  if (call.delivery === 'broadcast') say('Hearing it on the broadcast bearer, with no invitation.');
+  call.on('delivery', (delivery) =>
+    say(`Now hearing the ${nameOf(call)} ${delivery === 'broadcast' ? 'on the broadcast bearer' : 'by unicast'}.`),
+  );
 
   call.on('granted', () => say(`The floor is granted ${placeOf(call)}.`));
   call.on('queued', (position) => say(waitingForFloor(position)));
@@ -86,6 +94,11 @@ function commentOnCall(call: Call, say: Say, home: string | undefined): void {
 function nameOf({ info: { type, group, peer } }: Call): string {
   if (type === 'private') return `private call with ${peer}`;
   return `${type === 'broadcast' || type === 'system' ? `${type} ` : ''}call of ${group}`;
+}
+
+function ofBearers(tmgis: readonly string[]): string {
+  if (tmgis.length === 0) return 'No broadcast bearer is in reach.';
+  return `Receiving ${counted(tmgis.length, 'broadcast bearer')}: ${tmgis.join(', ')}.`;
 }
 
 function ofUrgency({ group, urgency, by }: GroupUrgency): string {

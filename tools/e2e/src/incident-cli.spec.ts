@@ -261,6 +261,12 @@ describe('demo', () => {
         'The call of engine goes on in incident',
         'medic has finished in incident',
         'chief has finished in the system call of everyone',
+        'the crowd +Hearing it on the broadcast bearer, with no invitation',
+        'zoe +Now hearing the call of stewards by unicast',
+        'zoe +Now hearing the call of stewards on the broadcast bearer',
+        'chief has finished in stewards',
+        'zoe +The idle radio is woken by a page on the bearer',
+        'zoe +chief has finished privately: 70 frames, 0 lost',
       ),
     );
     expect([await traces(), bystander.joined, system.errors]).toEqual([before, [], []]);
