@@ -2,13 +2,14 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, describe, expect, test } from '@jest/globals';
 import { readWav, writeWav } from '@mcptt/audio';
+import { sleep } from '@mcptt/time';
 import { mcptt, scratchDirectory } from './testing/command.js';
 import { likeness, SPEECH } from './testing/speech.js';
 import { useSystem } from './testing/system.js';
 import { until } from './testing/waiting.js';
 
 // The sample fleet, so that these tests also show that it is enough to try everything.
-const system = useSystem();
+const system = useSystem({ radio: true });
 const cwd = scratchDirectory();
 const excerpt = SPEECH.subarray(0, 16_000);
 writeFileSync(join(cwd, 'said.wav'), writeWav(excerpt));
@@ -239,6 +240,39 @@ test.each([
   ['listen --as bob --out same.wav --losing-audio ./same.wav', 'must be different files'],
 ])('"%s" fails in one sentence', async (line, sentence) => {
   expect(await fail(line)).toContain(sentence);
+});
+
+describe('in the stadium', () => {
+  test('listeners with a radio hear a call on the bearer that the API shows, and one without is invited', async () => {
+    const [sue, sid, sofia] = await Promise.all(
+      ['sue', 'sid --loss 100', 'sofia --no-radio'].map((who) => listen(`stewards --bursts 1 --as ${who}`)),
+    );
+    await Promise.all([sue, sid].map((listener) => listener.prints(/Receiving 1 broadcast bearer/)));
+    const [{ tmgi }] = await system.radio.bearers();
+    expect(await read('areas/stadium/bearers')).toEqual({
+      bearers: [{ tmgi, qci: 65, serviceAreas: [1], address: expect.stringMatching(/^239\./), subchannels: 4 }],
+    });
+
+    const talking = succeed('talk stewards --as sam --no-radio');
+    await sue.prints(/sam is talking/);
+    expect(await read('calls')).toMatchObject([{ group: 'stewards', broadcast: { stadium: expect.any(Number) } }]);
+    await talking;
+
+    expect((await sue.ended).stdout).toMatch(inOrder('on the broadcast bearer', 'sam has finished: \\d+ frames, 0 lost'));
+    expect((await sofia.ended).stdout).not.toContain('bearer');
+    expect(sofia.stdout).toContain('sam has finished');
+    expect(sid.stdout).not.toContain('on the broadcast bearer');
+  });
+
+  test('an idle listener is paged for a private call, and misses nothing', async () => {
+    const sue = await listen('--as sue --idle --bursts 1');
+    await sue.prints(/Receiving 1 broadcast bearer/);
+    await sleep(2500);
+
+    await succeed('call sue said.wav --as sam --mode automatic');
+
+    expect((await sue.ended).stdout).toMatch(inOrder('The idle radio is woken by', '50 frames, 0 lost'));
+  });
 });
 
 describe('demo', () => {
