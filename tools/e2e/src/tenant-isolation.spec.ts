@@ -157,3 +157,18 @@ test("every route, tried with another organisation's token, gives nothing and ch
   expect(await Promise.race([bo.ended, 'running'])).toBe('running');
   expect(system.errors).toEqual([]);
 });
+
+test("an organisation removes its own group that has a bearer, and the others' groups keep theirs", async () => {
+  const token = await system.api.organisationToken('rival');
+
+  expect((await askApi(system, token, 'DELETE', '/v1/groups/own')).status).toBe(204);
+
+  expect((await asAdmin('GET', '/v1/areas/town')).body.broadcast.groups).toEqual(['secret-team']);
+});
+
+test('with no gateway running, an area has no bearers', async () => {
+  expect(await asAdmin('GET', '/v1/areas/town/bearers')).toMatchObject({
+    status: 200,
+    body: { bearers: [], problem: expect.stringContaining('mbms-gateway') },
+  });
+});
