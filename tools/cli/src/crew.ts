@@ -16,7 +16,11 @@ export class Crew {
 
   constructor(private readonly venue: Venue) {}
 
-  async join(user: string, groups: readonly string[], options: Omit<ConnectOptions, 'server' | 'token'> = {}): Promise<Client> {
+  async join(
+    user: string,
+    groups: readonly string[],
+    options: Omit<ConnectOptions, 'server' | 'token'> = {},
+  ): Promise<Client> {
     const { api, servers } = this.venue;
     const connecting = connect({ ...options, server: servers, token: () => api.accessToken(user) });
     this.#connecting.push(connecting);

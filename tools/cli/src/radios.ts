@@ -22,9 +22,10 @@ export function withRadioOptions(command: Command): Command {
     .option('--radio <host:port>', "a radio emulator; by default the running stack's")
     .option('--no-radio', 'hear no broadcast bearers')
     .addOption(
-      new Option('--multicast [interface]', 'hear bearers as IP multicast, on the interface with this address').conflicts(
-        'radio',
-      ),
+      new Option(
+        '--multicast [interface]',
+        'hear bearers as IP multicast, on the interface with this address',
+      ).conflicts('radio'),
     )
     .option('--loss <percent>', 'lose this share of the packets on emulated bearers', percentage)
     .option('--idle', `let the emulated radio go idle after ${IDLE.inactivityMs / 1000} s without unicast traffic`);

@@ -258,7 +258,9 @@ describe('in the stadium', () => {
     expect(await read('calls')).toMatchObject([{ group: 'stewards', broadcast: { stadium: expect.any(Number) } }]);
     await talking;
 
-    expect((await sue.ended).stdout).toMatch(inOrder('on the broadcast bearer', 'sam has finished: \\d+ frames, 0 lost'));
+    expect((await sue.ended).stdout).toMatch(
+      inOrder('on the broadcast bearer', 'sam has finished: \\d+ frames, 0 lost'),
+    );
     expect((await sofia.ended).stdout).not.toContain('bearer');
     expect(sofia.stdout).toContain('sam has finished');
     expect(sid.stdout).not.toContain('on the broadcast bearer');

@@ -8,7 +8,9 @@ const SECRET = /secret/i;
 const system = useSystem({
   fleet: {
     organisations: [{ id: 'secret-org', name: 'Secret Service' }, { id: 'rival' }],
-    areas: [{ id: 'town', name: 'Town', bearers: 50, broadcast: { layout: 'per-group', groups: ['secret-team', 'own'] } }],
+    areas: [
+      { id: 'town', name: 'Town', bearers: 50, broadcast: { layout: 'per-group', groups: ['secret-team', 'own'] } },
+    ],
     users: [
       { id: 'secret-al', name: 'Secret Al', organisation: 'secret-org', area: 'town', mayCall: ['secret-bo', 'rita'] },
       { id: 'secret-bo', organisation: 'secret-org' },

@@ -43,11 +43,14 @@ export async function playDemo(venue: Venue, signal: AbortSignal): Promise<void>
     const handsets = await Promise.race([switchOn(cast, crew, radios), interrupted]);
     const narrator = new Narrator(cast);
     const stage = new Stage(cast, handsets, radios, narrator, await speechIn(SAMPLE_SPEECH), over.signal);
-    console.log(`The rescuers (${RESCUERS.join(', ')}) and a crowd (${CROWD.join(', ')}) have switched on their handsets,`);
+    console.log(
+      `The rescuers (${RESCUERS.join(', ')}) and a crowd (${CROWD.join(', ')}) have switched on their handsets,`,
+    );
     console.log(`in the organisation ${cast.id('city')}.`);
     console.log('Each line is an event of the SDK or of a radio, with its time and the handsets that received it.');
     await perform(air ? [...SCENES, ...RADIO_SCENES] : SCENES, stage, narrator, interrupted);
-    if (!air) console.log('\nBroadcast and paging are left out: they need the radio emulator, mbms-gateway and paging.');
+    if (!air)
+      console.log('\nBroadcast and paging are left out: they need the radio emulator, mbms-gateway and paging.');
   } finally {
     over.abort();
     await crew.dismiss();
@@ -64,7 +67,12 @@ async function switchOn(cast: Cast, crew: Crew, radios: ReadonlyMap<Role, Radio>
   return Object.fromEntries(await Promise.all(ROLES.map(join))) as Record<Role, Client>;
 }
 
-async function perform(scenes: readonly Scene[], stage: Stage, narrator: Narrator, interrupted: Promise<never>): Promise<void> {
+async function perform(
+  scenes: readonly Scene[],
+  stage: Stage,
+  narrator: Narrator,
+  interrupted: Promise<never>,
+): Promise<void> {
   for (const [index, scene] of scenes.entries()) {
     narrator.openScene(`${index + 1}. ${scene.title}. ${scene.premise}`);
     const played = within(SCENE_LIMIT_MS, `It was not over after ${SCENE_LIMIT_MS / 1000} s.`, scene.play(stage)).catch(

@@ -37,7 +37,7 @@ const paging: Scene = {
     const { chief, zoe } = stage.handsets;
     const radio = stage.radioOf('zoe');
     // Now and then the network's page happens to come first, and the chief calls again.
-    for (let wokenBy; wokenBy !== 'application'; ) {
+    for (let wokenBy; wokenBy !== 'application';) {
       await stage.pause(500);
       await stage.until(() => zoe.calls.length === 0);
       radio.sleep();
