@@ -40,7 +40,9 @@ export async function radioFor(
   const address = multicast === undefined && (radio ?? usual ?? false);
   if (address !== false) {
     const seed = randomInt(2 ** 31);
-    const handset = (await Air.connect(address)).handset({
+    const air = await Air.connect(address);
+    process.once('beforeExit', () => air.close());
+    const handset = air.handset({
       loss: loss === undefined ? undefined : { rate: loss / 100, seed },
       idle: idle ? { ...IDLE, seed } : undefined,
     });
