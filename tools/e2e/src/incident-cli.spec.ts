@@ -2,11 +2,11 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, describe, expect, test } from '@jest/globals';
 import { readWav, writeWav } from '@mcptt/audio';
-import { sleep } from '@mcptt/time';
+
 import { mcptt, scratchDirectory } from './testing/command.js';
 import { likeness, SPEECH } from './testing/speech.js';
 import { useSystem } from './testing/system.js';
-import { until } from './testing/waiting.js';
+import { sleep, until } from './testing/waiting.js';
 
 // The sample fleet, so that these tests also show that it is enough to try everything.
 const system = useSystem({ radio: true });
@@ -243,9 +243,9 @@ test.each([
 });
 
 describe('in the stadium', () => {
-  test('listeners with a radio hear a call on the bearer that the API shows, and one without is invited', async () => {
+  test('listeners with a radio hear a call on the bearer that the API shows, and one who loses it all is invited', async () => {
     const [sue, sid, sofia] = await Promise.all(
-      ['sue', 'sid --loss 100', 'sofia --no-radio'].map((who) => listen(`stewards --bursts 1 --as ${who}`)),
+      ['sue', 'sid', 'sofia --loss 100'].map((who) => listen(`stewards --bursts 1 --as ${who}`)),
     );
     await Promise.all([sue, sid].map((listener) => listener.prints(/Receiving 1 broadcast bearer/)));
     const [{ tmgi }] = await system.radio.bearers();
@@ -255,7 +255,7 @@ describe('in the stadium', () => {
 
     const talking = succeed('talk stewards --as sam --no-radio');
     await sue.prints(/sam is talking/);
-    expect(await read('calls')).toMatchObject([{ group: 'stewards', broadcast: { stadium: expect.any(Number) } }]);
+    expect(await read('calls')).toMatchObject([{ group: 'stewards', broadcast: { stadium: 2 } }]);
     await talking;
 
     expect((await sue.ended).stdout).toMatch(
@@ -263,7 +263,6 @@ describe('in the stadium', () => {
     );
     expect((await sofia.ended).stdout).not.toContain('bearer');
     expect(sofia.stdout).toContain('sam has finished');
-    expect(sid.stdout).not.toContain('on the broadcast bearer');
   });
 
   test('an idle listener is paged for a private call, and misses nothing', async () => {
@@ -300,7 +299,6 @@ describe('demo', () => {
         'the crowd +Hearing it on the broadcast bearer, with no invitation',
         'zoe +Now hearing the call of stewards by unicast',
         'zoe +Now hearing the call of stewards on the broadcast bearer',
-        'chief has finished in stewards',
         'zoe +The idle radio is woken by a page on the bearer',
         'zoe +chief has finished privately: 70 frames, 0 lost',
       ),

@@ -145,6 +145,19 @@ describe('a running stack', () => {
     },
   );
 
+  test('restarts the radio emulator when it is killed, and handsets get a bearer again', async () => {
+    const users = fleet.users.map((user) => ({ ...user, area: 'town' }));
+    await system.api.applyFleet({ ...fleet, users, areas: [{ id: 'town', broadcast: {} }] });
+    const alice = await system.handset('alice', { radio: {} });
+    await until(() => alice.bearers.length === 1);
+    const [lost] = alice.bearers;
+
+    process.kill(system.processesOf('radio')[0].pid, 'SIGKILL');
+
+    await until(() => alice.bearers.length === 1 && alice.bearers[0] !== lost);
+    expect(await system.radio.bearers()).toEqual([{ tmgi: alice.bearers[0], serviceAreas: [1] }]);
+  });
+
   test('says goodbye to handsets and stops every process on SIGINT, and has its data again afterwards', async () => {
     await system.api.applyFleet({ ...fleet, users: [...fleet.users, { id: 'added' }] });
     const { processes, adminToken } = system.manifest;

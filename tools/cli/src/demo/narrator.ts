@@ -5,7 +5,7 @@ import { type Cast, CROWD, RESCUERS, type Role, ROLES } from './cast.js';
 
 /** Handsets that are told the same within this time share a line. */
 const CHORUS_MS = 250;
-const WITNESSES_WIDTH = 'anna, ben, medic, doctor'.length;
+const WITNESSES_WIDTH = 'anna, ben, medic, doctor, the crowd'.length;
 
 /** Prints what the handsets are told, and by whom it was received. It knows nothing of the script. */
 export class Narrator {

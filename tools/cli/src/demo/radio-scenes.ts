@@ -21,7 +21,7 @@ const broadcast: Scene = {
     const zoe = await stage.callOf('zoe', 'stewards');
     const walk = async (): Promise<void> => {
       for (const delivery of ['unicast', 'broadcast']) {
-        await stage.pause(1000);
+        await stage.pause(600);
         radio.setCoverage(delivery === 'broadcast', NOTICE_MS);
         await stage.until(() => zoe.delivery === delivery);
       }
