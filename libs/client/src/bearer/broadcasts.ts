@@ -62,6 +62,7 @@ export class Broadcasts {
       report: ({ info }, tmgi, isListening, rewindMs) =>
         this.#report({ isListening, tmgis: [tmgi], sessions: [info.session], rewindMs }),
       isAffiliated: (group) => owner.groups().includes(group),
+      partsOf: (group) => this.#regroups.get(group) ?? [],
       wants: (description) => this.#wants(description),
       routeOf: (call) => owner.calls.routeOf(call),
       join: (info, format) => owner.calls.receiveSetup(info, format),

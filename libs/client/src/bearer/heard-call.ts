@@ -33,6 +33,8 @@ export class HeardCall {
   #lastMediaAt: Millis;
   #fellBackAt: Millis = -Infinity;
   #isLegMuted = false;
+  /** Where its voice was before a regroup. */
+  #formerly: { tmgi: string; port: number; until: Millis } | undefined;
 
   constructor(
     public id: string,
@@ -46,6 +48,22 @@ export class HeardCall {
 
   get mediaTmgi(): string {
     return this.description.tmgi ?? this.signalling;
+  }
+
+  isOn(tmgi: string, port: number): boolean {
+    if (this.description.port === port && this.mediaTmgi === tmgi) return true;
+    const formerly = this.#formerly;
+    return formerly?.port === port && formerly.tmgi === tmgi && this.links.clock.now() < formerly.until;
+  }
+
+  /** Listeners are told before the talker is moved, so the old subchannel still has a frame or two for them. */
+  succeedAs(id: string): void {
+    this.#formerly = {
+      tmgi: this.mediaTmgi,
+      port: this.description.port,
+      until: this.links.clock.now() + BEARER_LAG_MS,
+    };
+    [this.id, this.floor] = [id, undefined];
   }
 
   /** `talker` is the SSRC that a SETUP has named. */
@@ -76,8 +94,8 @@ export class HeardCall {
     const isNewInterrupt = news.type === 'interrupt' && this.floor?.type !== 'interrupt';
     this.floor = news;
     if (this.#fedSince === undefined) return;
-    if (isNewInterrupt) this.route?.hearInterrupt(news.user);
     this.#tell(news);
+    if (isNewInterrupt) this.route?.hearInterrupt(news.user);
   }
 
   /** Takes the next step from unicast to the bearer, if it is due. */

@@ -22,6 +22,8 @@ const MAX_RELEASED = 1024;
 export interface HeardCallsLinks extends HeardCallLinks {
   domain: string;
   isAffiliated(group: string): boolean;
+  /** The groups that have been merged into this one. */
+  partsOf(group: string): readonly string[];
   /** Whether the server would have invited us to this call. */
   wants(description: CallDescription): boolean;
   /** The route of a call that we are in. */
@@ -71,8 +73,7 @@ export class HeardCalls {
   }
 
   onVoice(tmgi: string, port: number, packet: RtpPacket): boolean {
-    for (const call of this.#calls.values())
-      if (call.description.port === port && call.mediaTmgi === tmgi) return call.onVoice(packet);
+    for (const call of this.#calls.values()) if (call.isOn(tmgi, port)) return call.onVoice(packet);
     return false;
   }
 
@@ -93,6 +94,14 @@ export class HeardCalls {
 
   #add(id: string, tmgi: string, description: CallDescription): HeardCall | undefined {
     if (this.#calls.size >= MAX_HEARD || !(this.links.wants(description) || this.links.routeOf(id))) return undefined;
+    // A call of ours is about to go on as this one, and its UPDATE will say so.
+    const parts = this.links.partsOf(description.group);
+    if (
+      [...this.#calls.values()].some(
+        (other) => other.description.kind !== 'broadcast' && parts.includes(other.description.group),
+      )
+    )
+      return undefined;
     const call = new HeardCall(id, tmgi, description, this.links);
     this.#calls.set(id, call);
     if (!this.#timers.isRunning('silence'))
@@ -148,7 +157,8 @@ export class HeardCalls {
     if (rival?.route && !call.route?.leg) return this.#end(call, 'regrouped', Infinity);
     this.#calls.delete(call.id);
     this.#bury(call.id, Infinity);
-    this.#calls.set(successor, Object.assign(call, { id: successor, floor: undefined }));
+    this.#calls.set(successor, call);
+    call.succeedAs(successor);
     if (call.route?.leg) call.leaveToLeg();
     this.#redescribe(call, description, stamp);
     call.catchUp();
