@@ -4,6 +4,8 @@ import { McpttError } from '@mcptt/client';
 import { StackError } from '@mcptt/stack';
 import { Command, InvalidArgumentError } from 'commander';
 import { fanout } from './fanout/fanout.js';
+import { paging } from './paging/paging.js';
+import { systemCall } from './system-call/system-call.js';
 import { type Result, Workbench } from './workbench.js';
 
 function upTo(most: number): (text: string) => number {
@@ -39,6 +41,18 @@ scenario('fanout', fanout)
   .option('--listeners <n>', 'of the one talker', upTo(2000), 500)
   .option('--rounds <n>', 'for each of the three, after one to warm up', upTo(100), 15)
   .option('--seconds <n>', 'of speech in a round', upTo(60), 2);
+
+scenario('system-call', systemCall)
+  .description('a system call to a crowd in one cell, by broadcast and by unicast')
+  .option('--listeners <n>', 'in the cell', upTo(5000), 2000)
+  .option('--rounds <n>', 'by broadcast, after one to warm up', upTo(40), 10)
+  .option('--loss <percent>', 'on the bearer, at each listener', upTo(50), 10)
+  .option('--processes <n>', 'that the listeners are spread over', upTo(64), 2);
+
+scenario('paging', paging)
+  .description('private calls to idle handsets, with and without application paging')
+  .option('--calls <n>', 'for each of the three ways to page', upTo(10_000), 400)
+  .option('--seed <n>', 'of the arrivals and the paging occasions', upTo(2 ** 31), 1);
 
 try {
   await program.parseAsync();

@@ -5,5 +5,6 @@ export { RadioError } from './errors.js';
 export type { IdleOptions, RadioEvents } from './handset/idle-mode.js';
 export type { LossOptions } from './handset/loss.js';
 export type { Radio, RadioOptions } from './handset/radio.js';
+export { seededRandom } from './handset/random.js';
 export type { Scheduling } from './network/scheduler.js';
 export type { BearerOnAir } from './wire.js';
