@@ -1,9 +1,9 @@
 // Independent implementations. Each is taken from the system, or else from Debian's packages in the cache.
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { test } from '@jest/globals';
 import { findProgram, unpackDebian } from '@mcptt/stack';
-import { start } from './command.js';
+import { ROOT, start } from './command.js';
 
 /** `test`, unless the peer could not be had. CI allows no skipped test. */
 export const testWith = (peer) => (peer ? test : test.skip);
@@ -31,4 +31,31 @@ export async function amrWbEncoder() {
   const path = installed ?? find((await unpackDebian(['libvo-amrwbenc0']).catch(unavailable))?.libraries ?? []);
   if (path) process.env.MCPTT_AMR_WB_ENCODER = path;
   return path;
+}
+
+/** A function that starts a script of tools/e2e/namespace, in a network that has only loopback. It needs no root. */
+export async function networkNamespace() {
+  const ip = await findProgram('ip', ['iproute2']).catch(unavailable);
+  if (!ip) return undefined;
+  const inNamespace = (command, { env = {}, ...options } = {}) =>
+    start('unshare', ['-rn', 'sh', '-c', 'ip link set lo up && exec "$@"', 'sh', ...command], {
+      ...options,
+      env: {
+        PATH: [dirname(ip.command), process.env.PATH].join(delimiter),
+        LD_LIBRARY_PATH: [ip.env.LD_LIBRARY_PATH, env.LD_LIBRARY_PATH].filter(Boolean).join(delimiter),
+      },
+    });
+  const { code, stderr } = await inNamespace(['true']).ended.catch(({ message }) => ({ code: 1, stderr: message }));
+  if (code !== 0) return unavailable(new Error(`no network namespace can be made (${stderr.trim()}).`));
+  return (script, args = [], options = {}) =>
+    inNamespace([process.execPath, join(ROOT, `tools/e2e/namespace/${script}.js`), ...args], options);
+}
+
+/** A function that starts freeDiameter between `relay.sock` and `bmsc.sock` in a directory. */
+export async function diameterRelay() {
+  const program = await findProgram('freeDiameterd', ['freediameterd', 'freediameter-extensions']).catch(unavailable);
+  const inNamespace = await networkNamespace();
+  if (!program || !inNamespace) return undefined;
+  const extensions = join(program.root ?? '/', 'usr/lib/freeDiameter');
+  return (cwd) => inNamespace('relay', [program.command, extensions], { cwd, env: program.env });
 }
