@@ -49,10 +49,17 @@ export class Sealer {
   }
 }
 
+/**
+ * The last message that was found authentic. Handsets in one process are handed the same array one after another, and
+ * need not each hash and read it.
+ */
+let lastOpened: { octets: Uint8Array; bearer: string; at: number; message: BearerMessage | undefined } | undefined;
+
 /** The listener's side, for one bearer. It needs no true clock, only the server's time from the announcement. */
 export class Verifier {
   readonly #key: Uint8Array;
   readonly #tmgi: Uint8Array;
+  readonly #bearer: string;
   /** The server's clock less ours. */
   #offset: Millis;
   /** In order. */
@@ -60,6 +67,7 @@ export class Verifier {
 
   constructor(key: string, tmgi: string, serverTime: Millis, now: Millis) {
     [this.#key, this.#tmgi] = [hexToBytes(key), hexToBytes(tmgi)];
+    this.#bearer = `${key} ${tmgi}`;
     this.#offset = serverTime - now;
   }
 
@@ -70,19 +78,23 @@ export class Verifier {
     const expected = Math.floor(now + this.#offset);
     const at = expected + ((u32(octets, end) - (expected % WRAP)) | 0);
     const seen = this.#seen;
-    const isCopy = seen.includes(at) || (seen.length === REMEMBERED && at < (seen[0] ?? 0));
+    const isNewest = at > (seen.at(-1) ?? -Infinity);
+    const isCopy = !isNewest && (seen.includes(at) || (seen.length === REMEMBERED && at < (seen[0] ?? 0)));
     if (Math.abs(at - expected) > FRESH_MS || isCopy) return undefined;
-    const tag = tagOf(this.#key, this.#tmgi, at, octets.subarray(0, end));
-    if (
-      tag.reduce((difference, octet, index) => difference | (octet ^ (octets[end + TIME_OCTETS + index] ?? 0)), 0) !== 0
-    )
-      return undefined;
+    if (lastOpened?.octets !== octets || lastOpened.at !== at || lastOpened.bearer !== this.#bearer) {
+      const [body, tag] = [octets.subarray(0, end), octets.subarray(end + TIME_OCTETS)];
+      if (!equalsInConstantTime(tagOf(this.#key, this.#tmgi, at, body), tag)) return undefined;
+      lastOpened = { octets, bearer: this.#bearer, at, message: decodeMessage(body) };
+    }
 
-    const place = seen.findLastIndex((earlier) => earlier < at) + 1;
-    if (place === seen.length) this.#offset = at - now;
-    seen.splice(place, 0, at);
+    if (isNewest) this.#offset = at - now;
+    seen.push(at);
+    if (!isNewest) seen.sort((a, b) => a - b);
     if (seen.length > REMEMBERED) seen.shift();
-    const message = decodeMessage(octets.subarray(0, end));
-    return message && { message, at };
+    return lastOpened.message && { message: lastOpened.message, at };
   }
+}
+
+function equalsInConstantTime(a: Uint8Array, b: Uint8Array): boolean {
+  return a.reduce((difference, octet, index) => difference | (octet ^ (b[index] ?? 0)), 0) === 0;
 }
