@@ -11,8 +11,10 @@ export interface Clock {
 /** A longer delay overflows `setTimeout`, which then fires at once. MCPTT's `Expires: 4294967295` is longer. */
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 
+const { timeOrigin } = performance;
+
 export const systemClock: Clock = {
-  now: () => performance.timeOrigin + performance.now(),
+  now: () => timeOrigin + performance.now(),
   after(delay, action) {
     let timeout: ReturnType<typeof setTimeout>;
     const wait = (left: Millis): void => {

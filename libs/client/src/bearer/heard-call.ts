@@ -101,9 +101,9 @@ export class HeardCall {
   /** Takes the next step from unicast to the bearer, if it is due. */
   approach(): void {
     const { route, links } = this;
-    const now = links.clock.now();
-    const receivedSince = links.tuner.receivedSince(this.mediaTmgi);
-    if (!route?.leg || route.isUnicastOnly || this.#isLegMuted || receivedSince === undefined) return;
+    if (!route?.leg || route.isUnicastOnly || this.#isLegMuted) return;
+    const [now, receivedSince] = [links.clock.now(), links.tuner.receivedSince(this.mediaTmgi)];
+    if (receivedSince === undefined) return;
     if (this.#fedSince === undefined) {
       if (now - Math.max(receivedSince, this.#fellBackAt, route.usedAt) >= SETTLE_MS)
         this.#fedSince = this.#lastMediaAt = now;

@@ -144,7 +144,7 @@ export class HeardCalls {
       // A `Call` has one codec, so another takes its place.
       route.end('regrouped');
       call.route = undefined;
-    } else if (description.urgency !== route.info.urgency || call.id !== route.callId)
+    } else if (description.urgency !== route.info.urgency || description.group !== before.group)
       route.describe(this.#infoOf(call));
   }
 

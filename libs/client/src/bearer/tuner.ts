@@ -19,6 +19,7 @@ export interface TunerListener {
 }
 
 interface Tuned {
+  tmgi: string;
   bearer: AnnouncedBearer;
   verifier: Verifier;
   stop: Cancel;
@@ -89,7 +90,7 @@ export class Tuner {
     const { tmgi, serviceAreas, address, subchannels } = bearer;
     const ports = Array.from({ length: subchannels }, (_, subchannel) => subchannelPort(subchannel));
     const tuned: Tuned = {
-      ...{ bearer, isCovered: false, heardAt: -Infinity, since: undefined, stop: () => undefined },
+      ...{ tmgi, bearer, isCovered: false, heardAt: -Infinity, since: undefined, stop: () => undefined },
       verifier: new Verifier(key, tmgi, time, this.clock.now()),
       recent: new Map(ports.map((port) => [port, []])),
     };
@@ -110,7 +111,7 @@ export class Tuner {
     tuned.stop();
     tuned.isCovered = false;
     this.#judge(tuned);
-    this.#tuned.delete(tuned.bearer.tmgi);
+    this.#tuned.delete(tuned.tmgi);
   }
 
   #judge(tuned: Tuned): void {
@@ -121,26 +122,34 @@ export class Tuner {
   }
 
   #receive(tuned: Tuned, port: number, octets: Uint8Array): void {
-    const [{ tmgi }, now] = [tuned.bearer, this.clock.now()];
-    if (port === EXTENSION_PORT) {
-      const opened = unlessGarbled(() => tuned.verifier.open(octets, now));
-      if (!opened) return;
-      tuned.heardAt = now;
-      this.#judge(tuned);
-      this.listener.onMessage(tmgi, opened.message, opened.at);
-    } else if (port === GENERAL_PURPOSE_PORT) {
-      for (const { type, group } of unlessGarbled(() => MCMC.decode(octets)) ?? [])
+    if (port === EXTENSION_PORT) return this.#receiveMessage(tuned, octets);
+    if (port === GENERAL_PURPOSE_PORT) {
+      for (const { type, group } of readControl(octets) ?? [])
         if (type === 'paging' && group) this.listener.onGroupPaged(group);
-    } else if (!isRtcp(octets)) {
-      const packet = unlessGarbled(() => decodeRtp(octets));
-      const recent = tuned.recent.get(port);
-      if (
-        packet &&
-        recent &&
-        !this.listener.onVoice(tmgi, port, packet) &&
-        recent.push({ packet, at: now }) > RECENT.packets
-      )
-        recent.shift();
+      return;
     }
+    const packet = readVoice(octets);
+    if (!packet || this.listener.onVoice(tuned.tmgi, port, packet)) return;
+    const recent = tuned.recent.get(port);
+    if (recent && recent.push({ packet, at: this.clock.now() }) > RECENT.packets) recent.shift();
   }
+
+  #receiveMessage(tuned: Tuned, octets: Uint8Array): void {
+    const now = this.clock.now();
+    const opened = unlessGarbled(() => tuned.verifier.open(octets, now));
+    if (!opened) return;
+    tuned.heardAt = now;
+    if (tuned.since === undefined) this.#judge(tuned);
+    this.listener.onMessage(tuned.tmgi, opened.message, opened.at);
+  }
+}
+
+const readControl = shared((octets) => MCMC.decode(octets));
+const readVoice = shared((octets) => (isRtcp(octets) ? undefined : decodeRtp(octets)));
+
+/** Handsets in one process are handed the same array one after another, and it is read once for them all. */
+function shared<Packet>(decode: (octets: Uint8Array) => Packet): (octets: Uint8Array) => Packet | undefined {
+  let last: { octets: Uint8Array; packet: Packet | undefined } | undefined;
+  return (octets) =>
+    (last?.octets === octets ? last : (last = { octets, packet: unlessGarbled(() => decode(octets)) })).packet;
 }

@@ -84,8 +84,9 @@ export class Playout {
     const burst = this.#burstOf(packet);
     if (!burst) return;
     burst.ssrc = packet.ssrc;
-    burst.buffer.put(packet, this.clock.now());
-    if (!burst.closed) burst.endsAt = this.clock.now() + T103;
+    const now = this.clock.now();
+    burst.buffer.put(packet, now);
+    if (!burst.closed) burst.endsAt = now + T103;
     this.#schedule();
   }
 

@@ -3,14 +3,14 @@ import { loadCodecs } from '@mcptt/audio/node';
 import { Client, type Network } from '@mcptt/client';
 import { NodeNetwork } from '@mcptt/client/node';
 import { Fleet } from '@mcptt/fleet';
-import { type Stack, StackError } from '@mcptt/stack';
-import { sleep, systemClock } from '@mcptt/time';
+import type { Stack } from '@mcptt/stack';
+import { systemClock } from '@mcptt/time';
+import { until } from '../waiting.js';
 import type { Workbench } from '../workbench.js';
 import type { Contender } from './contender.js';
 import { PAYLOAD, type Sinks } from './sockets.js';
 
 const GROUP = 'everyone';
-const JOIN_LIMIT_MS = 30_000;
 
 export function startStack(bench: Workbench, listeners: number): Promise<Stack> {
   const ids = ['talker', ...Array.from({ length: listeners }, (_, index) => `listener-${index}`)];
@@ -37,13 +37,7 @@ export async function mediaEdge(bench: Workbench, sinks: Sinks, stack: Stack): P
   };
   for (const [index, sink] of sinks.sockets.entries()) await join(`listener-${index}`, hearingAt(sink, real));
   const call = await (await join('talker', real)).call(GROUP);
-  for (
-    const deadline = performance.now() + JOIN_LIMIT_MS;
-    clients.some(({ calls }) => calls.length === 0);
-    await sleep(50)
-  ) {
-    if (performance.now() > deadline) throw new StackError('Not every listener has joined the call.');
-  }
+  await until('every listener had joined the call', () => clients.every(({ calls }) => calls.length > 0));
 
   const pidsOf = (...services: string[]): number[] =>
     processes.filter(({ service }) => services.includes(service)).map(({ pid }) => pid);

@@ -1,3 +1,4 @@
+import { median } from '../figures.js';
 import type { Result } from '../workbench.js';
 
 export const RELAYS = ['bare sendmmsg', 'rtpengine', 'media-edge'] as const;
@@ -11,12 +12,6 @@ export interface Round {
   delivered: number;
   cpuMicros: number;
   helpersCpuMicros: number;
-}
-
-function median(values: readonly number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
-  const middle = (sorted.length - 1) / 2;
-  return ((sorted[Math.floor(middle)] ?? NaN) + (sorted[Math.ceil(middle)] ?? NaN)) / 2;
 }
 
 /** Each round is compared with the bare round next to it, so that a machine that changes speed favours nobody. */

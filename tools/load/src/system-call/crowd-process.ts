@@ -3,6 +3,7 @@ import type { Client } from '@mcptt/client';
 import { connect } from '@mcptt/client/node';
 import { Air } from '@mcptt/radio';
 import { systemClock } from '@mcptt/time';
+import { until } from '../waiting.js';
 import type { Order, Report, Sighting } from './crowd.js';
 import { SipMeter } from './sip-meter.js';
 
@@ -28,11 +29,12 @@ async function join({ token, seed }: Order['join'][number], lossRate: number): P
 async function obey({ join: newcomers, lossRate }: Order): Promise<Report> {
   for (let at = 0; at < newcomers.length; at += AT_ONCE)
     await Promise.all(newcomers.slice(at, at + AT_ONCE).map((newcomer) => join(newcomer, lossRate)));
+  // A listener who is behind is still playing what it has.
+  await until('all had been played', () => sightings.every(({ endedAt }) => endedAt)).catch(() => undefined);
   const report = {
     sightings,
     sip: meter.take(),
     listening: clients.filter(({ bearers }) => bearers.length > 0).length,
-    inCalls: clients.filter(({ calls }) => calls.length > 0).length,
   };
   sightings = [];
   return report;

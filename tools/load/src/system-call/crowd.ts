@@ -22,7 +22,6 @@ export interface Report {
   sightings: Sighting[];
   sip: { messages: number; octets: number };
   listening: number;
-  inCalls: number;
 }
 
 /** The listeners, spread over a few processes. */
@@ -38,13 +37,16 @@ export class Crowd {
   ) {
     const { sip, radio } = stack.manifest;
     const args = [`${sip.host}:${sip.tcp}`, radio?.air ?? ''];
-    this.#processes = Array.from({ length: processes }, () => fork(new URL('./crowd-process.js', import.meta.url), args));
+    this.#processes = Array.from({ length: processes }, () =>
+      fork(new URL('./crowd-process.js', import.meta.url), args),
+    );
     bench.defer(() => this.#processes.forEach((child) => child.kill('SIGKILL')));
   }
 
   async growTo(users: readonly string[]): Promise<void> {
     const newcomers: Order['join'] = [];
-    for (const user of users.slice(this.size)) newcomers.push({ token: await this.stack.api.accessToken(user), seed: this.size++ });
+    for (const user of users.slice(this.size))
+      newcomers.push({ token: await this.stack.api.accessToken(user), seed: this.size++ });
     await this.#ask(newcomers);
   }
 
@@ -55,7 +57,10 @@ export class Crowd {
   async #ask(newcomers: Order['join']): Promise<Report> {
     const reports = await Promise.all(
       this.#processes.map(async (child, index) => {
-        const order: Order = { join: newcomers.filter(({ seed }) => seed % this.#processes.length === index), lossRate: this.lossRate };
+        const order: Order = {
+          join: newcomers.filter(({ seed }) => seed % this.#processes.length === index),
+          lossRate: this.lossRate,
+        };
         const died = new AbortController();
         const abort = (): void => died.abort();
         child.once('exit', abort).send(order);
@@ -66,12 +71,12 @@ export class Crowd {
         return report;
       }),
     );
-    const sum = (count: (report: Report) => number): number => reports.reduce((total, report) => total + count(report), 0);
+    const sum = (count: (report: Report) => number): number =>
+      reports.reduce((total, report) => total + count(report), 0);
     return {
       sightings: reports.flatMap(({ sightings }) => sightings),
       sip: { messages: sum(({ sip }) => sip.messages), octets: sum(({ sip }) => sip.octets) },
       listening: sum(({ listening }) => listening),
-      inCalls: sum(({ inCalls }) => inCalls),
     };
   }
 }

@@ -1,4 +1,4 @@
-import { type Limit, mean, ms, percent, percentile, shareWithin, table, verdicts } from '../figures.js';
+import { type Limit, mean, median, ms, percent, percentile, shareWithin, table, verdicts } from '../figures.js';
 import type { Result } from '../workbench.js';
 
 const LIMITS = { setUpMs: 300, share: 0.99, growth: 1.1 };
@@ -40,10 +40,18 @@ interface Summary extends Record<keyof typeof TIMES, { median: number; p99: numb
 
 function summarise({ name, listeners, first, rounds }: Series): Summary {
   const all = (time: keyof typeof TIMES): number[] => rounds.flatMap((round) => round[time]);
-  const spread = (time: keyof typeof TIMES): Summary['setUp'] => ({ median: percentile(all(time), 0.5), p99: percentile(all(time), 0.99) });
+  const spread = (time: keyof typeof TIMES): Summary['setUp'] => ({
+    median: median(all(time)),
+    p99: percentile(all(time), 0.99),
+  });
   return {
     ...{ name, listeners, samples: all('setUp').length },
-    ...{ setUp: spread('setUp'), firstFrame: spread('firstFrame'), release: spread('release'), replacement: spread('replacement') },
+    ...{
+      setUp: spread('setUp'),
+      firstFrame: spread('firstFrame'),
+      release: spread('release'),
+      replacement: spread('replacement'),
+    },
     inTime: shareWithin(all('setUp'), LIMITS.setUpMs),
     inTimeWhenCold: shareWithin(first?.setUp ?? [], LIMITS.setUpMs),
     listenerMessages: mean(rounds.map(({ listenerMessages }) => listenerMessages)) / 2,
@@ -55,11 +63,23 @@ export function judge(series: Record<'few' | 'all' | 'unicast', Series>, lossPer
   const [few, all, unicast] = [summarise(series.few), summarise(series.all), summarise(series.unicast)];
   const growth = all.signallingOctets / few.signallingOctets;
   const limits: Limit[] = [
-    { what: `${percent(all.inTime)} had the call within ${LIMITS.setUpMs} ms; at least ${100 * LIMITS.share}% must`, isMet: all.inTime >= LIMITS.share },
-    { what: `${all.listenerMessages} SIP messages to or from listeners; there must be none`, isMet: all.listenerMessages === 0 },
-    { what: `${growth.toFixed(3)} times the signalling of ${few.listeners} listeners; at most ${LIMITS.growth}`, isMet: growth <= LIMITS.growth },
+    {
+      what: `${percent(all.inTime)} had the call within ${LIMITS.setUpMs} ms; at least ${100 * LIMITS.share}% must`,
+      isMet: all.inTime >= LIMITS.share,
+    },
+    {
+      what: `${all.listenerMessages} SIP messages to or from listeners; there must be none`,
+      isMet: all.listenerMessages === 0,
+    },
+    {
+      what: `${growth.toFixed(3)} times the signalling of ${few.listeners} listeners; at most ${LIMITS.growth}`,
+      isMet: growth <= LIMITS.growth,
+    },
   ];
-  const row = (title: string, cell: (summary: Summary) => string | number): (string | number)[] => [title, ...[few, all, unicast].map(cell)];
+  const row = (title: string, cell: (summary: Summary) => string | number): (string | number)[] => [
+    title,
+    ...[few, all, unicast].map(cell),
+  ];
   const rows = [
     row('', ({ name }) => name),
     row('Samples', ({ samples }) => samples),
