@@ -17,8 +17,8 @@ export default {
       },
     ],
   },
-  // A test of the services starts a dozen processes, so two at once would only slow each other down.
-  maxWorkers: 1,
+  // Tests of the services mostly wait for speech to be played, but each starts a dozen processes.
+  maxWorkers: 2,
   testTimeout: 120_000,
   reporters: ['default', '<rootDir>/scripts/count-reporter.js'],
 };

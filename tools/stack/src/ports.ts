@@ -1,7 +1,10 @@
 import { randomInt } from 'node:crypto';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
+import { rmSync, statSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { type Service, SERVICES } from '@mcptt/contracts';
 import { causeOf, StackError } from './errors.js';
 
@@ -11,6 +14,7 @@ export const PORT_RANGE = 1000;
 export const MAX_REPLICAS = 8;
 /** Sixteen lanes, the most that a media edge can have, of four ports. */
 const MEDIA_PORTS = 64;
+const CLAIM_MS = 15_000;
 /** For MB2-U at the radio emulator, one for each bearer. */
 export const BEARER_PORTS = 200;
 
@@ -81,9 +85,22 @@ export async function findFreePortBase(): Promise<number> {
   for (let tried = 0; tried < count; tried++) {
     const plan = new PortPlan(first + ((start + tried) % count) * PORT_RANGE);
     const taken = await Promise.all([plan.sip(0), plan.api(0), plan.nats, plan.redis].map(isListening));
-    if (!taken.includes(true)) return plan.base;
+    if (!taken.includes(true) && claim(plan.base)) return plan.base;
   }
   throw new StackError(`Every range of ports from ${first} to ${first + count * PORT_RANGE - 1} is in use.`);
+}
+
+/** A stack takes seconds to listen. Until it does, a file keeps another process from choosing its range. */
+function claim(base: number): boolean {
+  const path = join(tmpdir(), `mcptt-ports-${process.getuid?.() ?? 0}-${base}`);
+  if (Date.now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Date.now()) > CLAIM_MS)
+    rmSync(path, { force: true });
+  try {
+    writeFileSync(path, '', { flag: 'wx' });
+    return true;
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code !== 'EEXIST';
+  }
 }
 
 export async function isListening(port: number): Promise<boolean> {
