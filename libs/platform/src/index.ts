@@ -14,3 +14,4 @@ export * from './reachability.js';
 export * from './redis.js';
 export * from './settings.js';
 export * from './telemetry.js';
+export * from './tls-settings.js';
