@@ -1,14 +1,16 @@
 import { Redis } from 'ioredis';
 import { connectNats } from './bus/connect.js';
 import { messageOf, withoutCredentials } from './errors.js';
-import { NatsUrl, RedisUrl } from './settings.js';
+import { NatsSettings, RedisSettings } from './settings.js';
 
 const LIMIT_MS = 3000;
 
 /** Tries a server once. Undefined if it answers, and otherwise a sentence that says what is wrong. */
 export async function whyUnreachable(server: 'NATS' | 'Redis', url: string): Promise<string | undefined> {
   const setting = `MCPTT_${server.toUpperCase()}_URL`;
-  const malformed = (server === 'NATS' ? NatsUrl : RedisUrl).safeParse(url).error?.issues[0]?.message;
+  const malformed = (
+    server === 'NATS' ? NatsSettings.shape.MCPTT_NATS_URL : RedisSettings.shape.MCPTT_REDIS_URL
+  ).safeParse(url).error?.issues[0]?.message;
   if (malformed) return `${setting} ${malformed}.`;
   try {
     await (server === 'NATS' ? (await connectNats(url)).close() : pingRedis(url));

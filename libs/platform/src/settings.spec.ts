@@ -24,6 +24,7 @@ describe('settings', () => {
       MCPTT_LOG_LEVEL: 'info',
       MCPTT_NATS_URL: 'nats://127.0.0.1:4222',
       MCPTT_REDIS_URL: 'redis://127.0.0.1:6379',
+      MCPTT_REDIS_MODE: 'standalone',
       MCPTT_LEASE_MS: 2000,
     });
   });

@@ -17,8 +17,38 @@ function urls(scheme: RegExp, example: string): z.ZodString {
   return z.string().refine((list) => list.split(',').every(valid), { error: `must be a URL such as ${example}` });
 }
 
-export const NatsUrl = urls(/^nats:$/, 'nats://user:password@host:4222');
-export const RedisUrl = urls(/^rediss?:$/, 'redis://:password@host:6379');
+const optional = (description: string): z.ZodOptional<z.ZodString> => z.string().optional().describe(description);
+
+export const NatsSettings = z.object({
+  MCPTT_NATS_URL: urls(/^(nats|tls):$/, 'nats://user:password@host:4222')
+    .default('nats://127.0.0.1:4222')
+    .describe('The NATS servers, separated by commas; tls:// insists on TLS.'),
+  MCPTT_NATS_USER: optional('The NATS user, in place of one in the URL.'),
+  MCPTT_NATS_PASSWORD: optional('The password of the NATS user, in place of one in the URL.'),
+  MCPTT_NATS_CREDS_FILE: optional('A NATS credentials file, with a user JWT and its seed.'),
+  MCPTT_NATS_CA_FILE: optional('The PEM certificates that NATS is checked against, in place of the public ones.'),
+  MCPTT_NATS_CERT_FILE: optional('The PEM client certificate to show to NATS.'),
+  MCPTT_NATS_KEY_FILE: optional('The PEM key of the client certificate for NATS.'),
+});
+export type NatsSettings = z.infer<typeof NatsSettings>;
+
+export const RedisSettings = z.object({
+  MCPTT_REDIS_URL: urls(/^rediss?:$/, 'redis://:password@host:6379')
+    .default('redis://127.0.0.1:6379')
+    .describe('The Redis server, or the sentinels or cluster nodes separated by commas; rediss:// means TLS.'),
+  MCPTT_REDIS_MODE: z
+    .enum(['standalone', 'sentinel', 'cluster'], { error: 'must be standalone, sentinel or cluster' })
+    .default('standalone')
+    .describe('How Redis is deployed: standalone, sentinel or cluster.'),
+  MCPTT_REDIS_SENTINEL_NAME: optional('The name by which the sentinels know the primary; needed in sentinel mode.'),
+  MCPTT_REDIS_USERNAME: optional('The Redis user, in place of one in the URL.'),
+  MCPTT_REDIS_PASSWORD: optional('The Redis password, in place of one in the URL.'),
+  MCPTT_REDIS_SENTINEL_PASSWORD: optional('The password of the sentinels themselves.'),
+  MCPTT_REDIS_CA_FILE: optional('The PEM certificates that Redis is checked against, in place of the public ones.'),
+  MCPTT_REDIS_CERT_FILE: optional('The PEM client certificate to show to Redis.'),
+  MCPTT_REDIS_KEY_FILE: optional('The PEM key of the client certificate for Redis.'),
+});
+export type RedisSettings = z.infer<typeof RedisSettings>;
 
 /** The settings that every service has. The keys are the environment variables. */
 export const PlatformSettings = z.object({
@@ -36,12 +66,12 @@ export const PlatformSettings = z.object({
   MCPTT_LOG_LEVEL: z
     .enum(['debug', 'info', 'warn', 'error'], { error: 'must be debug, info, warn or error' })
     .default('info'),
-  MCPTT_NATS_URL: NatsUrl.default('nats://127.0.0.1:4222'),
+  ...NatsSettings.shape,
 });
 export type PlatformSettings = z.infer<typeof PlatformSettings>;
 
 /** For services that use Redis. */
-export const StoreSettings = PlatformSettings.extend({ MCPTT_REDIS_URL: RedisUrl.default('redis://127.0.0.1:6379') });
+export const StoreSettings = PlatformSettings.extend(RedisSettings.shape);
 
 /** For services that own partitions. */
 export const PartitionSettings = StoreSettings.extend({ MCPTT_LEASE_MS: wholeNumber(400, 60_000).default(2000) });
