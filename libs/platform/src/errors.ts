@@ -19,8 +19,3 @@ export async function binding<T>(what: string, setting: string, bind: () => Prom
     throw new StartupError(`${what} ${cause}; choose another with ${setting}.`, { cause: error });
   }
 }
-
-/** A server's address, fit for a log. */
-export function withoutCredentials(url: string): string {
-  return url.replace(/\/\/[^/]*@/g, '//');
-}

@@ -11,7 +11,7 @@ export * from './partitions/partition.js';
 export * from './partitions/partitions.js';
 export * from './platform.module.js';
 export * from './reachability.js';
-export * from './redis.js';
+export * from './redis/link.js';
 export * from './settings.js';
 export * from './telemetry.js';
 export * from './tls-settings.js';

@@ -12,14 +12,16 @@ import { Lifecycle } from './lifecycle.js';
 import { exitAfterLogging, Log } from './log.js';
 import { Partitions } from './partitions/partitions.js';
 import { PlatformModule, SETTINGS } from './platform.module.js';
-import { connectRedis, Redis } from './redis.js';
-import { type PlatformSettings, readSettings } from './settings.js';
+import { Redis, RedisLink } from './redis/link.js';
+import { type PlatformSettings, readSettings, type RedisSettings } from './settings.js';
 import { Telemetry } from './telemetry.js';
 
 /** After this long, a shutdown stops waiting for whatever holds it up. */
 const SHUTDOWN_LIMIT_MS = 8000;
 
-type AnySettings = PlatformSettings & { MCPTT_REDIS_URL?: string; MCPTT_LEASE_MS?: number };
+type AnySettings = PlatformSettings & Partial<RedisSettings> & { MCPTT_LEASE_MS?: number };
+
+const hasStore = (settings: Partial<RedisSettings>): settings is RedisSettings => 'MCPTT_REDIS_URL' in settings;
 
 interface Application {
   close(): Promise<void>;
@@ -74,17 +76,18 @@ async function start<Settings extends AnySettings>(
   log: Log,
 ): Promise<() => Promise<void>> {
   const { service, echo = true } = definition;
-  const { MCPTT_INSTANCE: instance, MCPTT_REDIS_URL: redisUrl, MCPTT_LEASE_MS: leaseMs } = settings;
+  const { MCPTT_INSTANCE: instance, MCPTT_LEASE_MS: leaseMs } = settings;
   const lifecycle = new Lifecycle();
   const telemetry = new Telemetry(service);
   const health = await serveHealth(settings, lifecycle, telemetry);
 
-  const [bus, redis] = await Promise.all([
-    Bus.connect({ url: settings.MCPTT_NATS_URL, name: instance, echo }, log),
-    redisUrl === undefined ? undefined : connectRedis(redisUrl, log),
+  const [bus, store] = await Promise.all([
+    Bus.connect({ settings, name: instance, echo }, log),
+    hasStore(settings) ? RedisLink.connect(settings, log) : undefined,
   ]);
   lifecycle.require('nats', () => bus.isConnected);
-  if (redis) lifecycle.require('redis', () => redis.status === 'ready');
+  if (store) lifecycle.require('redis', () => store.isReady);
+  const redis = store?.redis;
   const partitions = redis && leaseMs ? new Partitions({ service, instance, leaseMs, redis, bus, log }) : undefined;
   if (partitions) {
     lifecycle.require('partitions', () => partitions.isReady);
@@ -111,7 +114,7 @@ async function start<Settings extends AnySettings>(
     await lifecycle.drain();
     await app.close();
     await bus.close();
-    redis?.disconnect();
+    store?.close();
     health.close();
     await telemetry.close();
   };

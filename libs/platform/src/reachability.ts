@@ -1,31 +1,40 @@
-import { Redis } from 'ioredis';
-import { connectNats } from './bus/connect.js';
-import { messageOf, withoutCredentials } from './errors.js';
-import { NatsSettings, RedisSettings } from './settings.js';
+import { connect } from 'nats';
+import { natsCause, natsOptions } from './bus/connect.js';
+import { StartupError } from './errors.js';
+import { RedisLink } from './redis/link.js';
+import { ServerList } from './server-access.js';
+import { NatsSettings, readSettings, RedisSettings } from './settings.js';
 
-const LIMIT_MS = 3000;
+const REDIS_LIMIT_MS = 15_000;
 
-/** Tries a server once. Undefined if it answers, and otherwise a sentence that says what is wrong. */
-export async function whyUnreachable(server: 'NATS' | 'Redis', url: string): Promise<string | undefined> {
+/** Tries the server that `env` names. Undefined if it answers, and otherwise a sentence that says what is wrong. */
+export async function whyUnreachable(server: 'NATS' | 'Redis', env: NodeJS.ProcessEnv): Promise<string | undefined> {
   const setting = `MCPTT_${server.toUpperCase()}_URL`;
-  const malformed = (
-    server === 'NATS' ? NatsSettings.shape.MCPTT_NATS_URL : RedisSettings.shape.MCPTT_REDIS_URL
-  ).safeParse(url).error?.issues[0]?.message;
-  if (malformed) return `${setting} ${malformed}.`;
   try {
-    await (server === 'NATS' ? (await connectNats(url)).close() : pingRedis(url));
-    return undefined;
+    const cause = await (server === 'NATS'
+      ? tryNats(readSettings(NatsSettings, env))
+      : tryRedis(readSettings(RedisSettings, env)));
+    return (
+      cause && `${server} at ${new ServerList(env[setting] ?? '').toString()} (${setting}) is out of reach: ${cause}.`
+    );
   } catch (error) {
-    return `${server} at ${withoutCredentials(url)} (${setting}) is out of reach: ${messageOf(error).replace(/\.$/, '')}.`;
+    if (error instanceof StartupError) return error.message;
+    throw error;
   }
 }
 
-async function pingRedis(url: string): Promise<void> {
-  const redis = new Redis(url, { connectTimeout: LIMIT_MS, commandTimeout: LIMIT_MS, retryStrategy: () => null });
-  try {
-    // The event has the cause. The command would only say that the connection is closed.
-    await new Promise((resolve, reject) => void redis.on('error', reject).ping().then(resolve, reject));
-  } finally {
-    redis.disconnect();
-  }
+function tryNats(settings: NatsSettings): Promise<string | undefined> {
+  return connect(natsOptions(settings)).then((nats) => nats.close().then(() => undefined), natsCause);
+}
+
+function tryRedis(settings: RedisSettings): Promise<string | undefined> {
+  return new Promise((resolve) => {
+    const finish = (problem: string | undefined): void => {
+      clearTimeout(limit);
+      link.close();
+      resolve(problem);
+    };
+    const link = new RedisLink(settings, finish);
+    const limit = setTimeout(finish, REDIS_LIMIT_MS, 'it does not become ready');
+  });
 }

@@ -13,7 +13,12 @@ export const IpAddress = z.string().refine(isIP, { error: 'must be an IP address
 export const Secret = z.string({ error: 'must be set' }).min(32, { error: 'must be at least 32 characters' });
 
 function urls(scheme: RegExp, example: string): z.ZodString {
-  const valid = (url: string): boolean => URL.canParse(url) && scheme.test(new URL(url).protocol);
+  const valid = (text: string): boolean => {
+    const url = URL.parse(text);
+    // Anything but a database's number after the host is most likely part of a password that was not escaped.
+    if (!url?.hostname || !scheme.test(url.protocol) || !/^(\/\d*)?$/.test(url.pathname + url.hash)) return false;
+    return !/%(?![\da-f]{2})/i.test(url.username + url.password) && !url.search.includes('@');
+  };
   return z.string().refine((list) => list.split(',').every(valid), { error: `must be a URL such as ${example}` });
 }
 

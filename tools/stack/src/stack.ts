@@ -104,8 +104,8 @@ export class Stack {
     const { radio } = this.manifest;
     const shared = {
       ...env,
-      MCPTT_NATS_URL: nats.url,
-      MCPTT_REDIS_URL: redis.url,
+      ...nats.settings,
+      ...redis.settings,
       MCPTT_ADMIN_TOKEN: this.#adminToken,
       MCPTT_TOKEN_SECRET: setting('MCPTT_TOKEN_SECRET', kept.tokenSecret),
       ...(radio && { MCPTT_BMSC: setting('MCPTT_BMSC', radio.bmsc) }),

@@ -1,14 +1,18 @@
 import { type Contract, subjectOf } from '@mcptt/contracts';
 import { type Cancel, sleep } from '@mcptt/time';
-import { ErrorCode, Events, type Msg, type NatsConnection, NatsError, type Subscription } from 'nats';
-import { messageOf, withoutCredentials } from '../errors.js';
+import { connect, ErrorCode, Events, type Msg, type NatsConnection, NatsError, type Subscription } from 'nats';
+import { messageOf } from '../errors.js';
 import type { Log } from '../log.js';
-import { connectNats } from './connect.js';
+import { ServerList } from '../server-access.js';
+import type { NatsSettings } from '../settings.js';
+import { natsCause, natsOptions } from './connect.js';
 
 const REQUEST_TIMEOUT_MS = 4000;
 /** How soon a request is tried again when nobody is subscribed, as between two owners of a partition. */
 const RETRY_MS = 25;
 const RECONNECT_MS = 250;
+/** A server that hangs is left after two pings without an answer. */
+const PING_MS = 2000;
 /** Enough to outlast the death of a replica and the lease of its partitions. */
 const INSISTENT_ATTEMPTS = 3;
 
@@ -21,7 +25,7 @@ export class BusError extends Error {
 }
 
 export interface BusOptions {
-  url: string;
+  settings: NatsSettings;
   name: string;
   /** Whether the process receives what it publishes itself. */
   echo: boolean;
@@ -40,19 +44,19 @@ export class Bus {
   }
 
   /** Resolves once NATS answers, however long that takes, and then reconnects for ever. */
-  static async connect({ url, name, echo }: BusOptions, log: Log): Promise<Bus> {
-    const where = `NATS at ${withoutCredentials(url)}`;
+  static async connect({ settings, name, echo }: BusOptions, log: Log): Promise<Bus> {
+    const where = `NATS at ${new ServerList(settings.MCPTT_NATS_URL).toString()}`;
+    const options = { ...natsOptions(settings), name, noEcho: !echo, noAsyncTraces: true, pingInterval: PING_MS };
     const reconnect = { maxReconnectAttempts: -1, reconnectTimeWait: RECONNECT_MS, ignoreAuthErrorAbort: true };
-    for (let attempt = 0; ; attempt++) {
+    for (const logged = new Set<string>(); ;) {
       try {
-        const bus = new Bus(
-          await connectNats(url, { name, noEcho: !echo, noAsyncTraces: true, pingInterval: 5000, ...reconnect }),
-          log,
-        );
+        const bus = new Bus(await connect({ ...options, ...reconnect }), log);
         void bus.#watch(where);
         return bus;
       } catch (error) {
-        if (attempt === 0) log.warn(`${where} is out of reach (${messageOf(error)}); still trying.`);
+        const cause = natsCause(error);
+        if (!logged.has(cause)) log.warn(`${where} is out of reach (${cause}); still trying.`);
+        logged.add(cause);
         await sleep(RECONNECT_MS);
       }
     }

@@ -1,4 +1,4 @@
-import { BusError, type Log, messageOf, type Redis } from '@mcptt/platform';
+import { BusError, isRedisOutage, type Log, messageOf, type Redis } from '@mcptt/platform';
 import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { isFromSystemAdministrator } from '../access/request-scope.js';
@@ -29,7 +29,7 @@ export class ErrorFilter implements ExceptionFilter {
     const { statusCode } = error as { statusCode?: number };
     if (statusCode !== undefined && statusCode < 500) return [statusCode, message];
     if (error instanceof BusError) return [503, message];
-    if (this.redis.status !== 'ready' || message === 'Command timed out') return [503, 'Redis is out of reach.'];
+    if (this.redis.status !== 'ready' || isRedisOutage(error)) return [503, 'Redis is out of reach.'];
     this.log.error('A request failed.', error);
     return [500, message];
   }

@@ -15,13 +15,14 @@ export interface Context {
 
 /** NATS or Redis. There is no process if it is somebody else's. */
 export interface Server {
-  url: string;
+  /** What the services need in their environment, beyond ours. */
+  settings: NodeJS.ProcessEnv;
   process?: ProcessSpec;
 }
 
 export async function natsServer(context: Context): Promise<Server> {
   const { ports, state, kept, env } = context;
-  if (env.MCPTT_NATS_URL) return external('NATS', env.MCPTT_NATS_URL);
+  if (env.MCPTT_NATS_URL) return external('NATS', env);
   const program = await find('nats-server', ['nats-server'], 'MCPTT_NATS_URL', context);
   // The password is in a file, since anyone on the machine can read a command line.
   const config = state.write(
@@ -29,12 +30,12 @@ export async function natsServer(context: Context): Promise<Server> {
     `listen: "${HOST}:${ports.nats}"\nmax_payload: 8MB\nauthorization { user: "mcptt", password: "${kept.natsPassword}" }\n`,
   );
   const url = `nats://mcptt:${kept.natsPassword}@${HOST}:${ports.nats}`;
-  return { url, process: specOf('nats', program, ['-c', config], ports.nats, env) };
+  return { settings: only('MCPTT_NATS', url, env), process: specOf('nats', program, ['-c', config], ports.nats, env) };
 }
 
 export async function redisServer(context: Context): Promise<Server> {
   const { ports, state, kept, env } = context;
-  if (env.MCPTT_REDIS_URL) return external('Redis', env.MCPTT_REDIS_URL);
+  if (env.MCPTT_REDIS_URL) return external('Redis', env);
   const program = await find('redis-server', ['redis-server', 'redis-tools'], 'MCPTT_REDIS_URL', context);
   const settings = [
     `bind ${HOST}`,
@@ -45,7 +46,13 @@ export async function redisServer(context: Context): Promise<Server> {
   ];
   const args = [state.write('redis.conf', `${settings.join('\n')}\n`), '--dir', join(state.path, 'redis')];
   const url = `redis://:${kept.redisPassword}@${HOST}:${ports.redis}`;
-  return { url, process: specOf('redis', program, args, ports.redis, env) };
+  return { settings: only('MCPTT_REDIS', url, env), process: specOf('redis', program, args, ports.redis, env) };
+}
+
+/** Credentials, certificates and modes that are meant for another server would keep the services from our own. */
+function only(prefix: string, url: string, env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
+  const others = Object.keys(env).filter((name) => name.startsWith(`${prefix}_`));
+  return { ...Object.fromEntries(others.map((name) => [name, undefined])), [`${prefix}_URL`]: url };
 }
 
 async function find(
@@ -79,10 +86,10 @@ function specOf(
 }
 
 /** A service would wait for its server for ever. Someone at a terminal would rather be told. */
-async function external(name: 'NATS' | 'Redis', url: string): Promise<Server> {
+async function external(name: 'NATS' | 'Redis', env: NodeJS.ProcessEnv): Promise<Server> {
   // Loaded only here, since it brings all of Nest with it.
   const { whyUnreachable } = await import('@mcptt/platform');
-  const problem = await whyUnreachable(name, url);
+  const problem = await whyUnreachable(name, env);
   if (problem) throw new StackError(problem);
-  return { url };
+  return { settings: {} };
 }
