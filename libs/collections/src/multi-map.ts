@@ -7,6 +7,10 @@ export class MultiMap<Key, Value> {
     return this.#sets.get(key) ?? this.#none;
   }
 
+  get all(): Value[] {
+    return [...this.#sets.values()].flatMap((set) => [...set]);
+  }
+
   add(key: Key, value: Value): void {
     this.#sets.set(key, (this.#sets.get(key) ?? new Set<Value>()).add(value));
   }

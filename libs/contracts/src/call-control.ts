@@ -32,6 +32,8 @@ const Joining = z.object({
   leg: Token,
   device: Device,
   offer: RemoteMedia,
+  /** On a rejoin, the call that the handset wants. */
+  call: z.string().optional(),
   wish: Wish.optional(),
   /** The edge of the handset's pre-established session, if it calls over one. */
   mediaEdge: Token.optional(),
@@ -49,6 +51,8 @@ export const Joined = z.object({
   lateEntry: z.boolean(),
   /** The INVITE is to be answered only on `AnswerLeg`. */
   ringing: z.boolean(),
+  /** Set if the handset has come back to a leg whose SIP edge is gone, and not been given the one that it asked for. */
+  leg: Token.optional(),
 });
 export type Joined = z.infer<typeof Joined>;
 
@@ -62,8 +66,6 @@ export const JoinCall = command(
   Joining.extend({
     /** The domain in the group's URI; absent on a rejoin. */
     domain: z.string().optional(),
-    /** On a rejoin, the call that the handset wants. */
-    call: z.string().optional(),
     sessionType: z.enum(['prearranged', 'chat']).optional(),
     /** The handset comes from a bearer, and has missed this much. */
     rewindMs: z.number().optional(),
@@ -155,6 +157,8 @@ export const Participant = z.object({
   area: z.string().optional(),
   /** The group from whose call a regroup has moved it. */
   home: z.string().optional(),
+  /** One of its edges is gone, and this is when it is given up. */
+  strandedUntil: z.number().optional(),
 });
 export type Participant = z.infer<typeof Participant>;
 

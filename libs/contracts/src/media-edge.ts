@@ -24,7 +24,7 @@ export const LegPlan = z.object({
 });
 export type LegPlan = z.infer<typeof LegPlan>;
 
-/** From the reply on, each frame of the call is kept for these legs until they can be reached. */
+/** From the reply on, each frame of the call is kept for these legs until they can be reached. One that is open stays so. */
 export const OpenLegs = command(
   'media-edge.open',
   thatEdge,
@@ -42,11 +42,17 @@ export const OpenLegs = command(
   orRefused(z.object({ legs: z.record(z.string(), LocalMedia), talker: Token.optional() })),
 );
 
-/** Offer and answer are complete, for the first time or again, so the handset is ready to receive. */
+/** Offer and answer are complete, for the first time or again, so the handset `isReady` to receive, by default. */
 export const ConnectLeg = command(
   'media-edge.connect',
   thatEdge,
-  z.object({ edge: Token, leg: Token, signallingHost: z.string(), remote: RemoteMedia }),
+  z.object({
+    edge: Token,
+    leg: Token,
+    signallingHost: z.string(),
+    remote: RemoteMedia,
+    isReady: z.boolean().optional(),
+  }),
 );
 
 /**

@@ -53,10 +53,18 @@ export const UpdateLegs = command(
   z.array(Token),
 );
 
+/** These legs are now open on another media edge too. The reply names those whose handsets are being asked over. */
+export const RelocateLegs = command(
+  'sip-edge.relocate',
+  thatEdge,
+  z.object({ edge: Token, stamp: Stamp, legs: z.record(z.string(), LocalMedia) }),
+  z.array(Token),
+);
+
 /** The callee has answered, so the caller who hears it ringing gets their 200. */
 export const AnswerLeg = command('sip-edge.answer', thatEdge, z.object({ edge: Token, stamp: Stamp, leg: Token }));
 
-/** Closes the media of these legs, then ends them: with BYE, with CANCEL, or by refusing their INVITE. */
+/** Closes the media of these legs, then ends them by BYE, CANCEL or a refusal. The reply names those that the edge had. */
 export const ReleaseLegs = command(
   'sip-edge.release',
   thatEdge,
@@ -68,6 +76,7 @@ export const ReleaseLegs = command(
     /** The whole call is ending, so its listeners first get all that has been said. */
     drain: z.boolean(),
   }),
+  z.array(Token).optional(),
 );
 
 /** What a handset is told outside any call. Users and groups are ids. */

@@ -18,6 +18,7 @@ import { Enforcer } from './enforcer.js';
 import { Handover } from './handover.js';
 import { Herald } from './herald.js';
 import { OpenChannels } from './open-channels.js';
+import { Rescuer } from './rescuer.js';
 import { SituationStore } from './situation-store.js';
 import { Usher } from './usher.js';
 
@@ -43,6 +44,7 @@ import { Usher } from './usher.js';
       Handover,
       Herald,
       OpenChannels,
+      Rescuer,
       SituationStore,
       Usher,
     ],

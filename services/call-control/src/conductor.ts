@@ -11,6 +11,7 @@ import {
   OpenLegs,
   type ReleaseCause,
   ReleaseLegs,
+  RelocateLegs,
   type Stamp,
   UpdateFloor,
   UpdateLegs,
@@ -99,9 +100,30 @@ export class Conductor {
 
   /** Takes out participants one of whose edges has failed. The other edge still has to let go of them. */
   async giveUp(call: Call, participants: readonly Participant[]): Promise<void> {
-    for (const [edge, batch] of byMediaEdge(participants))
-      void this.bus.send(CloseLegs, { edge, legs: legsOf(batch), drain: false });
+    void this.#closeMedia(participants);
     await this.carryOut(call, call.leave(legsOf(participants), 'server-lost'));
+  }
+
+  /** Opens these legs where they are not open, and resolves to our end of each. */
+  async reopen(call: Call, participants: Participant[]): Promise<Opened['local']> {
+    const opened: Opened = { local: new Map() };
+    this.table.record(call);
+    await this.#openMedia(call, participants, undefined, opened);
+    return opened.local;
+  }
+
+  /** `moved` are participants as they are to be, on other media edges. One that cannot be moved stays as it was. */
+  async relocate(call: Call, moved: Participant[]): Promise<void> {
+    const local = await this.reopen(call, moved);
+    const asked = bySipEdge(moved).map(([edge, batch]) => {
+      const legs = Object.fromEntries([...local].filter(([id]) => batch.some(({ leg }) => leg === id)));
+      return this.bus.request(RelocateLegs, { edge, stamp: this.#stamp(call), legs }, EDGE_TIMEOUT_MS).catch(() => []);
+    });
+    const taken = new Set((await Promise.all(asked)).flat());
+    for (const { device, mediaEdge, boots } of moved.filter(({ leg }) => taken.has(leg)))
+      Object.assign(call.participantAt(device) ?? {}, { mediaEdge, boots });
+    this.table.record(call);
+    await this.#closeMedia(moved.filter(({ leg }) => !taken.has(leg)));
   }
 
   /** Passes on the call's policy and these participants' rights. One who may now only listen loses the floor. */
@@ -159,6 +181,14 @@ export class Conductor {
     });
   }
 
+  async #closeMedia(participants: readonly Participant[]): Promise<void> {
+    await Promise.all(
+      byMediaEdge(participants).map(([edge, batch]) =>
+        this.bus.send(CloseLegs, { edge, legs: legsOf(batch), drain: false }),
+      ),
+    );
+  }
+
   #stamp({ state }: Call): Stamp {
     return this.partitions.stamp(state.key);
   }
@@ -211,7 +241,11 @@ export class Conductor {
       const participants = removed.filter((entry) => entry.cause === cause).map(({ participant }) => participant);
       const drain = call.size === 0 && NATURAL_ENDS.includes(cause) && !call.keepsCallerWaiting;
       for (const [edge, batch] of bySipEdge(participants))
-        void this.bus.send(ReleaseLegs, { edge, stamp, cause, drain, legs: legsOf(batch) });
+        // A SIP edge that is gone cannot close the media of its legs, and one that has restarted does not know them.
+        void this.bus.request(ReleaseLegs, { edge, stamp, cause, drain, legs: legsOf(batch) }).then(
+          (known = legsOf(batch)) => this.#closeMedia(batch.filter(({ leg }) => !known.includes(leg))),
+          () => this.#closeMedia(batch),
+        );
     }
   }
 }

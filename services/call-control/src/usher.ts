@@ -20,6 +20,7 @@ import type { JoinRequest } from './calls/admission.js';
 import { Call, type CallState, type CallType, type OnAir, type Participant } from './calls/call.js';
 import { groupRules, rightsIn } from './calls/rules.js';
 import { Conductor } from './conductor.js';
+import { Rescuer } from './rescuer.js';
 import type { Situation } from './situations/situation.js';
 
 const NO_MEDIA: JoinReply = { refused: 'unavailable', detail: 'no media edge can take the call' };
@@ -29,7 +30,7 @@ export const REWIND_MS = 1000;
 
 export const newId = (): string => randomBytes(8).toString('hex');
 
-type Entry = Pick<JoinRequest, 'leg' | 'device' | 'offer' | 'again' | 'mediaEdge' | 'rewindMs'>;
+type Entry = Pick<JoinRequest, 'leg' | 'device' | 'offer' | 'again' | 'call' | 'mediaEdge' | 'rewindMs'>;
 
 /** Brings devices into calls: each with its rights, a media edge and a bearer. */
 @Injectable()
@@ -38,6 +39,7 @@ export class Usher {
     private readonly conductor: Conductor,
     private readonly bearers: Bearers,
     private readonly broadcaster: Broadcaster,
+    private readonly rescuer: Rescuer,
     private readonly directory: Directory,
     private readonly bus: Bus,
   ) {}
@@ -83,6 +85,14 @@ export class Usher {
     const { call } = setting;
     const { leg, device, offer, mediaEdge, rewindMs } = entry;
     const starting = call.size === 0;
+    const old = call.participantAt(device);
+    const isBack =
+      entry.call !== undefined &&
+      !mediaEdge &&
+      old?.joined &&
+      this.rescuer.hasLostDialog(old) &&
+      !this.rescuer.hasLostMedia(old);
+    if (isBack) return this.#readmit(call, old, device, format);
     const [first] = await this.#seat(setting, [device], rewindMs);
     if (!first) return NO_MEDIA;
     const seat = {
@@ -157,6 +167,23 @@ export class Usher {
     await this.conductor.carryOut(call, call.size === 0 ? call.end('too-few-participants') : change);
     if (call.size === 0) await this.bearers.resize(call);
     return added.length === wanted.length && this.directory.available('media-edge').length > 0;
+  }
+
+  /** The leg's media has gone on all the while, so only its dialog is new. */
+  async #readmit(call: Call, old: Participant, device: Device, format: VoiceFormat): Promise<JoinReply> {
+    const { leg, rights } = Object.assign(old, { device, boots: this.#bootsOf(device, old.mediaEdge) });
+    const local = (await this.conductor.reopen(call, [old])).get(leg);
+    if (!local) return NO_MEDIA;
+    const media = { local, format, rights, duplex: call.state.duplex };
+    return {
+      call: call.state.id,
+      info: call.info,
+      leg,
+      media,
+      implicitRequest: 'none',
+      lateEntry: false,
+      ringing: false,
+    };
   }
 
   /** Seats for those whom no broadcast reaches. If there is no room for all, it is the lowest who are left out. */

@@ -8,15 +8,17 @@ import {
   SubmitFloorInput,
   voiceSubject,
 } from '@mcptt/contracts';
-import { announce, Bus, Lifecycle, Log, messageOf, SETTINGS, Telemetry } from '@mcptt/platform';
+import { announce, Bus, Directory, Lifecycle, Log, messageOf, SETTINGS, Telemetry } from '@mcptt/platform';
 import type { Refusal } from '@mcptt/signalling';
-import { systemClock } from '@mcptt/time';
+import { sleep, systemClock } from '@mcptt/time';
 import { Inject, Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { MediaPorts } from './net/media-ports.js';
 import type { Leg } from './relay/leg.js';
 import type { CallLink, CallListener } from './relay/links.js';
 import { Relay } from './relay/relay.js';
 import type { Settings } from './settings.js';
+
+const DRAIN = { limitMs: 6000, pollMs: 50 };
 
 /** The shell around the relay. Only commands pass through Nest; packets and frames go straight to the relay. */
 @Injectable()
@@ -27,6 +29,7 @@ export class Edge implements OnApplicationBootstrap {
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly ports: MediaPorts,
     private readonly bus: Bus,
+    private readonly directory: Directory,
     private readonly lifecycle: Lifecycle,
     private readonly log: Log,
     telemetry: Telemetry,
@@ -60,6 +63,7 @@ export class Edge implements OnApplicationBootstrap {
 
   onApplicationBootstrap(): void {
     announce(this.bus, this.lifecycle, 'media-edge', this.settings.MCPTT_INSTANCE);
+    this.lifecycle.onDrain(() => this.#drain());
   }
 
   /** Undefined if there is room for so many more legs. */
@@ -70,6 +74,15 @@ export class Edge implements OnApplicationBootstrap {
 
   describe({ lane, secretSsrc, talkerSsrc }: Leg): LocalMedia {
     return { edge: this.settings.MCPTT_INSTANCE, ...this.ports.advertised(lane), secretSsrc, talkerSsrc };
+  }
+
+  /** Call control moves the legs to other edges. With no other, bursts are at least heard to their end. */
+  async #drain(): Promise<void> {
+    const { relay, directory } = this;
+    const isNeeded = (): boolean =>
+      directory.available('media-edge').length > 0 ? relay.legCount > 0 : relay.isSpeaking;
+    for (const deadline = systemClock.now() + DRAIN.limitMs; isNeeded() && systemClock.now() < deadline;)
+      await sleep(DRAIN.pollMs);
   }
 
   #joinCall(call: string, group: string, listener: CallListener): CallLink {

@@ -27,8 +27,8 @@ export class LegsController {
   }
 
   @Handles(ConnectLeg)
-  connect({ leg, signallingHost, remote }: RequestOf<typeof ConnectLeg>): void {
-    this.edge.relay.connect(leg, signallingHost, remote);
+  connect({ leg, signallingHost, remote, isReady }: RequestOf<typeof ConnectLeg>): void {
+    this.edge.relay.connect(leg, signallingHost, remote, isReady);
   }
 
   @Handles(MoveLegs)

@@ -1,4 +1,4 @@
-import { Log, SETTINGS } from '@mcptt/platform';
+import { Bus, Directory, Log, SETTINGS } from '@mcptt/platform';
 import { Module } from '@nestjs/common';
 import { BerthsController } from './berths.controller.js';
 import { Edge } from './edge.js';
@@ -10,6 +10,7 @@ import type { Settings } from './settings.js';
   controllers: [LegsController, BerthsController],
   providers: [
     Edge,
+    { provide: Directory, inject: [Bus], useFactory: (bus: Bus) => new Directory(bus) },
     {
       provide: MediaPorts,
       inject: [SETTINGS, Log],

@@ -6,6 +6,7 @@ import { Joiner } from './calls/joiner.js';
 import { Legs } from './calls/legs.js';
 import { Pager } from './calls/pager.js';
 import { Sessions } from './calls/sessions.js';
+import { Drain } from './drain.js';
 import { IncomingMessages } from './messages/incoming-messages.js';
 import { Listening } from './messages/listening.js';
 import { NoticesController } from './messages/notices.controller.js';
@@ -13,11 +14,11 @@ import { Referrals } from './pre-established/referrals.js';
 import { StandingSessions } from './pre-established/standing-sessions.js';
 import { Publications } from './registration/publications.js';
 import { Registrar } from './registration/registrar.js';
-import { SubscriptionsController } from './registration/subscriptions.controller.js';
+import { Subscriptions } from './registration/subscriptions.js';
 import { SipServer } from './server/sip-server.js';
 
 @Module({
-  controllers: [CallsController, NoticesController, SubscriptionsController],
+  controllers: [CallsController, NoticesController],
   providers: [
     { provide: Directory, inject: [Bus], useFactory: (bus: Bus) => new Directory(bus) },
     SipServer,
@@ -32,6 +33,9 @@ import { SipServer } from './server/sip-server.js';
     Referrals,
     IncomingCalls,
     IncomingMessages,
+    Subscriptions,
+    // Last, so that the other services know that the edge is leaving before its handsets do.
+    Drain,
   ],
 })
 export class SipEdgeModule {}

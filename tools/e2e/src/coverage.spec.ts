@@ -1,6 +1,6 @@
 import { afterEach, describe, expect, test } from '@jest/globals';
 import { afterFrames, allHave, heardBy, listener } from './testing/crowd.js';
-import { numberedFrames, say } from './testing/speech.js';
+import { numberedFrames, say, talkDuring } from './testing/speech.js';
 import { useSystem } from './testing/system.js';
 import { next, sleep, until } from './testing/waiting.js';
 
@@ -14,28 +14,25 @@ const members = users.map(({ id }) => id);
 const fleet = {
   areas: AREAS.map((id, index) => ({
     id,
-    broadcast: { serviceAreas: [index + 1], ...(id === 'north' ? { calls: 1, startAt: 3, stopBelow: 2 } : { startAt: 1 }) },
+    broadcast: {
+      serviceAreas: [index + 1],
+      ...(id === 'north' ? { calls: 1, startAt: 3, stopBelow: 2 } : { startAt: 1 }),
+    },
   })),
   users,
-  groups: [...['fire', 'second'].map((id) => ({ id, members })), { id: 'talk', type: 'chat', members }, { id: 'all', type: 'system', members }],
+  groups: [
+    ...['fire', 'second'].map((id) => ({ id, members })),
+    { id: 'talk', type: 'chat', members },
+    { id: 'all', type: 'system', members },
+  ],
 };
 const system = useSystem({ fleet, radio: true, args: ['--replicas', 'media-edge=2', '--replicas', 'mbms-gateway=2'] });
-const crowd = (count, groups = ['fire'], options = {}) => Promise.all([1, 2, 3, 4].slice(0, count).map((n) => listener(system, `north-${n}`, groups, options)));
+const crowd = (count, groups = ['fire'], options = {}) =>
+  Promise.all([1, 2, 3, 4].slice(0, count).map((n) => listener(system, `north-${n}`, groups, options)));
 const alice = (...groups) => system.handset('alice', { groups, codecs: ['opus'] });
 const IDLE = { idle: { pagingCycleMs: 60_000, wakeUpMs: 80, inactivityMs: Infinity, seed: 1 } };
 
-/** Talks until `meanwhile` is done, and resolves to all that was said. */
-async function talkDuring(call, meanwhile) {
-  const frames = numberedFrames(1400);
-  let [said, isDone] = [0, false];
-  const done = meanwhile().finally(() => (isDone = true));
-  await call.press();
-  while (!isDone && said < frames.length) await call.send(frames.slice(said, (said += 25)));
-  await done;
-  await call.send(frames.slice(said, (said += 25)));
-  await call.release();
-  return [{ talker: 'alice', payloads: frames.slice(0, said) }];
-}
+const burstDuring = async (call, meanwhile) => [{ talker: 'alice', payloads: await talkDuring(call, meanwhile) }];
 const deliveries = (clients) => clients.map(({ calls }) => calls[0]?.delivery).join();
 const allBy = (clients, delivery) => until(() => clients.every(({ calls }) => calls[0]?.delivery === delivery));
 
@@ -48,9 +45,10 @@ describe('in mid-burst, with no frame lost and none played twice,', () => {
     const all = await crowd(4);
     const [, ...walkers] = all;
     // The area keeps two listeners, since the last of the walkers is never reported missing.
-    const said = await talkDuring(await (await alice('fire')).call('fire', { press: true }), async () => {
+    const said = await burstDuring(await (await alice('fire')).call('fire', { press: true }), async () => {
       await afterFrames(all[0], 10);
-      for (const [index, noticeAfterMs] of [0, 400, 60_000].entries()) walkers[index].radio.setCoverage(false, noticeAfterMs);
+      for (const [index, noticeAfterMs] of [0, 400, 60_000].entries())
+        walkers[index].radio.setCoverage(false, noticeAfterMs);
       await allBy(walkers, 'unicast');
       for (const { radio } of walkers) radio.setCoverage(true);
       await allBy(walkers, 'broadcast');
@@ -64,7 +62,7 @@ describe('in mid-burst, with no frame lost and none played twice,', () => {
   test('a call goes onto the bearer with three listeners, stays there with two, and leaves it with one', async () => {
     const [one, two] = await crowd(2);
     const seen = [];
-    const said = await talkDuring(await (await alice('fire')).call('fire', { press: true }), async () => {
+    const said = await burstDuring(await (await alice('fire')).call('fire', { press: true }), async () => {
       await afterFrames(one, 10);
       seen.push(deliveries([one, two]));
       const three = await listener(system, 'north-3', ['fire']);
@@ -83,21 +81,24 @@ describe('in mid-burst, with no frame lost and none played twice,', () => {
 
   test('the BM-SC restarts: the call goes on by unicast, and then on a new bearer', async () => {
     const all = await crowd(3);
-    const said = await talkDuring(await (await alice('fire')).call('fire', { press: true }), async () => {
+    const said = await burstDuring(await (await alice('fire')).call('fire', { press: true }), async () => {
       await afterFrames(all[0], 10);
       await system.radio.restart();
       await allBy(all, 'unicast');
       await allBy(all, 'broadcast');
     });
     await allHave(all, 1);
-    expect([all.map(heardBy), all.map(({ joined }) => joined.length)]).toEqual([[said, said, said], [1, 1, 1]]);
+    expect([all.map(heardBy), all.map(({ joined }) => joined.length)]).toEqual([
+      [said, said, said],
+      [1, 1, 1],
+    ]);
     expect(await system.total('mbms-gateway', 'mbms_faults_total')).toBeGreaterThanOrEqual(1);
   });
 
   test('a system call takes the only subchannel, and the call that had it goes on by unicast', async () => {
     const all = await crowd(3);
     const caller = await alice('fire');
-    const said = await talkDuring(await caller.call('fire', { press: true }), async () => {
+    const said = await burstDuring(await caller.call('fire', { press: true }), async () => {
       await afterFrames(all[0], 10);
       await caller.call('all');
       await until(() => all.every(({ calls }) => calls.map(({ delivery }) => delivery).join() === 'unicast,broadcast'));
@@ -113,7 +114,10 @@ test('a call for which the bearer has no room starts by unicast', async () => {
   await say(await caller.call('second', { press: true }), numberedFrames(10));
   await allHave(all, 1);
   expect(all.map(heardBy)).toEqual(new Array(3).fill([{ talker: 'alice', payloads: numberedFrames(10) }]));
-  expect(all[0].calls.map(({ group, delivery }) => `${group} ${delivery}`).sort()).toEqual(['fire broadcast', 'second unicast']);
+  expect(all[0].calls.map(({ group, delivery }) => `${group} ${delivery}`).sort()).toEqual([
+    'fire broadcast',
+    'second unicast',
+  ]);
 });
 
 test('a chat call is broadcast to those who have joined it, and takes nobody else in', async () => {
@@ -124,22 +128,41 @@ test('a chat call is broadcast to those who have joined it, and takes nobody els
   await sleep(300);
   await say(call, numberedFrames(10));
   await allHave(joiners, 1);
-  expect([all[0].joined, joiners.map(({ heard, unicast }) => [heard[0].payloads, unicast])]).toEqual([[], new Array(3).fill([numberedFrames(10), 0])]);
+  expect([all[0].joined, joiners.map(({ heard, unicast }) => [heard[0].payloads, unicast])]).toEqual([
+    [],
+    new Array(3).fill([numberedFrames(10), 0]),
+  ]);
 });
 
 describe('an idle handset, which the network would page only after many seconds,', () => {
   test.each([
-    { what: 'a private call', group: undefined, place: (client) => client.callUser('north-1', { mode: 'automatic', press: true }) },
-    { what: 'an emergency private call', group: undefined, place: (client) => client.callUser('north-1', { mode: 'automatic', press: true, urgency: 'emergency' }) },
+    {
+      what: 'a private call',
+      group: undefined,
+      place: (client) => client.callUser('north-1', { mode: 'automatic', press: true }),
+    },
+    {
+      what: 'an emergency private call',
+      group: undefined,
+      place: (client) => client.callUser('north-1', { mode: 'automatic', press: true, urgency: 'emergency' }),
+    },
     { what: 'a group call by unicast', group: 'fire', place: (client) => client.call('fire', { press: true }) },
   ])('is woken over the bearer for $what, and hears the first frame', async ({ group, place }) => {
-    const [[callee], bystander] = [await crowd(1, ['fire'], { radio: IDLE }), await listener(system, 'north-2', [], { radio: IDLE })];
+    const [[callee], bystander] = [
+      await crowd(1, ['fire'], { radio: IDLE }),
+      await listener(system, 'north-2', [], { radio: IDLE }),
+    ];
     const caller = await alice('fire');
     for (const { radio } of [callee, bystander]) radio.sleep();
     const [connected, paged] = [next(callee.radio, 'connected'), next(callee, 'paged')];
     await say(await place(caller), numberedFrames(10));
     await allHave([callee], 1);
-    expect([(await connected).cause, await paged, callee.heard[0].payloads, bystander.radio.isIdle]).toEqual(['application', group, numberedFrames(10), true]);
+    expect([(await connected).cause, await paged, callee.heard[0].payloads, bystander.radio.isIdle]).toEqual([
+      'application',
+      group,
+      numberedFrames(10),
+      true,
+    ]);
   });
 
   test('is paged again until it answers, and no longer', async () => {
@@ -157,7 +180,10 @@ describe('an idle handset, which the network would page only after many seconds,
 });
 
 test('one that misses its page is still woken by the network', async () => {
-  const [[callee], caller] = [await crowd(1, [], { radio: { idle: { ...IDLE.idle, pagingCycleMs: 1280 } } }), await alice()];
+  const [[callee], caller] = [
+    await crowd(1, [], { radio: { idle: { ...IDLE.idle, pagingCycleMs: 1280 } } }),
+    await alice(),
+  ];
   callee.radio.sleep();
   callee.radio.setCoverage(false, 60_000);
   const connected = next(callee.radio, 'connected');
@@ -167,7 +193,10 @@ test('one that misses its page is still woken by the network', async () => {
 });
 
 test('with bearers in eight areas, a second gateway takes half of the load, while no other service changes', async () => {
-  const all = [...(await crowd(3)), ...(await Promise.all(AREAS.slice(1).map((area) => listener(system, `${area}-1`, ['fire']))))];
+  const all = [
+    ...(await crowd(3)),
+    ...(await Promise.all(AREAS.slice(1).map((area) => listener(system, `${area}-1`, ['fire'])))),
+  ];
   const others = () => system.manifest.processes.filter(({ service }) => service !== 'mbms-gateway');
   const [before, tmgis] = [others(), all.map(({ bearers }) => bearers[0])];
   const areas = () => system.metric('mbms-gateway', 'mbms_bearers').catch(() => []);

@@ -178,9 +178,10 @@ describe('a running stack', () => {
     const { processes } = system.manifest;
     await Promise.all([system.up.stop('SIGKILL'), ...processes.map(({ pid }) => process.kill(pid, 'SIGKILL'))]);
 
+    const back = [alice, bob].map((client) => new Promise((resolve) => client.once('reconnected', resolve)));
     await start();
-    await until(() => [alice, bob].every(({ isConnected, calls }) => isConnected && calls.length === 0));
-    await until(async () => (await system.total('call-control', 'calls')) === 0);
+    // They are in the old call again if Redis had written it down, and otherwise start another.
+    await Promise.all(back);
     await say(await alice.call('fire', { press: true }), numberedFrames(7));
     await until(() => bob.heard.length === 2);
     expect(bob.heard[1].payloads).toEqual(numberedFrames(7));

@@ -82,6 +82,7 @@ export class CallMaker {
   }
 
   async rejoin(route: Route, rewindMs: Millis): Promise<void> {
+    await this.connection.registered();
     const leg = await this.#newLeg(route.info);
     await orGiveUp(leg, async () => {
       await leg.invite({ ...rejoinTarget(route.info), rewindMs }, new AbortController().signal, () => undefined);

@@ -9,6 +9,8 @@ import type { Leg } from '../signalling/leg.js';
 /** A bearer runs behind unicast by its scheduling period. This is more than any that is used for voice. */
 export const BEARER_LAG_MS = 300;
 
+const SESSION_LOST_REWIND_MS = 1000;
+
 /** Gives a call that has no leg one, by a rejoin, and with it what was said in the last `rewindMs`. */
 export type Rejoin = (route: Route, rewindMs: Millis) => Promise<void>;
 
@@ -75,8 +77,13 @@ export class Route implements CallSignalling {
       },
       onRtp: (packet) => packet.payloadType === agreement.format.payloadType && this.#play(packet),
     });
+    let knownSecret = agreement.server.floor?.floorSsrc;
     leg.listen({
       onInfo: (info, by) => {
+        // On another media edge the leg has the floor's own numbers again.
+        const secret = leg.agreement?.server.floor?.floorSsrc;
+        if (this.isUnicastOnly && secret !== knownSecret) this.#listener?.onNewFloor?.();
+        knownSecret = secret;
         this.isUnicastOnly ||= readSessionIdentity(info.session)?.call !== this.callId;
         this.describe(
           { ...this.info, type: info.type, group: info.group, urgency: info.urgency, session: info.session },
@@ -175,9 +182,14 @@ export class Route implements CallSignalling {
     else this.needLeg().catch(() => deny(DENY_CAUSES['no-resources']));
   }
 
-  /** The BYE may have overtaken the bearer's last frames. */
   #onLegEnded(cause: CallEnd): void {
-    if (this.delivery === 'unicast') this.end(cause);
+    if (cause === 'server-lost' && this.leg?.isBorrowed) {
+      // The pre-established session is gone, and the call may not be.
+      this.leg = undefined;
+      this.#listener?.onNewFloor?.();
+      this.needLeg(SESSION_LOST_REWIND_MS).catch(() => this.end(cause));
+    } else if (this.delivery === 'unicast') this.end(cause);
+    // The BYE may have overtaken the bearer's last frames.
     else this.clock.after(BEARER_LAG_MS, () => this.end(cause));
   }
 

@@ -12,7 +12,7 @@ import {
 import type { CallInfo } from '../call/call-info.js';
 import type { MediaPath } from '../call/media-path.js';
 import { expectSuccess, McpttError } from '../errors.js';
-import { endIn, inviteContent, type Target, updatedCall } from './call-messages.js';
+import { endIn, inviteContent, rejoinTarget, type Target, updatedCall } from './call-messages.js';
 import type { Connection } from './connection.js';
 import { Leg } from './leg.js';
 import { type Agreement, Negotiation } from './negotiation.js';
@@ -27,6 +27,7 @@ export class CallLeg extends Leg {
   readonly isBorrowed = false;
   readonly #negotiation: Negotiation;
   #session: Session | undefined;
+  #hasHungUp = false;
 
   constructor(
     connection: Connection,
@@ -66,7 +67,7 @@ export class CallLeg extends Leg {
         },
         onFinal: (final, established) => {
           signal.removeEventListener('abort', cancel);
-          this.#session = established;
+          this.#session = established ?? this.#session;
           if (established) this.#negotiation.take(sdpOf(final));
           resolve(final);
         },
@@ -92,17 +93,26 @@ export class CallLeg extends Leg {
   }
 
   async hangUp(): Promise<void> {
+    this.#hasHungUp = true;
     await this.#session?.bye();
   }
 
-  /** Moves the session to a new flow, and ends it if the edge there does not know it. */
+  /** Moves the session to a new flow. An edge that does not know it is asked for another, with the same media. */
   async resume(): Promise<void> {
     const session = this.#session;
     if (!session) return;
     session.dialog.flow = this.connection.flow;
     if (isSuccess(await session.dialog.request('OPTIONS'))) return;
     session.abandon();
-    this.onEnded('server-lost');
+    try {
+      await this.invite(rejoinTarget(this.info), new AbortController().signal, () => undefined);
+      if (this.#hasHungUp) await this.hangUp();
+      else this.tell();
+    } catch (error) {
+      // With the connection lost again, there will be another try.
+      if (this.connection.isRegistered) this.onEnded('server-lost');
+      else throw error;
+    }
   }
 
   protected reinvite(content: Content): Promise<SipResponse> | undefined {

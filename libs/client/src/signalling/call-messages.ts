@@ -26,6 +26,10 @@ interface AnyTarget {
   /** Makes the INVITE a floor request too. */
   press: boolean;
   urgency?: Distress | undefined;
+  /** The session identity, for a rejoin. */
+  session?: string;
+  /** We have missed this much of the call. */
+  rewindMs?: number;
 }
 
 export interface GroupTarget extends AnyTarget {
@@ -33,10 +37,6 @@ export interface GroupTarget extends AnyTarget {
   /** Absent until it is known. */
   type?: GroupType | undefined;
   broadcast: boolean;
-  /** The session identity, for a rejoin. */
-  session?: string;
-  /** We come from a bearer, and have missed this much. */
-  rewindMs?: number;
 }
 
 export interface PrivateTarget extends AnyTarget {
@@ -72,8 +72,9 @@ export function inviteContent(target: Target, identity: Identity): Required<Cont
   };
 }
 
-/** The INVITE that goes back into a group call (10.1.1.2.4.1). */
-export function rejoinTarget({ group = '', type, session }: CallInfo): GroupTarget {
+/** The INVITE that goes back into a call (10.1.1.2.4.1). For a private call, that is our extension. */
+export function rejoinTarget({ group = '', peer = '', type, duplex, session }: CallInfo): Target {
+  if (type === 'private') return { type, peer, duplex, session, press: false };
   return {
     group,
     type: type === 'chat' ? type : 'prearranged',

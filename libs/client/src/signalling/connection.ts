@@ -13,7 +13,7 @@ import {
   type SipRequest,
   type SipResponse,
 } from '@mcptt/sip';
-import { Timers } from '@mcptt/time';
+import { sleep, Timers } from '@mcptt/time';
 import { expectSuccess, McpttError, RefusedError } from '../errors.js';
 import type { Identity } from '../identity.js';
 import type { Platform, ServerFlow } from '../platform.js';
@@ -25,6 +25,7 @@ const RETRY_MS = { first: 200, longest: 5000 };
 /** A server that has not answered a REGISTER by now is given up, so that another can be tried. */
 const REGISTER_LIMIT_MS = 8000;
 const LOG_OFF_LIMIT_MS = 1000;
+const RETURN_LIMIT_MS = 10_000;
 
 export interface ConnectionOwner {
   accessToken(): string | Promise<string>;
@@ -105,6 +106,13 @@ export class Connection {
   /** Sends such a request, and rejects if it is refused. `what` begins the error's message. */
   async request(what: string, method: string, content: Content, target?: string): Promise<SipResponse> {
     return expectSuccess(what, await this.endpoint.request(this.newRequest(method, content, target), this.flow));
+  }
+
+  /** Resolves once the client is registered, or has tried for as long as a server keeps its place in a call. */
+  async registered(): Promise<void> {
+    const { clock } = this.platform;
+    for (const deadline = clock.now() + RETURN_LIMIT_MS; this.#state === 'connecting' && clock.now() < deadline;)
+      await sleep(RETRY_MS.first / 4, clock);
   }
 
   /** Gives the flow up, and registers again on a new one. */

@@ -60,6 +60,10 @@ export abstract class Leg implements CallSignalling {
 
   protected update(message: SipMessage, by: string | undefined): void {
     this.info = updatedCall(this.info, message, this.connection.identity);
+    this.tell(by);
+  }
+
+  protected tell(by?: string): void {
     this.#listener?.onInfo(this.info, by);
   }
 }

@@ -22,11 +22,14 @@ export function announce(bus: Bus, lifecycle: Lifecycle, service: Service, name:
 export class Directory {
   readonly #edges = new Map<string, { service: Service; name: string; boot: string; missed: number }>();
   readonly #listeners: ((service: Service, name: string) => void)[] = [];
+  /** Edges that have said that they are leaving, for as long as we may not have heard from all the others. */
+  readonly #left = new Set<string>();
   #beats = 0;
 
   constructor(bus: Bus) {
     bus.on(Heartbeat, ({ service, name, boot, leaving }) => {
       const key = `${service}/${name}`;
+      if (leaving && this.#beats <= MISSED_HEARTBEATS) this.#left.add(key);
       if (leaving || this.#edges.get(key)?.boot !== boot) this.#lose(key);
       if (!leaving) this.#edges.set(key, { service, name, boot, missed: 0 });
     });
@@ -51,7 +54,8 @@ export class Directory {
   /** Whether an edge has restarted since `boot`, or we have listened for long enough to say that it is not there. */
   lacks(service: Service, name: string, boot?: string): boolean {
     const present = this.bootOf(service, name);
-    return present === undefined ? this.#beats > MISSED_HEARTBEATS : present !== (boot ?? present);
+    if (present !== undefined) return present !== (boot ?? present);
+    return this.#beats > MISSED_HEARTBEATS || this.#left.has(`${service}/${name}`);
   }
 
   /** Those that have been heard most recently, so that new work avoids an edge that is about to be given up. */

@@ -116,8 +116,9 @@ export class Session implements DialogUsage {
     flow.send(serialize(this.dialog.createRequest('ACK', {}, cseqOf(invite).number), newVia(flow)));
   }
 
-  /** Sends a re-INVITE with the SDP as it is, and resolves to its final response. It waits for any that is under way. */
-  async reinvite(content: Content): Promise<SipResponse> {
+  /** Sends a re-INVITE, by default with the SDP as it is, after any that is under way. Resolves to its final response. */
+  async reinvite(content: Content, offer?: string): Promise<SipResponse> {
+    this.#sdp = offer ?? this.#sdp;
     let response = createResponse(491, {});
     for (let attempt = 0; attempt < GLARE.attempts && response.status === 491; attempt++) {
       if (attempt > 0) await sleep(Math.random() * GLARE.longestWaitMs, this.dialog.endpoint.clock);

@@ -31,13 +31,16 @@ export function checkParties({ caller, callee, calleesOrganisation }: Parties): 
 
 /** `call` is the one that these two users have already, whoever started it. */
 export function admitPrivately(
-  { device, offer, commencement, wish }: PrivateRequest,
+  { device, offer, commencement, wish, call: wanted }: PrivateRequest,
   parties: Parties,
   call: Call | undefined,
 ): { format: VoiceFormat; commencement: Commencement } | Refusal {
   const { caller, callee } = parties;
   if (caller.id === callee.id) return { refused: 'callee-unclear', detail: 'a user cannot call themselves' };
-  const refusal = checkParties(parties);
+  const isRejoin = wanted !== undefined;
+  if (isRejoin && (wanted !== call?.state.id || !call.participantAt(device))) return { refused: 'unknown-call' };
+  // Who comes back may be the callee, who needs no right to call.
+  const refusal = isRejoin ? undefined : checkParties(parties);
   if (refusal) return refusal;
   if (commencement && !may(caller, NEEDED[commencement].right)) return { refused: NEEDED[commencement].refused };
   if (wish?.imminentPeril) return { refused: 'invalid-combination', detail: 'imminent peril is for groups' };

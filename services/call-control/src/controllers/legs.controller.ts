@@ -1,19 +1,23 @@
-import { CloseFloor, FloorReport, LegAnswered, LegLeft, type RequestOf, type Service } from '@mcptt/contracts';
+import { CloseFloor, FloorReport, LegAnswered, LegLeft, type RequestOf } from '@mcptt/contracts';
 import { Bus, Directory, Handles, Log, Partitions } from '@mcptt/platform';
 import { systemClock } from '@mcptt/time';
 import { Controller, type OnApplicationBootstrap } from '@nestjs/common';
 import { CallTable } from '../call-table.js';
-import type { Call, Change, Participant } from '../calls/call.js';
+import type { Call, Change } from '../calls/call.js';
 import { Conductor } from '../conductor.js';
+import { Rescuer } from '../rescuer.js';
 
 const INSPECTION_MS = 250;
 
 /** What becomes of a call's legs: answers, hang-ups, the call's timers, and the loss of an edge. */
 @Controller()
 export class LegsController implements OnApplicationBootstrap {
+  readonly #rescuing = new Set<Call>();
+
   constructor(
     private readonly table: CallTable,
     private readonly conductor: Conductor,
+    private readonly rescuer: Rescuer,
     private readonly directory: Directory,
     private readonly partitions: Partitions,
     private readonly bus: Bus,
@@ -21,9 +25,9 @@ export class LegsController implements OnApplicationBootstrap {
   ) {}
 
   onApplicationBootstrap(): void {
-    this.directory.onLost((service, name) => {
+    this.directory.onLost((_service, name) => {
       this.log.info('An edge has gone.', { edge: name });
-      for (const call of this.table.all) this.#dropThoseOn(call, (kind, edge) => kind === service && edge === name);
+      for (const call of this.table.all) this.#inspect(call);
     });
     setInterval(() => {
       for (const call of this.table.all) this.#inspect(call);
@@ -54,20 +58,16 @@ export class LegsController implements OnApplicationBootstrap {
     await this.table.inTurn(key, (call) => call && this.conductor.carryOut(call, decide(call)));
   }
 
-  /** The call's own timers, and edges that went while it had another owner. */
+  /** The call's own timers, and its edges. */
   #inspect(call: Call): void {
-    this.#dropThoseOn(call, (service, edge, boot) => this.directory.lacks(service, edge, boot));
+    if (!this.#rescuing.has(call) && this.rescuer.isNeeded(call)) {
+      this.#rescuing.add(call);
+      void this.table.later(call, () => this.rescuer.rescue(call)).then(() => this.#rescuing.delete(call));
+    }
     if (!call.expiry(systemClock.now())) return;
     void this.table.later(call, () => {
       const cause = call.expiry(systemClock.now());
       return cause && this.conductor.carryOut(call, call.end(cause));
     });
-  }
-
-  #dropThoseOn(call: Call, isLost: (service: Service, edge: string, boot?: string) => boolean): void {
-    const isStranded = ({ device, mediaEdge, boots }: Participant): boolean =>
-      isLost('sip-edge', device.path.edge, boots?.sip) || isLost('media-edge', mediaEdge, boots?.media);
-    const stranded = call.participants.filter(isStranded);
-    if (stranded.length > 0) void this.table.later(call, () => this.conductor.giveUp(call, stranded));
   }
 }

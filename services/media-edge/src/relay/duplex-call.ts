@@ -1,5 +1,5 @@
 import { type FloorRights, NO_BURST, type VoiceFrame } from '@mcptt/contracts';
-import { withPayloadType } from '@mcptt/rtp';
+import { u32, withPayloadType } from '@mcptt/rtp';
 import { type Millis, Timers } from '@mcptt/time';
 import { CATCH_UP_MS, REPLAY } from './audience.js';
 import { type Call, type CallOptions, KEEP_ALIVE_PAYLOAD_OCTETS } from './call.js';
@@ -91,7 +91,8 @@ export class DuplexCall implements Call {
     const at = this.#options.clock.now();
     this.#lastFrame = { from, at };
     for (const [leg, kept] of this.#kept) {
-      if (leg === from) continue;
+      // While a leg moves, it is on two edges.
+      if (leg === from || (!from && leg.talkerSsrc === u32(rtp, 8))) continue;
       if (kept.length === 0 && leg.connected && leg.addresses.speech) this.#send(leg, rtp);
       else if (kept.push({ rtp: Uint8Array.from(rtp), at }) > MAX_KEPT_FRAMES) {
         kept.shift();

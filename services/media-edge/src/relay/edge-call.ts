@@ -68,6 +68,8 @@ export class EdgeCall implements Call, CallListener {
   add(leg: Leg): void {
     this.legs.set(leg.id, leg);
     this.#audience.add(leg, this.legs.get(leg.plan.replaces ?? ''));
+    // It may come from another edge in mid-burst.
+    for (const burst of burstsOf(this.#view)) if (burst.talker.leg === leg.id) this.#followGate(burst);
   }
 
   remove(leg: Leg): void {

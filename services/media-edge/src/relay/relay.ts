@@ -65,6 +65,10 @@ export class Relay {
     return this.#callOfLeg.size;
   }
 
+  get isSpeaking(): boolean {
+    return [...this.#calls.values()].some((call) => call.isSpeaking());
+  }
+
   get callCount(): number {
     return this.#calls.size;
   }
@@ -76,6 +80,8 @@ export class Relay {
   } {
     const call = this.#callFor(request);
     const legs = request.legs.map((plan) => {
+      const known = call.legs.get(plan.leg);
+      if (known) return known;
       const leg = this.#newLeg(plan, request.format.payloadType);
       this.#callOfLeg.set(leg.id, call);
       call.add(leg);
@@ -101,13 +107,13 @@ export class Relay {
     return request.legs.map(({ leg }) => leg).filter((id) => this.#callOfLeg.get(id)?.id === request.call);
   }
 
-  connect(id: string, signallingHost: string, remote: RemoteMedia): void {
+  connect(id: string, signallingHost: string, remote: RemoteMedia, isReady = true): void {
     const call = this.#callOfLeg.get(id);
     const leg = call?.legs.get(id);
     if (!call || !leg) return;
     this.#unanswered.delete(leg.plan.signallingHost, leg);
     this.#addresses.describe(leg, signallingHost, remote);
-    leg.connected = true;
+    leg.connected ||= isReady;
     call.refresh(leg);
     const since = this.#options.clock.now() - EARLY.ms;
     for (const { datagram, at } of this.#early.splice(0)) {

@@ -17,7 +17,7 @@ type Asked<Request, Own extends keyof Request> = Pick<Request, Own> & { key: str
 /** Which call a handset wants, and how. */
 export type CallRequest =
   | Asked<RequestOf<typeof JoinCall>, 'domain' | 'call' | 'sessionType' | 'rewindMs'>
-  | Asked<RequestOf<typeof CallUser>, 'callee' | 'commencement'>;
+  | Asked<RequestOf<typeof CallUser>, 'call' | 'callee' | 'commencement'>;
 
 /** An INVITE that asks for no call asks for a pre-established session (TS 24.379 8.2.1). */
 export function asksForNoCall(uri: string, parts: readonly BodyPart[]): boolean {
@@ -35,15 +35,21 @@ export function readCallRequest(
   // Some clients write false into every INVITE, so there it cancels nothing.
   const wish = { ...(info.emergency && { emergency: true }), ...(info.imminentPeril && { imminentPeril: true }) };
   const session = readSessionIdentity(uri);
-  if (session)
-    return readKey(session.key) ? { ...session, wish, rewindMs: info.rewindMs } : { refused: 'unknown-call' };
+  if (session && readKey(session.key)) return { ...session, wish, rewindMs: info.rewindMs };
 
   const sessionType = info.sessionType?.toLowerCase();
   if (sessionType === 'private') {
     const [callee, ...more] = (target === undefined ? readResourceList(parts) : [target]).map(nameOf);
     if (!callee || more.length > 0) return { refused: 'callee-unclear' };
-    return { key: privateKey(device.user, callee.id), callee, commencement: commencementIn(headers), wish };
+    return {
+      key: privateKey(device.user, callee.id),
+      call: session?.call,
+      callee,
+      commencement: commencementIn(headers),
+      wish,
+    };
   }
+  if (session) return { refused: 'unknown-call' };
   if (sessionType !== undefined && sessionType !== 'prearranged' && sessionType !== 'chat') {
     return { refused: 'not-allowed', detail: 'the session type must be prearranged, chat or private' };
   }

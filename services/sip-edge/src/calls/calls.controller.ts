@@ -5,20 +5,21 @@ import {
   LegAnswered,
   LegLeft,
   ReleaseLegs,
+  RelocateLegs,
   type RequestOf,
   UpdateLegs,
 } from '@mcptt/contracts';
 import { uriOf } from '@mcptt/fleet';
 import { Bus, Handles } from '@mcptt/platform';
-import { ACCEPT_CONTACT, ICSI, type MediaSession, PSI_USER, refusalCauseOf } from '@mcptt/signalling';
-import { bodyParts, findPart, Invitation, MalformedSip, SDP, type SipResponse } from '@mcptt/sip';
+import { ACCEPT_CONTACT, ICSI, PSI_USER, refusalCauseOf } from '@mcptt/signalling';
+import { Invitation } from '@mcptt/sip';
 import { Controller } from '@nestjs/common';
 import type { StandingSession } from '../pre-established/standing-session.js';
 import { StandingSessions } from '../pre-established/standing-sessions.js';
 import { SipServer } from '../server/sip-server.js';
 import { describeCall } from './call-info.js';
 import { type Leg, Legs, newLeg } from './legs.js';
-import type { Negotiation } from './negotiation.js';
+
 import { Pager } from './pager.js';
 import { Sessions } from './sessions.js';
 
@@ -60,14 +61,26 @@ export class CallsController {
     return legs.map(({ id }) => id);
   }
 
+  @Handles(RelocateLegs)
+  async relocate({ legs: places }: RequestOf<typeof RelocateLegs>): Promise<string[]> {
+    const legs = (await this.legs.find(Object.keys(places))).filter(({ session, carrier }) => session && !carrier);
+    for (const leg of legs) {
+      const local = places[leg.id];
+      if (local) void this.sessions.relocate(leg, local);
+    }
+    return legs.map(({ id }) => id);
+  }
+
   @Handles(AnswerLeg)
   async answer({ leg }: RequestOf<typeof AnswerLeg>): Promise<void> {
     (await this.legs.find([leg]))[0]?.ringing?.accept();
   }
 
   @Handles(ReleaseLegs)
-  release({ legs, cause, drain }: RequestOf<typeof ReleaseLegs>): void {
-    void this.legs.release(legs, cause, drain);
+  async release({ legs, cause, drain }: RequestOf<typeof ReleaseLegs>): Promise<string[]> {
+    const known = (await this.legs.find(legs)).map(({ id }) => id);
+    void this.legs.release(known, cause, drain);
+    return known;
   }
 
   #add({ call, key, info }: Invitations, { leg: id, device, media }: Invitations['legs'][number]): Leg | undefined {
@@ -134,20 +147,11 @@ export class CallsController {
       onFinal: (response, session) => {
         leg.reprieve?.();
         leg.session = session;
-        const remote = session && answerIn(response, leg.negotiation);
+        const remote = session && leg.negotiation.readAnswer(response);
         if (!remote) return this.legs.left(leg, response.status === 603 || refusalCauseOf(response) === 'declined');
         this.legs.connect(leg, remote);
         this.#answered(leg, info);
       },
     });
-  }
-}
-
-function answerIn(response: SipResponse, negotiation: Negotiation): MediaSession | undefined {
-  try {
-    return negotiation.read(findPart(bodyParts(response), SDP) ?? '');
-  } catch (error) {
-    if (error instanceof MalformedSip) return undefined;
-    throw error;
   }
 }

@@ -10,10 +10,10 @@ import {
   LONGEST_DRAIN_MS,
   type ReleaseCause,
 } from '@mcptt/contracts';
-import { Bus, Lifecycle, SETTINGS, Telemetry } from '@mcptt/platform';
+import { Bus, SETTINGS, Telemetry } from '@mcptt/platform';
 import type { MediaSession, Refusal, RefusalCause } from '@mcptt/signalling';
 import { type Flow, type Invitation, quote, type Session } from '@mcptt/sip';
-import { type Cancel, sleep, systemClock } from '@mcptt/time';
+import { type Cancel, systemClock } from '@mcptt/time';
 import { Inject, Injectable } from '@nestjs/common';
 import { SipServer } from '../server/sip-server.js';
 import type { Settings } from '../settings.js';
@@ -21,8 +21,6 @@ import { Negotiation } from './negotiation.js';
 
 /** How long a handset whose connection has closed has to register again, before it is taken out of its calls. */
 const RECONNECT_GRACE_MS = 10_000;
-/** How long a shutdown waits for the answers to its BYEs. */
-const SHUTDOWN_BYE_MS = 1000;
 
 /** What a caller who is still hearing it ring is told, when the call ends. */
 const REFUSAL_FOR: Partial<Record<ReleaseCause, RefusalCause>> = {
@@ -66,9 +64,9 @@ export function newLeg(
   key: string,
   device: Device,
   flow: Flow,
-  { call, info, media }: Pick<Joined, 'call' | 'info' | 'media'>,
+  { call, info, media, leg }: Pick<Joined, 'call' | 'info' | 'media' | 'leg'>,
 ): Leg {
-  return { id, key, call, info, device, flow, negotiation: new Negotiation(media) };
+  return { id: leg ?? id, key, call, info, device, flow, negotiation: new Negotiation(media) };
 }
 
 /** The legs of this edge, from their answer to their end. Ending a leg also frees its media. */
@@ -83,15 +81,12 @@ export class Legs {
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly bus: Bus,
     server: SipServer,
-    lifecycle: Lifecycle,
+
     telemetry: Telemetry,
   ) {
     telemetry.gauge('sip_legs', 'Call legs on this edge.', () => this.#legs.size);
     server.onFlowClosed(({ id }) => {
       for (const leg of this.#byFlow.get(id)) this.giveUpAfter(leg, RECONNECT_GRACE_MS);
-    });
-    lifecycle.onDrain(async () => {
-      await Promise.race([this.release([...this.#legs.keys()], 'server-lost', false), sleep(SHUTDOWN_BYE_MS)]);
     });
   }
 
@@ -121,10 +116,11 @@ export class Legs {
     return ids.flatMap((id) => this.#legs.get(id) ?? []);
   }
 
-  connect(leg: Leg, remote: MediaSession): void {
+  /** With `isReady` false, the media edge only learns where the handset is, and keeps its speech for it. */
+  connect(leg: Leg, remote: MediaSession, isReady = true): void {
     leg.remote = remote;
     const { edge } = leg.negotiation.media.local;
-    void this.bus.send(ConnectLeg, { edge, leg: leg.id, signallingHost: leg.flow.remote.host, remote });
+    void this.bus.send(ConnectLeg, { edge, leg: leg.id, signallingHost: leg.flow.remote.host, remote, isReady });
   }
 
   /** A device has proved itself on this flow, so its calls move there. */
@@ -168,6 +164,27 @@ export class Legs {
     );
   }
 
+  releaseAll(): Promise<void> {
+    return this.release([...this.#legs.keys()], 'server-lost', false);
+  }
+
+  /** The handset stays in its call, and will come back to it by another dialog. */
+  forget(leg: Leg): void {
+    this.#legs.delete(leg.id);
+    this.#byDevice.delete(deviceKey(leg.device), leg);
+    this.#byFlow.delete(leg.flow.id, leg);
+    leg.reprieve?.();
+    leg.awake?.();
+  }
+
+  forgetAll(): void {
+    for (const leg of this.#legs.values()) {
+      this.forget(leg);
+      leg.session?.abandon();
+      leg.carrier?.release(leg);
+    }
+  }
+
   /** The legs are all on one media edge. */
   #closeMedia(legs: [Leg, ...Leg[]], drain: boolean): Promise<void> {
     const { edge } = legs[0].negotiation.media.local;
@@ -175,11 +192,7 @@ export class Legs {
   }
 
   async #hangUp(leg: Leg, cause?: ReleaseCause): Promise<void> {
-    this.#legs.delete(leg.id);
-    this.#byDevice.delete(deviceKey(leg.device), leg);
-    this.#byFlow.delete(leg.flow.id, leg);
-    leg.reprieve?.();
-    leg.awake?.();
+    this.forget(leg);
     leg.invitation?.cancel();
     leg.ringing?.refuse({ refused: (cause && REFUSAL_FOR[cause]) ?? 'callee-unreachable' });
     if (leg.carrier) return leg.carrier.release(leg, cause);

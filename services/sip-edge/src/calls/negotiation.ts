@@ -1,6 +1,7 @@
 import type { LegMedia } from '@mcptt/contracts';
 import { samePayload } from '@mcptt/rtp';
 import { type MediaSession, readSdp, SdpWriter } from '@mcptt/signalling';
+import { bodyParts, findPart, MalformedSip, SDP, type SipResponse } from '@mcptt/sip';
 
 export type ImplicitRequest = 'none' | 'granted' | 'pending';
 
@@ -8,7 +9,16 @@ export type ImplicitRequest = 'none' | 'granted' | 'pending';
 export class Negotiation {
   readonly #writer = new SdpWriter();
 
-  constructor(readonly media: LegMedia) {}
+  /** The offer that we last answered. */
+  #answered: { sdp: string; remote: MediaSession } | undefined;
+
+  constructor(public media: LegMedia) {}
+
+  /** An offer of the session as it is, at other ports of ours. It keeps the media lines in their order (RFC 3264 8). */
+  moveTo(local: LegMedia['local']): string {
+    this.media = { ...this.media, local };
+    return this.#answered ? this.answer(this.#answered.sdp, this.#answered.remote, 'none') : this.offer();
+  }
 
   offer(): string {
     const { local, format, rights, duplex } = this.media;
@@ -38,9 +48,20 @@ export class Negotiation {
     );
   }
 
+  /** The same for the SDP of a response, which cannot be refused if it is malformed. */
+  readAnswer(response: SipResponse): MediaSession | undefined {
+    try {
+      return this.read(findPart(bodyParts(response), SDP) ?? '');
+    } catch (error) {
+      if (error instanceof MalformedSip) return undefined;
+      throw error;
+    }
+  }
+
   /** No parameter is answered that was not offered, `mc_ssrc` apart. */
   answer(sdp: string, { speech, floor }: MediaSession, implicitRequest: ImplicitRequest): string {
     const { local, rights } = this.media;
+    this.#answered = { sdp, remote: { speech, floor } };
     const accepted = implicitRequest !== 'none';
     const ours = {
       speech: { host: local.host, port: local.speechPort, formats: speech.formats },

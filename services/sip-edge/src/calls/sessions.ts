@@ -1,5 +1,5 @@
-import { Alert, Declare, isRefusal } from '@mcptt/contracts';
-import { Bus, BusError } from '@mcptt/platform';
+import { Alert, CloseLegs, Declare, isRefusal, type LocalMedia } from '@mcptt/contracts';
+import { Bus, BusError, Lifecycle } from '@mcptt/platform';
 import {
   INFO_PENDING,
   readLocationInfo,
@@ -13,6 +13,7 @@ import {
   bodyParts,
   type Content,
   formatHostPort,
+  isSuccess,
   MalformedSip,
   type ServerTransaction,
   type SessionOwner,
@@ -28,6 +29,7 @@ export class Sessions {
   constructor(
     private readonly legs: Legs,
     private readonly bus: Bus,
+    private readonly lifecycle: Lifecycle,
   ) {}
 
   ownerOf(leg: Leg, sdp: string): SessionOwner {
@@ -56,6 +58,22 @@ export class Sessions {
       await session.reinvite(describeCall(told, leg.device.user, 'update'));
     }
     leg.isUpdating = false;
+  }
+
+  /** The leg is open on two media edges. The handset is asked over to the new one, and then the old is closed. */
+  async relocate(leg: Leg, local: LocalMedia): Promise<void> {
+    const { id, negotiation, session, remote } = leg;
+    const from = negotiation.media.local.edge;
+    const offer = negotiation.moveTo(local);
+    // A talker sends there before we have the answer.
+    if (remote) this.legs.connect(leg, remote, false);
+    const response = await session?.reinvite({}, offer);
+    const answer = response && isSuccess(response) ? negotiation.readAnswer(response) : undefined;
+    if (answer) this.legs.connect(leg, answer);
+    else if (!this.lifecycle.isStopping) this.legs.left(leg);
+    // One that has restarted under the same name has only the new leg. The old may have died, so a failure is no news.
+    if (from !== local.edge)
+      this.bus.request(CloseLegs, { edge: from, legs: [id], drain: false }).catch(() => undefined);
   }
 
   /** An imminent peril does not count during an emergency. Then this gives the Warning for the 200, and sends the INFO. */

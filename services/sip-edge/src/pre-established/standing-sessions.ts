@@ -10,7 +10,7 @@ import {
   RenewBerths,
 } from '@mcptt/contracts';
 import { uriOf } from '@mcptt/fleet';
-import { Bus, Directory, Lifecycle, rendezvous, Telemetry } from '@mcptt/platform';
+import { Bus, Directory, rendezvous, Telemetry } from '@mcptt/platform';
 import { samePayload } from '@mcptt/rtp';
 import { mcpttContact, type MediaSession, type Refusal } from '@mcptt/signalling';
 import { localUri, parseUri, randomToken, Session, type SessionOwner, type SessionTimer } from '@mcptt/sip';
@@ -48,16 +48,21 @@ export class StandingSessions {
     private readonly sessions: Sessions,
     private readonly directory: Directory,
     private readonly bus: Bus,
-    lifecycle: Lifecycle,
+
     telemetry: Telemetry,
   ) {
     telemetry.gauge('sip_pre_established', 'Pre-established sessions on this edge.', () => this.#byId.size);
-    const endAll = (all: Iterable<StandingSession>): void => [...all].forEach((session) => this.end(session));
-    server.onFlowClosed(({ id }) => endAll(this.#byFlow.get(id)));
-    directory.onLost((_service, name) =>
-      endAll([...this.#byId.values()].filter(({ terms }) => terms.mediaEdge === name)),
-    );
-    lifecycle.onDrain(() => Promise.resolve(endAll(this.#byId.values())));
+    server.onFlowClosed(({ id }) => this.endAll(this.#byFlow.get(id)));
+    directory.onLost((_service, name) => {
+      for (const session of this.#byId.values()) {
+        if (session.terms.mediaEdge !== name) continue;
+        // A berth cannot move. Its call keeps the handset's place for a while, for it to come back by INVITE.
+        const { leg } = session;
+        if (leg) legs.forget(leg);
+        if (leg) session.release(leg);
+        this.end(session);
+      }
+    });
     setInterval(() => this.#renew(), BERTH_LEASE_MS / 6).unref();
   }
 
@@ -107,6 +112,10 @@ export class StandingSessions {
       session.dialog = Session.accept(this.server.endpoint, transaction, timer, owner);
     }
     return undefined;
+  }
+
+  endAll(sessions: Iterable<StandingSession> = this.#byId.values()): void {
+    for (const session of [...sessions]) this.end(session);
   }
 
   end(session: StandingSession): void {

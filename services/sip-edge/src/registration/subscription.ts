@@ -20,7 +20,7 @@ export class Subscription implements DialogUsage {
   ) {
     this.dialog = Dialog.answering(endpoint, subscribe);
     this.#event = subscribe.request.headers.get('Event') ?? 'presence';
-    this.#expiry = new Alarm(endpoint.clock, () => this.terminate('timeout'));
+    this.#expiry = new Alarm(endpoint.clock, () => void this.terminate('timeout'));
     this.dialog.open(this);
   }
 
@@ -34,23 +34,25 @@ export class Subscription implements DialogUsage {
     if (method !== 'SUBSCRIBE') return transaction.respond(405, { headers: { Allow: 'SUBSCRIBE' } });
     const seconds = headers.number('Expires') ?? FOREVER_SECONDS;
     transaction.respond(200, { headers: { Expires: seconds, Contact: this.#contact } });
-    if (seconds === 0) return this.terminate('timeout');
+    if (seconds === 0) return void this.terminate('timeout');
     this.#until = this.dialog.endpoint.clock.now() + seconds * 1000;
     this.#expiry.set(this.#until);
-    this.#notify();
+    void this.#notify();
   }
 
   /** The subscription lasts no longer than its device's binding. */
   update(status: UserStatus, publicationId?: string): void {
     // Overtaken news is still worth a NOTIFY, for the publisher who waits to see its id.
     if (status.revision > this.status.revision) this.status = status;
-    if (this.status.devices.some(({ clientId }) => clientId === this.clientId)) this.#notify(undefined, publicationId);
-    else this.terminate('noresource');
+    if (this.status.devices.some(({ clientId }) => clientId === this.clientId))
+      void this.#notify(undefined, publicationId);
+    else void this.terminate('noresource');
   }
 
-  terminate(reason: 'timeout' | 'noresource' | 'deactivated'): void {
-    this.#notify(`terminated;reason=${reason}`);
+  terminate(reason: 'timeout' | 'noresource' | 'deactivated'): Promise<void> {
+    const told = this.#notify(`terminated;reason=${reason}`);
     this.close();
+    return told;
   }
 
   close(): void {
@@ -59,7 +61,7 @@ export class Subscription implements DialogUsage {
     this.onClosed();
   }
 
-  #notify(ended?: string, publicationId?: string): void {
+  async #notify(ended?: string, publicationId?: string): Promise<void> {
     const { user, domain, devices } = this.status;
     const clients = devices.map(({ clientId, groups }) => ({
       clientId,
@@ -68,8 +70,7 @@ export class Subscription implements DialogUsage {
     const state = ended ?? `active;expires=${Math.round((this.#until - this.dialog.endpoint.clock.now()) / 1000)}`;
     const headers = { Event: this.#event, 'Subscription-State': state, Contact: this.#contact };
     const parts = [writePresence({ user: uriOf(user, domain), clients, publicationId })];
-    void this.dialog.request('NOTIFY', { headers, parts }).then(({ status }) => {
-      if (status === 408 || status === 481) this.close();
-    });
+    const { status } = await this.dialog.request('NOTIFY', { headers, parts });
+    if (status === 408 || status === 481) this.close();
   }
 }

@@ -27,3 +27,24 @@ export function likeness(spoken, heard) {
   const best = Math.max(...Array.from({ length: 320 }, (_, lag) => dot(spoken, heard, lag)));
   return best / Math.sqrt(dot(spoken, spoken, 0) * dot(heard, heard, 0));
 }
+
+/** Talks until `meanwhile` is done and a little longer, and resolves to all that was said. */
+export async function talkDuring(call, meanwhile) {
+  const frames = numberedFrames(12_000);
+  let [said, isDone] = [0, false];
+  const sayMore = async () => {
+    if (!(await call.send(frames.slice(said, (said += 25)))))
+      throw new Error(`The talker was cut off at frame ${said}.`);
+  };
+  const done = meanwhile().finally(() => (isDone = true));
+  await call.press();
+  await Promise.all([
+    done,
+    (async () => {
+      while (!isDone && said < frames.length) await sayMore();
+    })(),
+  ]);
+  await sayMore();
+  await call.release();
+  return frames.slice(0, said);
+}

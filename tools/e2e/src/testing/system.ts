@@ -108,9 +108,12 @@ export class System {
    * modem, and its `radio` is set.
    */
   async handset(user, { groups = [], edge = 0, transport = 'tcp', through = (network) => network, ...options } = {}) {
-    const { host, tcp } = this.manifest.sipEdges[edge];
+    const edges = edge === 'any' ? this.manifest.sipEdges : [this.manifest.sipEdges[edge]];
     const radio = options.radio && (await this.air()).handset(options.radio);
-    const sockets = new NodeNetwork([`${host}:${tcp}`], transport);
+    const sockets = new NodeNetwork(
+      edges.map(({ host, tcp }) => `${host}:${tcp}`),
+      transport,
+    );
     const network = through(radio ? radio.through(sockets) : sockets);
     const token = options.token ?? (await this.api.accessToken(user));
     // A test that is paused by a busy machine should see no loss for that.

@@ -1,0 +1,84 @@
+import { expect, test } from '@jest/globals';
+import { SERVICES } from '@mcptt/contracts';
+import { fleetWith } from './testing/fleet.js';
+import { behindNat } from './testing/links.js';
+import { header, portsIn, RawPhone, sdp } from './testing/raw-phone.js';
+import { numberedFrames, say, talkDuring } from './testing/speech.js';
+import { useSystem } from './testing/system.js';
+import { next, until } from './testing/waiting.js';
+
+const system = useSystem({
+  fleet: fleetWith({ fire: { talkLimit: 600, queueTimeout: 600 }, other: {} }),
+  args: SERVICES.flatMap((service) => ['--replicas', `${service}=2`]),
+});
+const roaming = (user, options) => system.handset(user, { edge: 'any', codecs: ['opus'], ...options });
+
+/** The stack starts it again. */
+async function replace(instance) {
+  const find = () => system.manifest.processes.find((process) => process.instance === instance);
+  const old = find();
+  process.kill(old.pid, 'SIGTERM');
+  await until(
+    async () => find() && find().pid !== old.pid && (await fetch(`${old.health}/readyz`).catch(() => undefined))?.ok,
+  );
+}
+
+test('every replica of every service is replaced in turn during one burst, and no frame, call or place in the queue is lost', async () => {
+  const alice = await roaming('alice', { groups: ['fire'] });
+  const listeners = [
+    await roaming('bob', { groups: ['fire'], transport: 'udp' }),
+    await roaming('carol', { groups: ['fire'], through: behindNat }),
+  ];
+  const [chief, dave] = [await roaming('chief'), await roaming('dave', { groups: ['fire'], preEstablished: true })];
+  const privately = await chief.callUser('dave', { mode: 'automatic', duplex: true });
+  const call = await alice.call('fire', { press: true });
+  const waiting = await until(() => listeners[0].calls[0]);
+  const second = say(waiting, numberedFrames(5, 1));
+  await next(waiting, 'queued');
+
+  const said = await talkDuring(call, async () => {
+    for (const service of SERVICES) for (const replica of [1, 2]) await replace(`${service}-${replica}`);
+  });
+  await second;
+  await privately.send(numberedFrames(5, 2));
+  await until(() => listeners[1].heard.length === 2 && dave.heard.some(({ talker }) => talker === 'chief'));
+  await until(() => dave.heard.some(({ talker }) => talker === 'bob'));
+
+  const summaries = listeners.map(({ heard: [{ talker, frames, lost }] }) => ({ talker, frames, lost }));
+  expect(summaries).toEqual(new Array(2).fill({ talker: 'alice', frames: said.length, lost: 0 }));
+  expect([listeners[0].heard[0].payloads, listeners[1].heard[1].payloads]).toEqual([said, numberedFrames(5, 1)]);
+  expect([alice, ...listeners, chief, dave].map(({ joined }) => joined.map(({ isActive }) => isActive))).toEqual([
+    [true],
+    [true],
+    [true],
+    [true],
+    [true, true],
+  ]);
+  expect(await call.upgrade('emergency')).toBe('emergency');
+}, 240_000);
+
+test('a standard client is moved to another media edge by re-INVITE', async () => {
+  const phone = await RawPhone.registered(system, 'carol', ['other']);
+  const call = await (await roaming('alice', { groups: ['other'] })).call('other');
+  const invite = await phone.take(/^INVITE /);
+  phone.respond(invite, 200, sdp(phone));
+  const edges = system.processesOf('media-edge');
+  const old = edges[portsIn(invite).speech - system.portBase < 464 ? 0 : 1];
+  await phone.take(/^ACK /);
+  process.kill(old.pid, 'SIGTERM');
+
+  const again = await phone.take(/^INVITE [^]*CSeq: 2 /);
+  phone.respond(again, 200, sdp(phone));
+  expect([header(again, 'Call-ID'), portsIn(again).speech === portsIn(invite).speech]).toEqual([
+    header(invite, 'Call-ID'),
+    false,
+  ]);
+  await until(() => !system.manifest.processes.some(({ pid }) => pid === old.pid));
+  await say(call, numberedFrames(5));
+  expect(phone.speech.received.map((octets) => Uint8Array.from(octets.subarray(12)))).toEqual(numberedFrames(5));
+  await phone.logOff();
+});
+
+test('no service has logged an error', () => {
+  expect(system.errors).toEqual([]);
+});
