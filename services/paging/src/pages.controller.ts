@@ -51,7 +51,10 @@ export class PagesController implements Tenant, OnApplicationBootstrap {
   @Handles(StartPage)
   start({ area, ...page }: RequestOf<typeof StartPage>): void {
     const policy = this.#fleet.policies.get(area);
-    if (!policy) return void this.#tally.outcomes.declined++;
+    if (!policy) {
+      this.#tally.outcomes.declined++;
+      return;
+    }
     // Areas get different phases, so that their cycles do not all fall on one moment.
     const schedule =
       this.#schedules.get(area) ??

@@ -33,6 +33,8 @@ export class HeardCall {
   #lastMediaAt: Millis;
   #fellBackAt: Millis = -Infinity;
   #isLegMuted = false;
+  /** The SSRC of the voice that was last heard. */
+  #flow: number | undefined;
   /** Where its voice was before a regroup. */
   #formerly: { tmgi: string; port: number; until: Millis } | undefined;
 
@@ -75,17 +77,17 @@ export class HeardCall {
     if (this.links.tuner.receivedSince(this.mediaTmgi) === undefined) this.fallBack();
   }
 
-  /** Plays what came before we knew that it was ours. Another call may have had the subchannel a moment ago. */
+  /** Acts on what came before we knew that it was ours. */
   catchUp(talker = this.floor?.ssrc): void {
     if (this.floor) this.#tell(this.floor);
-    const recent = this.links.tuner.takeRecent(this.mediaTmgi, this.description.port);
-    const ssrc = talker ?? (this.floor ? undefined : recent.find(({ marker }) => marker)?.ssrc);
-    for (const packet of recent) if (packet.ssrc === ssrc) this.onVoice(packet);
+    this.#flow = undefined;
+    if (talker !== undefined) this.#follow(talker);
   }
 
   onVoice(packet: RtpPacket): boolean {
     if (this.#fedSince === undefined || !this.route) return false;
     this.#lastMediaAt = this.links.clock.now();
+    if (packet.ssrc !== this.#flow) this.#follow(packet.ssrc);
     if (packet.payloadType === this.description.payloadType) this.route.hearRtp(packet);
     return true;
   }
@@ -136,6 +138,13 @@ export class HeardCall {
   leaveToLeg(): void {
     [this.#fedSince, this.#isLegMuted] = [undefined, false];
     if (this.route) Object.assign(this.route, { isUnicastOnly: true, requests: 'allowed' }).deliverBy('unicast');
+  }
+
+  /** Earlier frames count only if they are of a flow that is ours, since another call may have had the subchannel. */
+  #follow(ssrc: number): void {
+    this.#flow = ssrc;
+    if (this.route?.leg) return;
+    for (const packet of this.links.tuner.takeRecent(this.mediaTmgi, this.description.port, ssrc)) this.onVoice(packet);
   }
 
   #tell({ type, user, ssrc, sequence, indicator, mayRequest }: FloorNews): void {

@@ -74,10 +74,12 @@ export class Tuner {
     );
   }
 
-  /** What has come on a subchannel just before somebody wanted it. */
-  takeRecent(tmgi: string, port: number): RtpPacket[] {
-    const recent = this.#tuned.get(tmgi)?.recent.get(port)?.splice(0) ?? [];
-    return recent.filter(({ at }) => this.clock.now() - at < RECENT.ms).map(({ packet }) => packet);
+  /** What has come of one flow just before somebody wanted it. */
+  takeRecent(tmgi: string, port: number, ssrc: number): RtpPacket[] {
+    const recent = this.#tuned.get(tmgi)?.recent.get(port) ?? [];
+    const fresh = recent.splice(0).filter(({ at }) => this.clock.now() - at < RECENT.ms);
+    recent.push(...fresh.filter(({ packet }) => packet.ssrc !== ssrc));
+    return fresh.flatMap(({ packet }) => (packet.ssrc === ssrc ? packet : []));
   }
 
   close(): void {

@@ -141,7 +141,8 @@ describe('the floor', () => {
 
 test('UPDATE has only what has changed: the urgency, or after a regroup the group, the codec and the place', () => {
   const { air, all } = area();
-  const elements = ({ at: _at, on: _on, via: _via, type: _type, call: _call, ...rest }) => rest;
+  const framing = ['at', 'on', 'via', 'type', 'call'];
+  const elements = (packet) => Object.fromEntries(Object.entries(packet).filter(([name]) => !framing.includes(name)));
   air.carry(fire);
   air.carry(fire);
   air.carry(callTo('fire', { urgency: 'emergency' }));

@@ -62,8 +62,10 @@ export class Schedule {
 
   start(request: PageRequest, policy: Paging): void {
     const wanted = request.kind === 'user' ? policy.users : policy.groups;
-    if (wanted === 'none' || (wanted === 'emergency' && !request.isEmergency))
-      return void this.tally.outcomes.declined++;
+    if (wanted === 'none' || (wanted === 'emergency' && !request.isEmergency)) {
+      this.tally.outcomes.declined++;
+      return;
+    }
     const now = this.clock.now();
     this.#policy = policy;
     this.#refill(now, policy);
