@@ -5,6 +5,8 @@ import { Authenticator } from './access/authenticator.js';
 import { TokensController } from './access/tokens.controller.js';
 import { AuditController } from './audit/audit.controller.js';
 import { Auditor } from './audit/auditor.js';
+import { BackupController } from './backup/backup.controller.js';
+import { Backups } from './backup/backups.js';
 import { AreasController } from './fleet/areas.controller.js';
 import { FleetController } from './fleet/fleet.controller.js';
 import { FleetEditor } from './fleet/fleet-editor.js';
@@ -29,10 +31,12 @@ import type { Settings } from './settings.js';
     HandsetsController,
     OversightController,
     AuditController,
+    BackupController,
   ],
   providers: [
     Authenticator,
     Auditor,
+    Backups,
     FleetEditor,
     Overseer,
     ...[AuditLog, FleetReader, FleetWriter].map((Store) => ({

@@ -1,9 +1,9 @@
+import { SITUATIONS_KEY } from '@mcptt/fleet/store';
 import { Redis } from '@mcptt/platform';
 import { Injectable } from '@nestjs/common';
 import { CALM, isCalm, type Situation } from './situations/situation.js';
 
-/** By group. A calm group has no entry. */
-const KEY = 'mcptt:{situations}:groups';
+/** A backup holds the entries as they are, and `admin` checks their format when it restores them. */
 const FORMAT = 1;
 
 function parse(json: string | null): Situation {
@@ -20,16 +20,16 @@ export class SituationStore {
   constructor(private readonly redis: Redis) {}
 
   async read(group: string): Promise<Situation> {
-    return parse(await this.redis.hget(KEY, group));
+    return parse(await this.redis.hget(SITUATIONS_KEY, group));
   }
 
   async all(): Promise<[group: string, Situation][]> {
-    return Object.entries(await this.redis.hgetall(KEY)).map(([group, json]) => [group, parse(json)]);
+    return Object.entries(await this.redis.hgetall(SITUATIONS_KEY)).map(([group, json]) => [group, parse(json)]);
   }
 
   async write(group: string, situation: Situation): Promise<void> {
     await (isCalm(situation)
-      ? this.redis.hdel(KEY, group)
-      : this.redis.hset(KEY, group, JSON.stringify({ format: FORMAT, ...situation })));
+      ? this.redis.hdel(SITUATIONS_KEY, group)
+      : this.redis.hset(SITUATIONS_KEY, group, JSON.stringify({ format: FORMAT, ...situation })));
   }
 }

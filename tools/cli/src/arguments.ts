@@ -43,7 +43,7 @@ export async function speechIn(file: string): Promise<Int16Array> {
 }
 
 /** `-` is standard input. */
-function contentOf(file: string): Promise<Uint8Array> {
+export function contentOf(file: string): Promise<Uint8Array> {
   return (file === '-' ? buffer(process.stdin) : readFile(file)).catch((error: unknown) => {
     throw new CommandError(`${file} cannot be read: ${causeOf(error)}.`);
   });

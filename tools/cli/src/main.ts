@@ -6,6 +6,7 @@ import { StackError } from '@mcptt/stack';
 import { Command } from 'commander';
 import { alertCommand } from './commands/alert.js';
 import { auditCommand } from './commands/audit.js';
+import { backupCommand, restoreCommand } from './commands/backup.js';
 import { callCommand } from './commands/call.js';
 import { callsCommand } from './commands/calls.js';
 import { cancelCommand } from './commands/cancel.js';
@@ -37,6 +38,8 @@ for (const command of [
   tokenCommand(),
   callsCommand(),
   auditCommand(),
+  backupCommand(),
+  restoreCommand(),
 ])
   program.addCommand(command);
 

@@ -111,6 +111,8 @@ function attempts(call) {
     'GET /v1/emergencies': [{ status: 200 }],
     'GET /v1/regroups': [{ status: 200 }],
     'GET /v1/audit': [{ status: 200 }, { status: 200, query: 'before=99999999999999-0&limit=10000' }],
+    'GET /v1/backup': [{ status: 403 }],
+    'PUT /v1/backup': [{ status: 403, body: { mcpttBackup: 1 } }],
   };
 }
 

@@ -3,7 +3,8 @@ import type { Entry, Fleet, FleetChanges, Kind } from '@mcptt/fleet';
 import type { AuditEntry } from '@mcptt/fleet/store';
 import { causeOf, StackError } from './errors.js';
 
-const REQUEST_LIMIT_MS = 60_000;
+const REQUEST = { type: 'application/json', limitMs: 60_000 };
+const BACKUP = { type: 'application/x-ndjson', limitMs: 600_000 };
 
 /** The REST API of a running system. */
 export class AdminApi {
@@ -64,19 +65,46 @@ export class AdminApi {
     return this.#request('GET', `/v1/audit?${query.toString()}`);
   }
 
+  /** The octets of a backup, as they come. */
+  async backup(): Promise<AsyncIterable<Uint8Array>> {
+    const response = await this.#send('GET', '/v1/backup', BACKUP);
+    if (response.ok && response.body && response.headers.get('Content-Type') === BACKUP.type) return response.body;
+    throw await this.#refusalIn(response);
+  }
+
+  async restore(backup: Uint8Array): Promise<Record<Kind | 'regroups' | 'emergencies' | 'auditEntries', number>> {
+    return this.#replyIn(await this.#send('PUT', '/v1/backup', BACKUP, backup));
+  }
+
   async #request<Reply>(method: string, path: string, body?: object): Promise<Reply> {
-    const response = await fetch(this.#url + path, {
+    return this.#replyIn(await this.#send(method, path, REQUEST, body && JSON.stringify(body)));
+  }
+
+  #send(
+    method: string,
+    path: string,
+    { type, limitMs }: typeof REQUEST,
+    body?: string | Uint8Array,
+  ): Promise<Response> {
+    return fetch(this.#url + path, {
       method,
-      headers: { Authorization: `Bearer ${this.#token}`, 'Content-Type': 'application/json' },
-      body: body && JSON.stringify(body),
-      signal: AbortSignal.timeout(REQUEST_LIMIT_MS),
+      headers: { Authorization: `Bearer ${this.#token}`, 'Content-Type': type },
+      body,
+      signal: AbortSignal.timeout(limitMs),
     }).catch((error: unknown) => {
       throw new StackError(`The API at ${this.#url} is out of reach: ${causeOf(error)}.`);
     });
-    const reply = (response.status === 204 ? {} : await response.json().catch(() => undefined)) as
-      (Reply & { message?: string }) | undefined;
-    if (response.ok && reply) return reply;
-    if (response.status === 401) throw new StackError(`The API at ${this.#url} does not accept the admin token.`);
-    throw new StackError(reply?.message ?? `${this.#url} answered ${response.status}, and not as an mcptt API would.`);
+  }
+
+  async #replyIn<Reply>(response: Response): Promise<Reply> {
+    const reply = response.status === 204 ? {} : response.ok && (await response.json().catch(() => undefined));
+    if (reply) return reply as Reply;
+    throw await this.#refusalIn(response);
+  }
+
+  async #refusalIn(response: Response): Promise<StackError> {
+    if (response.status === 401) return new StackError(`The API at ${this.#url} does not accept the admin token.`);
+    const reply = (await response.json().catch(() => undefined)) as { message?: string } | null | undefined;
+    return new StackError(reply?.message ?? `${this.#url} answered ${response.status}, and not as an mcptt API would.`);
   }
 }

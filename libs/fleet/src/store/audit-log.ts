@@ -1,6 +1,6 @@
 import type { Redis } from 'ioredis';
 import type { User } from '../model.js';
-import { KEYS } from './keys.js';
+import { auditKey, KEYS } from './keys.js';
 
 /** For the system, and for each organisation, so that a busy one cannot push out another's history. */
 export const MAX_AUDIT_ENTRIES = 10_000;
@@ -20,6 +20,8 @@ export interface AuditEntry extends AuditEvent {
   at: string;
 }
 
+export type StoredAuditEntry = readonly [id: string, json: string];
+
 const ADMINISTRATOR = 'admin';
 /** No id has a space. */
 const OUTSIDER = 'another organisation';
@@ -27,10 +29,6 @@ const OUTSIDER = 'another organisation';
 /** The actor that stands for an organisation's administrator, or for the system's. */
 export function administratorOf(organisation: string | undefined): string {
   return organisation === undefined ? ADMINISTRATOR : `${ADMINISTRATOR}:${organisation}`;
-}
-
-function keyOf(organisation: string | undefined): string {
-  return organisation === undefined ? 'mcptt:{audit}:system' : `mcptt:{audit}:organisation:${organisation}`;
 }
 
 /** Administrative changes and emergencies, newest kept. */
@@ -59,21 +57,33 @@ export class AuditLog {
     const isForeign = reader !== undefined && origin !== undefined && origin !== reader;
     const { action, subject } = event;
     const json = JSON.stringify({ format: 1, ...(isForeign ? { action, actor: OUTSIDER, subject } : event) });
-    await this.#redis.xadd(keyOf(reader), 'MAXLEN', MAX_AUDIT_ENTRIES, '*', 'event', json);
+    await this.#redis.xadd(auditKey(reader), 'MAXLEN', MAX_AUDIT_ENTRIES, '*', 'event', json);
   }
 
   /** Newest first. */
   async read(organisation: string | undefined, limit: number, before?: string): Promise<AuditEntry[]> {
-    const entries = await this.#redis.xrevrange(keyOf(organisation), before ? `(${before}` : '+', '-', 'COUNT', limit);
+    const entries = await this.#redis.xrevrange(
+      auditKey(organisation),
+      before ? `(${before}` : '+',
+      '-',
+      'COUNT',
+      limit,
+    );
     return entries.map(([id, [, json = '{}']]) => {
       const { action, actor, subject, detail } = JSON.parse(json) as AuditEvent;
       return { id, at: new Date(Number.parseInt(id)).toISOString(), action, actor, subject, detail };
     });
   }
 
+  /** A whole log as it is stored, oldest first. */
+  async history(organisation: string | undefined): Promise<StoredAuditEntry[]> {
+    const entries = await this.#redis.xrange(auditKey(organisation), '-', '+');
+    return entries.map(([id, [, json = '{}']]) => [id, json]);
+  }
+
   /** So that a later organisation with the same id starts with nothing. */
   async forget(organisation: string): Promise<void> {
-    await this.#redis.del(keyOf(organisation));
+    await this.#redis.del(auditKey(organisation));
   }
 
   /** A private call is named by its two users, as in `alice~bob`. Any other subject has no parties. */

@@ -12,6 +12,14 @@ export const KEYS = {
   groups: 'mcptt:{fleet}:groups',
 } as const;
 
+/** Emergencies, imminent perils and alerts, as JSON by group. A calm group has no entry. */
+export const SITUATIONS_KEY = 'mcptt:{situations}:groups';
+
+/** A stream, of an organisation or of the system. */
+export function auditKey(organisation: string | undefined): string {
+  return organisation === undefined ? 'mcptt:{audit}:system' : `mcptt:{audit}:organisation:${organisation}`;
+}
+
 /** Reading a later release's data could lose part of it on the next write, so it is refused. */
 export function checkFormat(format: string | null | undefined): void {
   if (format && Number(format) !== FLEET_FORMAT) {

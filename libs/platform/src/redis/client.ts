@@ -75,6 +75,9 @@ function cluster(servers: ServerList, redisOptions: Options): Cluster {
     redisOptions,
     enableOfflineQueue: false,
     clusterRetryStrategy: () => RECONNECT_MS,
+    slotsRefreshTimeout: COMMAND_LIMIT_MS,
+    // Its own check would ask a node that is still connecting. `RedisLink` makes one.
+    enableReadyCheck: false,
     slotsRefreshInterval: SLOTS_REFRESH_MS,
     // A command whose connection was lost may have been carried out, so it must not go to another node.
     retryDelayOnFailover: 0,

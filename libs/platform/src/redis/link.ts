@@ -33,7 +33,9 @@ export class RedisLink {
   constructor(settings: RedisSettings, report: (problem: string | undefined) => void) {
     this.#client = redisClient(settings);
     const note = (error: unknown): void => {
-      if (!isRedisOutage(error)) this.#detail = causeOf(error);
+      // What one server has said tells more than that another is not there.
+      if (/ECONNREFUSED|ENOTFOUND|is closed/.test(messageOf(error))) this.#detail ??= causeOf(error);
+      else this.#detail = causeOf(error);
     };
     this.#client.on('node error', note);
     this.#client.on('sentinelError', note);
@@ -41,7 +43,10 @@ export class RedisLink {
       const isSummary = /^(All sentinels|Failed to refresh slots)/.test(error.message);
       this.#failure = (isSummary ? this.#detail : undefined) ?? causeOf(error);
     });
-    this.#client.on('close', () => (this.#failure ??= this.#detail ?? 'the connection was closed'));
+    this.#client.on('close', () => {
+      this.#failure =
+        (this.#client.isCluster ? this.#detail : undefined) ?? this.#failure ?? 'the connection was closed';
+    });
     void this.#watch(report);
   }
 
@@ -95,15 +100,16 @@ export class RedisLink {
     const client = this.#client;
     if (client.status !== 'ready') return false;
     if (!(client instanceof Cluster)) return client.ping().then(() => true);
-    if (!(await client.cluster('INFO')).includes('cluster_state:ok')) throw new Error('the cluster is down');
     // To begin with, the map of slots comes before the connections to their masters.
-    return this.#answers || client.nodes('master').every(({ status }) => status === 'ready');
+    if (!this.#answers && client.nodes('master').some(({ status }) => status !== 'ready')) return false;
+    if (!(await client.cluster('INFO')).includes('cluster_state:ok')) throw new Error('the cluster is down');
+    return true;
   }
 }
 
 const CAUSES: [RegExp, string][] = [
   [/to sentinel .*(WRONGPASS|NOAUTH)/, 'the sentinels do not accept MCPTT_REDIS_SENTINEL_PASSWORD'],
-  [/to sentinel .*invalid reply/, 'the sentinels know no primary by MCPTT_REDIS_SENTINEL_NAME'],
+  [/to sentinel .*(invalid reply|No such master)/, 'the sentinels know no primary by MCPTT_REDIS_SENTINEL_NAME'],
   [/to sentinel .*(closed|timed out)/, 'no sentinel answers, or TLS with them fails'],
   [/WRONGPASS|NOAUTH/, 'it does not accept the credentials'],
   [/timed out|^timeout|ETIMEDOUT|Socket timeout/, 'it does not answer'],

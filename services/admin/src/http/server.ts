@@ -13,6 +13,7 @@ import type { FastifyInstance } from 'fastify';
 import type { z } from 'zod';
 import { Authenticator } from '../access/authenticator.js';
 import { requireToken, ScopeGuard } from '../access/request-scope.js';
+import { BACKUP_TYPE } from '../backup/backup-file.js';
 import { FleetRefusal } from '../fleet/refusal.js';
 import type { Settings } from '../settings.js';
 import { ErrorFilter } from './error-filter.js';
@@ -42,6 +43,8 @@ export async function serveHttp(
   );
   fastify.get('/', (_request, reply) => reply.redirect(DOCS));
   readBodiesAsJson(fastify);
+  // A backup is read as it comes, and has limits of its own.
+  fastify.addContentTypeParser(BACKUP_TYPE, (_request, body, done) => done(null, body));
   countResponses(fastify, app.get(Telemetry));
   app.useGlobalGuards(new ScopeGuard());
   app.useGlobalFilters(new ErrorFilter(app.get(Log), app.get(Redis)));

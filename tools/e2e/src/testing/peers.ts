@@ -13,8 +13,8 @@ function unavailable(error) {
 }
 
 /** A function that starts the program. */
-export async function peerProgram(name, packageName) {
-  const program = await findProgram(name, [packageName]).catch(unavailable);
+export async function peerProgram(name, ...packages) {
+  const program = await findProgram(name, packages).catch(unavailable);
   if (!program) return undefined;
   const env = {
     ...program.env,
