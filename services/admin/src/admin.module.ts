@@ -10,6 +10,7 @@ import { Backups } from './backup/backups.js';
 import { AreasController } from './fleet/areas.controller.js';
 import { FleetController } from './fleet/fleet.controller.js';
 import { FleetEditor } from './fleet/fleet-editor.js';
+import { FleetFile } from './fleet/fleet-file.js';
 import { GroupsController } from './fleet/groups.controller.js';
 import { OrganisationsController } from './fleet/organisations.controller.js';
 import { UsersController } from './fleet/users.controller.js';
@@ -38,6 +39,7 @@ import type { Settings } from './settings.js';
     Auditor,
     Backups,
     FleetEditor,
+    FleetFile,
     Overseer,
     ...[AuditLog, FleetReader, FleetWriter].map((Store) => ({
       provide: Store,

@@ -1,10 +1,14 @@
 import { Port, Secret, StoreSettings, TlsSettings } from '@mcptt/platform';
-import type { z } from 'zod';
+import { z } from 'zod';
 
 export const Settings = StoreSettings.extend({
   MCPTT_HTTP_PORT: Port.default(8080),
   ...TlsSettings.shape,
   MCPTT_ADMIN_TOKEN: Secret,
   MCPTT_TOKEN_SECRET: Secret,
+  MCPTT_FLEET_FILE: z
+    .string()
+    .optional()
+    .describe('A fleet file that replaces the stored fleet at start, unless it says the same as the last one did.'),
 });
 export type Settings = z.infer<typeof Settings>;

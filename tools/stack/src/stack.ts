@@ -1,8 +1,8 @@
-import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type Service, SERVICES } from '@mcptt/contracts';
 import { type Fleet, readFleetFile, uriOf } from '@mcptt/fleet';
+import { digestOf } from '@mcptt/fleet/store';
 import { PSI_USER } from '@mcptt/signalling';
 import { sleep } from '@mcptt/time';
 import { AdminApi } from './admin-api.js';
@@ -185,7 +185,7 @@ export class Stack {
     const { fleet } = this.#options;
     const { hasFleet } = await this.api.system();
     if (fleet) {
-      const fleetDigest = createHash('sha256').update(JSON.stringify(fleet)).digest('hex');
+      const fleetDigest = digestOf(fleet);
       if (hasFleet && fleetDigest === kept.fleetDigest) {
         return this.#say('The fleet file is as it was last time, so the stored fleet is kept.');
       }

@@ -1,4 +1,4 @@
-import { randomUUID } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import type { Redis } from 'ioredis';
 import { type Changed, compareFleets, type FleetChanges } from '../changes.js';
 import { byKind, Fleet, FLEET_FORMAT, KINDS, type Regroup } from '../model.js';
@@ -8,7 +8,7 @@ import { checkFormat, KEYS } from './keys.js';
 const SCRIPT_KEYS = [KEYS.meta, KEYS.incarnations, ...KINDS.map((kind) => KEYS[kind])];
 
 const READ = `
-local reply = { redis.call('HMGET', KEYS[1], 'format', 'revision', 'domain', 'regroups') }
+local reply = { redis.call('HMGET', KEYS[1], 'format', 'revision', 'domain', 'regroups', 'file') }
 for index = 2, #KEYS do reply[index] = redis.call('HVALS', KEYS[index]) end
 return reply`;
 
@@ -16,6 +16,7 @@ return reply`;
 const WRITE = `
 if (redis.call('HGET', KEYS[1], 'revision') or '') ~= ARGV[1] then return 0 end
 redis.call('HSET', KEYS[1], 'revision', ARGV[2], 'format', ARGV[3], 'domain', ARGV[4], 'regroups', ARGV[5])
+redis.call('HSET', KEYS[1], 'file', ARGV[7])
 for index, edits in ipairs(cjson.decode(ARGV[6])) do
   for _, edit in ipairs(edits) do
     if edit[2] then redis.call('HSET', KEYS[index + 1], edit[1], edit[2])
@@ -38,6 +39,13 @@ export interface StoredFleet {
   fleet: Fleet;
   regroups: readonly Regroup[];
   incarnations: readonly Incarnation[];
+  /** Of the fleet that was last applied from a file. */
+  fileDigest?: string | undefined;
+}
+
+/** Starting again with the same file must not undo what has been changed since. Its layout and comments do not count. */
+export function digestOf(fleet: Fleet): string {
+  return createHash('sha256').update(JSON.stringify(fleet)).digest('hex');
 }
 
 export interface FleetWrite {
@@ -62,7 +70,7 @@ export class FleetWriter {
     const current = await this.#redis.hget(KEYS.meta, 'revision');
     if (this.#latest?.revision === current) return this.#latest;
     const reply = await this.#redis.eval(READ, SCRIPT_KEYS.length, ...SCRIPT_KEYS);
-    const [[format, revision, domain, regroups], ...hashes] = reply as [(string | null)[], ...string[][]];
+    const [[format, revision, domain, regroups, fileDigest], ...hashes] = reply as [(string | null)[], ...string[][]];
     checkFormat(format);
     const [incarnations, ...entries] = hashes.map((values) => values.map((json): unknown => JSON.parse(json)));
     const fleet = Fleet.parse({ domain: domain ?? undefined, ...byKind((kind) => entries[KINDS.indexOf(kind)]) });
@@ -71,20 +79,21 @@ export class FleetWriter {
       fleet: sorted(fleet),
       regroups: JSON.parse(regroups ?? '[]') as Regroup[],
       incarnations: incarnations as Incarnation[],
+      fileDigest: fileDigest ?? undefined,
     });
   }
 
   /** Resolves once Redis has the change. `edit` runs again if another replica wrote first, and may throw to refuse. */
-  update(edit: Edit): Promise<FleetWrite> {
-    const update = this.#previousUpdate.then(() => this.#update(edit));
+  update(edit: Edit, fileDigest?: string): Promise<FleetWrite> {
+    const update = this.#previousUpdate.then(() => this.#update(edit, fileDigest));
     this.#previousUpdate = update.catch(() => undefined);
     return update;
   }
 
-  async #update(edit: Edit): Promise<FleetWrite> {
+  async #update(edit: Edit, fileDigest: string | undefined): Promise<FleetWrite> {
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
       const before = await this.read();
-      const after = successor(before, edit(before));
+      const after = { ...successor(before, edit(before)), fileDigest: fileDigest ?? before.fileDigest };
       const { revision, fleet, regroups, incarnations } = after;
       const changes = compareFleets(before.fleet, fleet);
       const edits = JSON.stringify([
@@ -92,7 +101,7 @@ export class FleetWriter {
         ...KINDS.map((kind) => editsFor(changes[kind], fleet[kind])),
       ]);
       const values = [before.revision, revision, FLEET_FORMAT, fleet.domain, JSON.stringify(regroups), edits];
-      if (await this.#redis.eval(WRITE, SCRIPT_KEYS.length, ...SCRIPT_KEYS, ...values)) {
+      if (await this.#redis.eval(WRITE, SCRIPT_KEYS.length, ...SCRIPT_KEYS, ...values, after.fileDigest ?? '')) {
         this.#latest = after;
         return { before, after, changes };
       }

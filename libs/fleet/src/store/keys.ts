@@ -2,7 +2,7 @@ import { FLEET_FORMAT } from '../model.js';
 
 /** One hash tag, so that a script can change them all at once on Redis Cluster too. */
 export const KEYS = {
-  /** `format`, `domain`, `revision`, and the temporary groups as JSON in `regroups`. */
+  /** `format`, `domain`, `revision`, the temporary groups as JSON in `regroups`, and the last fleet file's digest in `file`. */
   meta: 'mcptt:{fleet}:meta',
   /** JSON by id. */
   organisations: 'mcptt:{fleet}:organisations',

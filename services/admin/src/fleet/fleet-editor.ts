@@ -14,10 +14,10 @@ import {
   MAX_USERS,
   withoutEntries,
 } from '@mcptt/fleet';
-import { type FleetWrite, FleetWriter, type StoredFleet } from '@mcptt/fleet/store';
+import { digestOf, type FleetWrite, FleetWriter, type StoredFleet } from '@mcptt/fleet/store';
 import { Log } from '@mcptt/platform';
 import { BadRequestException, ConflictException, ForbiddenException, Injectable } from '@nestjs/common';
-import type { Scope } from '../access/scope.js';
+import { type Scope, SYSTEM_SCOPE } from '../access/scope.js';
 import { Auditor } from '../audit/auditor.js';
 import { entryIn, singular } from './lookup.js';
 import { FleetRefusal } from './refusal.js';
@@ -51,6 +51,16 @@ export class FleetEditor {
     const edit = (stored: StoredFleet): Fleet => merge(scope, stored, wanted);
     const { before, after } = await (dryRun ? this.#rehearse(edit) : this.#write(scope, edit));
     return compareFleets(scope.slice(before), scope.slice(after));
+  }
+
+  /** False if it is the file that was applied last time, which leaves the stored fleet as it is. */
+  async applyFile(wanted: Fleet): Promise<boolean> {
+    const digest = digestOf(wanted);
+    if ((await this.writer.read()).fileDigest === digest) return false;
+    // Another replica may apply it meanwhile, and the API may have changed the fleet again by the time that we write.
+    const edit = (stored: StoredFleet): Fleet =>
+      stored.fileDigest === digest ? stored.fleet : merge(SYSTEM_SCOPE, stored, wanted);
+    return (await this.#write(SYSTEM_SCOPE, edit, digest)).before.fileDigest !== digest;
   }
 
   put<K extends Kind>(scope: Scope, kind: K, entry: Entry<K>, mode: 'create' | 'create-or-replace'): Promise<Entry<K>> {
@@ -105,8 +115,8 @@ export class FleetEditor {
     return { before, after: { ...before, fleet: edit(before) } };
   }
 
-  async #write(scope: Scope, edit: (stored: StoredFleet) => Fleet): Promise<FleetWrite> {
-    const write = await this.writer.update(edit);
+  async #write(scope: Scope, edit: (stored: StoredFleet) => Fleet, fileDigest?: string): Promise<FleetWrite> {
+    const write = await this.writer.update(edit, fileDigest);
     const counts = KINDS.map((kind) => [kind, Object.values(write.changes[kind]).flat().length] as const);
     this.log.info('The fleet was written.', { by: scope.actor, ...Object.fromEntries(counts) });
     await this.auditor.recordWrite(scope, write);
