@@ -10,6 +10,7 @@ import { backupCommand, restoreCommand } from './commands/backup.js';
 import { callCommand } from './commands/call.js';
 import { callsCommand } from './commands/calls.js';
 import { cancelCommand } from './commands/cancel.js';
+import { checkCommand } from './commands/check.js';
 import { demoCommand } from './commands/demo.js';
 import { fleetCommand } from './commands/fleet.js';
 import { groupsCommand } from './commands/groups.js';
@@ -25,6 +26,7 @@ const program = new Command('mcptt').description('Mission Critical Push To Talk:
 for (const command of [
   upCommand(),
   demoCommand(),
+  checkCommand(),
   talkCommand(),
   listenCommand(),
   callCommand(),

@@ -52,10 +52,14 @@ export function withHandsetOptions(command: Command): Command {
     .addOption(stateOption())
     .option('--server <host:port>', 'the SIP edge of any other system')
     .addOption(new Option('--token <token>', "a user's access token, instead of --as").env('MCPTT_ACCESS_TOKEN'))
-    .addOption(new Option('--transport <name>', 'for SIP').choices(['tcp', 'udp']).default('tcp'))
+    .addOption(transportOption())
     .addOption(new Option('--codec <name>', 'offer only this codec').choices(CODECS))
     .option('--pre-established', 'set up media beforehand, and carry calls over that session');
   return withRadioOptions(command);
+}
+
+export function transportOption(): Option {
+  return new Option('--transport <name>', 'for SIP').choices(['tcp', 'udp']).default('tcp');
 }
 
 export function locationOption(description: string): Option {

@@ -1,12 +1,11 @@
 import { SAMPLE_SPEECH } from '@mcptt/audio/node';
 import type { Client, Location } from '@mcptt/client';
-import { type Kind, KINDS } from '@mcptt/fleet';
 import { Air, type Radio } from '@mcptt/radio';
-import type { AdminApi } from '@mcptt/stack';
 import { speechIn } from '../arguments.js';
 import { Crew, type Venue } from '../crew.js';
 import { within } from '../deadline.js';
 import { CommandError } from '../errors.js';
+import { Guests } from '../guests.js';
 import { IDLE } from '../radios.js';
 import { Cast, CROWD, RESCUERS, type Role, ROLES } from './cast.js';
 import { Narrator } from './narrator.js';
@@ -17,8 +16,6 @@ import { type Scene, Stage } from './stage.js';
 const SCENE_LIMIT_MS = 30_000;
 const WAREHOUSE: Location = { latitude: 53.5436, longitude: 9.9885 };
 
-type Created = [kind: Kind, id: string];
-
 /** Adds the cast to the fleet, plays every scene, and removes the cast again however that ends. */
 export async function playDemo(venue: Venue, signal: AbortSignal): Promise<void> {
   const air = venue.air === undefined ? undefined : await Air.connect(venue.air);
@@ -26,20 +23,14 @@ export async function playDemo(venue: Venue, signal: AbortSignal): Promise<void>
     air && CROWD.map((role, seed) => [role, air.handset({ idle: { ...IDLE, inactivityMs: Infinity, seed } })]),
   );
   const [cast, crew, over] = [new Cast(air !== undefined), new Crew(venue), new AbortController()];
-  const created: Created[] = [];
+  const guests = new Guests(venue.api, 'The demo');
   const interrupted = new Promise<never>((_resolve, reject) =>
     signal.addEventListener('abort', () => reject(signal.reason as Error)),
   );
-  // It may come while the fleet is being written, which is not to be raced: each entry has to be known to be removed.
+  // It may come while the fleet is being written, when nothing waits for it yet.
   interrupted.catch(() => undefined);
   try {
-    for (const kind of KINDS) {
-      for (const entry of cast.fleet[kind]) {
-        signal.throwIfAborted();
-        await venue.api.create(kind, entry);
-        created.push([kind, entry.id]);
-      }
-    }
+    await guests.add(cast.fleet, signal);
     const handsets = await Promise.race([switchOn(cast, crew, radios), interrupted]);
     const narrator = new Narrator(cast);
     const stage = new Stage(cast, handsets, radios, narrator, await speechIn(SAMPLE_SPEECH), over.signal);
@@ -55,7 +46,7 @@ export async function playDemo(venue: Venue, signal: AbortSignal): Promise<void>
     over.abort();
     await crew.dismiss();
     air?.close();
-    await remove(venue.api, created);
+    if (await guests.remove()) console.log("\nThe demo's organisation, areas, users and groups are removed.");
   }
 }
 
@@ -83,16 +74,4 @@ async function perform(
     await Promise.race([played, interrupted]).finally(() => narrator.closeScene());
     await stage.hangUpAll();
   }
-}
-
-/** In reverse, since entries refer to earlier ones. A temporary group goes with its template. */
-async function remove(api: AdminApi, created: readonly Created[]): Promise<void> {
-  const left = [...created];
-  try {
-    for (let last = left.at(-1); last; left.pop(), last = left.at(-1)) await api.remove(...last);
-  } catch (error) {
-    const ids = left.map(([, id]) => id).join(', ');
-    throw new CommandError(`The demo has left ${ids} in the fleet. ${(error as Error).message}`);
-  }
-  if (created.length > 0) console.log("\nThe demo's organisation, areas, users and groups are removed.");
 }
