@@ -1,6 +1,7 @@
 import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
+import { networkInterfaces } from 'node:os';
 import {
   GcsAction,
   type GcsActionAnswer,
@@ -146,7 +147,7 @@ export class Bmsc {
     return new Ledger({
       clock: systemClock,
       restartCounter: this.#restartCounter,
-      userPlane: { address: host, ports: this.sockets.map((socket) => socket.address().port) },
+      userPlane: { address: reachableAt(host), ports: this.sockets.map((socket) => socket.address().port) },
       tmgiSeconds,
       tmgiQuota,
       activationMs,
@@ -186,4 +187,14 @@ export class Bmsc {
       ?.request(GcsNotification, holder, { ...notification, restartCounter: this.#restartCounter })
       .catch(() => undefined);
   }
+}
+
+/** A wildcard is no address to send MB2-U to. In a container, the one interface has the address that is. */
+function reachableAt(host: string): string {
+  if (host !== '0.0.0.0' && host !== '::') return host;
+  const family = isIPv6(host) ? 'IPv6' : 'IPv4';
+  const own = Object.values(networkInterfaces())
+    .flatMap((addresses) => addresses ?? [])
+    .filter((each) => each.family === family && !each.scopeid);
+  return (own.find(({ internal }) => !internal) ?? own[0])?.address ?? host;
 }

@@ -1,0 +1,16 @@
+global: { scrape_interval: 5s, evaluation_interval: 5s }
+rule_files: [alerts.yaml]
+scrape_configs:
+  - job_name: mcptt
+    static_configs:
+      - targets:
+          - sip-edge:9464
+          - media-edge:9464
+          - registration:9464
+          - call-control:9464
+          - floor-control:9464
+          - mbms-gateway:9464
+          - paging:9464
+          - admin:9464
+    relabel_configs:
+      - { source_labels: [__address__], regex: '(.*):.*', target_label: service }
