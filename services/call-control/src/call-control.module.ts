@@ -13,6 +13,7 @@ import { LegsController } from './controllers/legs.controller.js';
 import { OversightController } from './controllers/oversight.controller.js';
 import { RegroupsController } from './controllers/regroups.controller.js';
 import { UpkeepController } from './controllers/upkeep.controller.js';
+import { Edges } from './edges.js';
 import { Emergencies } from './emergencies.js';
 import { Enforcer } from './enforcer.js';
 import { Handover } from './handover.js';
@@ -39,6 +40,7 @@ import { Usher } from './usher.js';
       Broadcaster,
       CallTable,
       Conductor,
+      Edges,
       Emergencies,
       Enforcer,
       Handover,

@@ -1,9 +1,10 @@
-import { deviceKey } from '@mcptt/contracts';
-import { Directory, rendezvous } from '@mcptt/platform';
+import { FleetReader } from '@mcptt/fleet/store';
 import { systemClock } from '@mcptt/time';
 import { Injectable } from '@nestjs/common';
 import type { Call, Participant } from './calls/call.js';
 import { Conductor } from './conductor.js';
+import { Edges } from './edges.js';
+import { Usher } from './usher.js';
 
 /** How long a participant stays in the call while one of its edges is gone. */
 const GRACE_MS = 10_000;
@@ -16,45 +17,59 @@ const GRACE_MS = 10_000;
 export class Rescuer {
   constructor(
     private readonly conductor: Conductor,
-    private readonly directory: Directory,
+    private readonly usher: Usher,
+    private readonly edges: Edges,
+    private readonly fleet: FleetReader,
   ) {}
-
-  hasLostDialog({ device, boots }: Participant): boolean {
-    return this.directory.lacks('sip-edge', device.path.edge, boots?.sip);
-  }
-
-  hasLostMedia({ mediaEdge, boots }: Participant): boolean {
-    return this.directory.lacks('media-edge', mediaEdge, boots?.media);
-  }
 
   /** Whether `rescue` has anything to do. */
   isNeeded(call: Call): boolean {
+    const { edges } = this;
     return call.participants.some(
-      (each) => each.strandedUntil !== undefined || this.hasLostDialog(each) || this.hasLostMedia(each),
+      (each) => each.strandedUntil !== undefined || edges.hasLostDialog(each) || edges.hasLostMedia(each),
     );
   }
 
   async rescue(call: Call): Promise<void> {
-    const [now, edges] = [systemClock.now(), this.directory.available('media-edge')];
-    const [hopeless, movable]: [Participant[], Participant[]] = [[], []];
+    const [now, mediaEdges] = [systemClock.now(), this.edges.media];
+    const [hopeless, moves]: [Participant[], Participant[]] = [[], []];
     for (const participant of call.participants) {
-      const [noDialog, noMedia] = [this.hasLostDialog(participant), this.hasLostMedia(participant)];
+      const [noDialog, noMedia] = [this.edges.hasLostDialog(participant), this.edges.hasLostMedia(participant)];
       participant.strandedUntil = noDialog || noMedia ? (participant.strandedUntil ?? now + GRACE_MS) : undefined;
-      // One who was only being invited is invited again when they have registered again.
       const isUnanswered = !participant.joined || call.keepsCallerWaiting;
+      const place = noMedia && !noDialog && !isUnanswered && this.edges.choose(participant.device, mediaEdges);
       if (now >= (participant.strandedUntil ?? Infinity) || (noDialog && isUnanswered)) hopeless.push(participant);
-      else if (noMedia && !noDialog && !isUnanswered) movable.push(participant);
+      else if (place) moves.push({ ...participant, ...place });
     }
-    if (hopeless.length > 0) await this.conductor.giveUp(call, hopeless);
-    const moves = movable.flatMap((participant) => {
-      const mediaEdge = rendezvous(deviceKey(participant.device), edges);
-      if (mediaEdge === undefined || call.participantAt(participant.device) !== participant) return [];
-      return {
-        ...participant,
-        mediaEdge,
-        boots: { ...participant.boots, media: this.directory.bootOf('media-edge', mediaEdge) },
-      };
-    });
     if (moves.length > 0) await this.conductor.relocate(call, moves);
+    if (hopeless.length > 0) await this.#inviteAfresh(call, hopeless);
+  }
+
+  /** A standard client does not rejoin by itself. One that has registered again gets a new leg in place of its old one. */
+  async #inviteAfresh(call: Call, participants: Participant[]): Promise<void> {
+    const fleet = await this.fleet.view().catch(() => undefined);
+    const group = call.invites ? await fleet?.group(call.state.group ?? '') : undefined;
+    const audience = group ? await this.usher.audienceOf(group).catch(() => []) : [];
+    const returned = audience.flatMap((device) => {
+      const old = call.participantAt(device);
+      const hasMoved = old?.device.path.edge !== device.path.edge || old.device.path.flow !== device.path.flow;
+      return old && hasMoved && participants.includes(old) ? { device, old } : [];
+    });
+    // They are out before they are invited, and the call is judged only after that.
+    const change = call.withdraw(
+      returned.map(({ old }) => old.leg),
+      'server-lost',
+    );
+    if (fleet && group)
+      await this.usher.invite(
+        { call, fleet, group },
+        returned.map(({ device }) => device),
+        0,
+      );
+    await this.conductor.carryOut(call, change.removed.length > 0 ? call.review(change) : change);
+    await this.conductor.giveUp(
+      call,
+      participants.filter((participant) => call.participantAt(participant.device) === participant),
+    );
   }
 }

@@ -9,7 +9,7 @@ import {
 } from '@mcptt/contracts';
 import type { GroupRecord } from '@mcptt/fleet';
 import type { FleetView } from '@mcptt/fleet/store';
-import { Bus, Directory, rendezvous } from '@mcptt/platform';
+import { Bus } from '@mcptt/platform';
 import type { VoiceFormat } from '@mcptt/rtp';
 import { systemClock } from '@mcptt/time';
 import { Injectable } from '@nestjs/common';
@@ -20,7 +20,7 @@ import type { JoinRequest } from './calls/admission.js';
 import { Call, type CallState, type CallType, type OnAir, type Participant } from './calls/call.js';
 import { groupRules, rightsIn } from './calls/rules.js';
 import { Conductor } from './conductor.js';
-import { Rescuer } from './rescuer.js';
+import { Edges } from './edges.js';
 import type { Situation } from './situations/situation.js';
 
 const NO_MEDIA: JoinReply = { refused: 'unavailable', detail: 'no media edge can take the call' };
@@ -39,8 +39,7 @@ export class Usher {
     private readonly conductor: Conductor,
     private readonly bearers: Bearers,
     private readonly broadcaster: Broadcaster,
-    private readonly rescuer: Rescuer,
-    private readonly directory: Directory,
+    private readonly edges: Edges,
     private readonly bus: Bus,
   ) {}
 
@@ -90,8 +89,8 @@ export class Usher {
       entry.call !== undefined &&
       !mediaEdge &&
       old?.joined &&
-      this.rescuer.hasLostDialog(old) &&
-      !this.rescuer.hasLostMedia(old);
+      this.edges.hasLostDialog(old) &&
+      !this.edges.hasLostMedia(old);
     if (isBack) return this.#readmit(call, old, device, format);
     const [first] = await this.#seat(setting, [device], rewindMs);
     if (!first) return NO_MEDIA;
@@ -99,7 +98,7 @@ export class Usher {
       ...first,
       leg,
       joined: true,
-      ...(mediaEdge && { mediaEdge, boots: this.#bootsOf(device, mediaEdge) }),
+      ...(mediaEdge && this.edges.at(device, mediaEdge)),
     };
     const present = call.participants.filter((participant) => participant !== call.participantAt(device));
     const others = audience.filter((other) => deviceKey(other) !== deviceKey(device));
@@ -160,18 +159,18 @@ export class Usher {
     const starting = call.size === 0 && rewindMs === undefined;
     if (starting) await this.broadcaster.put(setting, await this.broadcaster.plan(setting, devices), devices);
     const wanted = await this.#newcomers(setting, call.onAir, devices, rewindMs);
-    if (wanted.length === 0 && !starting) return this.directory.available('media-edge').length > 0;
+    if (wanted.length === 0 && !starting) return this.edges.media.length > 0;
     const allowance = await this.bearers.resize(call, [...call.participants, ...wanted]);
     const { added } = call.invite(fitting(wanted, call.participants, allowance ?? {}));
     const change = { added: added.map((participant) => ({ ...participant, rewindMs })), removed: [] };
     await this.conductor.carryOut(call, call.size === 0 ? call.end('too-few-participants') : change);
     if (call.size === 0) await this.bearers.resize(call);
-    return added.length === wanted.length && this.directory.available('media-edge').length > 0;
+    return added.length === wanted.length && this.edges.media.length > 0;
   }
 
   /** The leg's media has gone on all the while, so only its dialog is new. */
   async #readmit(call: Call, old: Participant, device: Device, format: VoiceFormat): Promise<JoinReply> {
-    const { leg, rights } = Object.assign(old, { device, boots: this.#bootsOf(device, old.mediaEdge) });
+    const { leg, rights } = Object.assign(old, { device }, this.edges.at(device, old.mediaEdge));
     const local = (await this.conductor.reopen(call, [old])).get(leg);
     if (!local) return NO_MEDIA;
     const media = { local, format, rights, duplex: call.state.duplex };
@@ -202,10 +201,10 @@ export class Usher {
     return setting.call.newcomers(seats.sort((a, b) => b.rights.priority - a.rights.priority));
   }
 
-  /** All of a device's legs get the same media edge, unless one needs an edge that has heard the call so far. */
+  /** One who is to hear the last while again needs an edge that has had the call. */
   async #seat({ call, fleet, group }: Setting, devices: readonly Device[], rewindMs?: number): Promise<Participant[]> {
     const users = await fleet.users(devices.map(({ user }) => user));
-    const available = this.directory.available('media-edge');
+    const available = this.edges.media;
     const knowing = rewindMs
       ? available.filter((edge) => call.participants.some(({ mediaEdge }) => mediaEdge === edge))
       : [];
@@ -213,23 +212,8 @@ export class Usher {
     return devices.flatMap((device) => {
       const user = users.get(device.user);
       const rights = user && rightsIn(call.state, group, user);
-      const mediaEdge = rendezvous(deviceKey(device), mediaEdges);
-      if (!rights || !mediaEdge) return [];
-      return [
-        {
-          leg: newId(),
-          device,
-          rights,
-          mediaEdge,
-          boots: this.#bootsOf(device, mediaEdge),
-          area: user.area,
-          joined: false,
-        },
-      ];
+      const place = this.edges.choose(device, mediaEdges);
+      return rights && place ? { leg: newId(), device, rights, ...place, area: user.area, joined: false } : [];
     });
-  }
-
-  #bootsOf({ path }: Device, mediaEdge: string): Participant['boots'] {
-    return { sip: this.directory.bootOf('sip-edge', path.edge), media: this.directory.bootOf('media-edge', mediaEdge) };
   }
 }

@@ -2,13 +2,13 @@ import { expect, test } from '@jest/globals';
 import { SERVICES } from '@mcptt/contracts';
 import { fleetWith } from './testing/fleet.js';
 import { behindNat } from './testing/links.js';
-import { header, portsIn, RawPhone, sdp } from './testing/raw-phone.js';
+import { header, mcpttInfo, portsIn, RawPhone, sdp } from './testing/raw-phone.js';
 import { numberedFrames, say, talkDuring } from './testing/speech.js';
 import { useSystem } from './testing/system.js';
 import { next, until } from './testing/waiting.js';
 
 const system = useSystem({
-  fleet: fleetWith({ fire: { talkLimit: 600, queueTimeout: 600 }, other: {} }),
+  fleet: fleetWith({ fire: { talkLimit: 600, queueTimeout: 600 }, other: {}, third: {} }),
   args: SERVICES.flatMap((service) => ['--replicas', `${service}=2`]),
 });
 const roaming = (user, options) => system.handset(user, { edge: 'any', codecs: ['opus'], ...options });
@@ -77,6 +77,26 @@ test('a standard client is moved to another media edge by re-INVITE', async () =
   await say(call, numberedFrames(5));
   expect(phone.speech.received.map((octets) => Uint8Array.from(octets.subarray(12)))).toEqual(numberedFrames(5));
   await phone.logOff();
+});
+
+test('a standard client whose SIP edge has gone keeps its voice, and is invited again once it has registered at another', async () => {
+  await until(async () => (await system.metric('media-edge', 'media_legs').catch(() => [])).length === 2);
+  const phone = await RawPhone.registered(system, 'carol', ['third']);
+  const call = await (await roaming('alice', { groups: ['third'] })).call('third');
+  const invite = await phone.take(/^INVITE /);
+  phone.respond(invite, 200, sdp(phone));
+  await phone.take(/^ACK /);
+  phone.server = system.manifest.sipEdges[1].udp;
+  const replaced = replace('sip-edge-1');
+  await phone.request('REGISTER', {}, [mcpttInfo({ 'mcptt-access-token': await system.api.accessToken('carol') })]);
+  await say(call, numberedFrames(5));
+  await replaced;
+
+  const again = await phone.take(new RegExp(`^INVITE (?![^]*${header(invite, 'Call-ID')})`));
+  phone.respond(again, 200, sdp(phone));
+  await say(call, numberedFrames(5, 1));
+  const heard = phone.speech.received.map((octets) => Uint8Array.from(octets.subarray(12)));
+  expect(heard).toEqual([...numberedFrames(5), ...numberedFrames(5, 1)]);
 });
 
 test('no service has logged an error', () => {

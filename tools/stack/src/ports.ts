@@ -1,10 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { rmSync, statSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { type Service, SERVICES } from '@mcptt/contracts';
 import { causeOf, StackError } from './errors.js';
 
@@ -85,22 +82,20 @@ export async function findFreePortBase(): Promise<number> {
   for (let tried = 0; tried < count; tried++) {
     const plan = new PortPlan(first + ((start + tried) % count) * PORT_RANGE);
     const taken = await Promise.all([plan.sip(0), plan.api(0), plan.nats, plan.redis].map(isListening));
-    if (!taken.includes(true) && claim(plan.base)) return plan.base;
+    if (!taken.includes(true) && (await claim(plan.base))) return plan.base;
   }
   throw new StackError(`Every range of ports from ${first} to ${first + count * PORT_RANGE - 1} is in use.`);
 }
 
-/** A stack takes seconds to listen. Until it does, a file keeps another process from choosing its range. */
-function claim(base: number): boolean {
-  const path = join(tmpdir(), `mcptt-ports-${process.getuid?.() ?? 0}-${base}`);
-  if (Date.now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Date.now()) > CLAIM_MS)
-    rmSync(path, { force: true });
-  try {
-    writeFileSync(path, '', { flag: 'wx' });
-    return true;
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code !== 'EEXIST';
-  }
+/** A stack takes seconds to listen. Until it does, holding its last port keeps another process from choosing its range. */
+async function claim(base: number): Promise<boolean> {
+  const holder = createServer().listen(base + PORT_RANGE - 1, HOST);
+  holder.unref();
+  setTimeout(() => holder.close(), CLAIM_MS).unref();
+  return once(holder, 'listening').then(
+    () => true,
+    () => false,
+  );
 }
 
 export async function isListening(port: number): Promise<boolean> {
