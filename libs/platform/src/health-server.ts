@@ -3,7 +3,7 @@ import { createServer, type Server } from 'node:http';
 import { binding } from './errors.js';
 import type { Lifecycle } from './lifecycle.js';
 import type { PlatformSettings } from './settings.js';
-import type { Telemetry } from './telemetry.js';
+import type { Telemetry } from './telemetry/telemetry.js';
 
 /** Probes and metrics. It is not part of Nest, so that it answers while the service still waits for NATS or Redis. */
 export async function serveHealth(

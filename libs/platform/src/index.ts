@@ -13,5 +13,7 @@ export * from './platform.module.js';
 export * from './reachability.js';
 export * from './redis/link.js';
 export * from './settings.js';
-export * from './telemetry.js';
+export type { Latency } from './telemetry/latency.js';
+export * from './telemetry/telemetry.js';
+export { beginTrace, noteFailure, noteInTrace, untraced } from './telemetry/tracing.js';
 export * from './tls-settings.js';

@@ -1,3 +1,5 @@
+import { holdTrace } from './telemetry/tracing.js';
+
 /** Runs the tasks of one key one after another, and those of different keys side by side. */
 export class KeyedQueue {
   readonly #lines = new Map<string, { last: Promise<unknown>; length: number }>();
@@ -18,11 +20,13 @@ export class KeyedQueue {
     if (line.length >= this.#limit) throw new Error(`more than ${this.#limit} requests are waiting for one key`);
     this.#lines.set(key, line);
     line.length++;
+    const releaseTrace = holdTrace();
     const result = line.last.then(task);
     line.last = result.catch(() => undefined);
     try {
       return await result;
     } finally {
+      releaseTrace?.();
       if (--line.length === 0) this.#lines.delete(key);
     }
   }

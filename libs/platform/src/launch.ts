@@ -14,7 +14,7 @@ import { Partitions } from './partitions/partitions.js';
 import { PlatformModule, SETTINGS } from './platform.module.js';
 import { Redis, RedisLink } from './redis/link.js';
 import { type PlatformSettings, readSettings, type RedisSettings } from './settings.js';
-import { Telemetry } from './telemetry.js';
+import { Telemetry } from './telemetry/telemetry.js';
 
 /** After this long, a shutdown stops waiting for whatever holds it up. */
 const SHUTDOWN_LIMIT_MS = 8000;
@@ -78,13 +78,18 @@ async function start<Settings extends AnySettings>(
   const { service, echo = true } = definition;
   const { MCPTT_INSTANCE: instance, MCPTT_LEASE_MS: leaseMs } = settings;
   const lifecycle = new Lifecycle();
-  const telemetry = new Telemetry(service);
+  const telemetry = new Telemetry(service, settings);
+  telemetry.gauges('ready', 'Whether this replica is ready.', 'component', () => [
+    [service, lifecycle.obstacles.length === 0 ? 1 : 0],
+  ]);
+  telemetry.total('log_errors', 'Lines logged at the level error.', () => log.errorCount);
   const health = await serveHealth(settings, lifecycle, telemetry);
 
   const [bus, store] = await Promise.all([
     Bus.connect({ settings, name: instance, echo }, log),
     hasStore(settings) ? RedisLink.connect(settings, log) : undefined,
   ]);
+  telemetry.total('bus_failures', 'Requests that failed, by the service asked.', () => bus.failures, 'peer');
   lifecycle.require('nats', () => bus.isConnected);
   if (store) lifecycle.require('redis', () => store.isReady);
   const redis = store?.redis;

@@ -2,6 +2,7 @@ import { createWriteStream } from 'node:fs';
 import { sleep } from '@mcptt/time';
 import type { LoggerService } from '@nestjs/common';
 import { type Logger, pino } from 'pino';
+import { traceFields } from './telemetry/tracing.js';
 
 type Fields = Record<string, unknown>;
 
@@ -25,13 +26,21 @@ export async function exitAfterLogging(code: number): Promise<never> {
   return process.exit(code);
 }
 
-/** JSON lines on standard output. */
+/** JSON lines on standard output. Those written in a trace name it, and its call. */
 export class Log {
   readonly #pino: Logger;
+  #errors = 0;
 
   constructor(base: Fields, level = 'info') {
     const formatters = { level: (label: string) => ({ level: label }) };
-    this.#pino = pino({ base, level, formatters, timestamp: pino.stdTimeFunctions.isoTime }, { write });
+    this.#pino = pino(
+      { base, level, formatters, mixin: traceFields, timestamp: pino.stdTimeFunctions.isoTime },
+      { write },
+    );
+  }
+
+  get errorCount(): number {
+    return this.#errors;
   }
 
   debug(message: string, fields: Fields = {}): void {
@@ -47,6 +56,7 @@ export class Log {
   }
 
   error(message: string, err?: unknown, fields: Fields = {}): void {
+    this.#errors++;
     this.#pino.error({ ...fields, err }, message);
   }
 

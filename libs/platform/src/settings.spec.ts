@@ -21,6 +21,7 @@ describe('settings', () => {
       MCPTT_INSTANCE: expect.stringMatching(/^[\w-]{1,64}$/),
       MCPTT_BIND_HOST: '127.0.0.1',
       MCPTT_HEALTH_PORT: 9464,
+      OTEL_TRACES_SAMPLER_ARG: 1,
       MCPTT_LOG_LEVEL: 'info',
       MCPTT_NATS_URL: 'nats://127.0.0.1:4222',
       MCPTT_REDIS_URL: 'redis://127.0.0.1:6379',

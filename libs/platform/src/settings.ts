@@ -72,6 +72,16 @@ export const PlatformSettings = z.object({
     .enum(['debug', 'info', 'warn', 'error'], { error: 'must be debug, info, warn or error' })
     .default('info'),
   ...NatsSettings.shape,
+  OTEL_EXPORTER_OTLP_ENDPOINT: z
+    .url({ protocol: /^https?$/, error: 'must be a URL such as http://collector:4318' })
+    .optional()
+    .describe('The collector that takes traces by OTLP over HTTP; without it there are none.'),
+  OTEL_TRACES_SAMPLER_ARG: z.coerce
+    .number({ error: 'must be a number from 0 to 1' })
+    .min(0, { error: 'must be a number from 0 to 1' })
+    .max(1, { error: 'must be a number from 0 to 1' })
+    .default(1)
+    .describe('The share of call set-ups and floor requests that are traced.'),
 });
 export type PlatformSettings = z.infer<typeof PlatformSettings>;
 

@@ -35,6 +35,7 @@ export class Bearers {
     this.#decisions = telemetry.counter(
       'bearer_requests',
       'Requests to start a call in an area with a budget, by outcome.',
+      { outcome: ['granted', 'no-bearers', 'queue-full', 'queue-timeout', 'cancelled'] },
     );
   }
 
@@ -68,6 +69,13 @@ export class Bearers {
 
   release(key: string): Promise<void> {
     return this.update((budget) => budget.release(key));
+  }
+
+  /** The claims that have not lapsed. It writes nothing. */
+  async claims(): Promise<Record<'held' | 'waiting', Claim[]>> {
+    const { held, waiting } = parse(await this.redis.get(KEY));
+    const isLive = ({ until }: { until: number }): boolean => until > systemClock.now();
+    return { held: held.filter(isLive), waiting: waiting.filter(isLive) };
   }
 
   /** `decide` runs again if another replica wrote first. */

@@ -3,6 +3,7 @@ import { Bus, Directory, Redis } from '@mcptt/platform';
 import { Module } from '@nestjs/common';
 import { Bearers } from './bearers.js';
 import { Broadcaster } from './broadcaster.js';
+import { BudgetGauges } from './budget-gauges.js';
 import { CallTable } from './call-table.js';
 import { Conductor } from './conductor.js';
 import { AffiliationsController } from './controllers/affiliations.controller.js';
@@ -38,6 +39,7 @@ import { Usher } from './usher.js';
     ...[
       Bearers,
       Broadcaster,
+      BudgetGauges,
       CallTable,
       Conductor,
       Edges,

@@ -23,6 +23,11 @@ export class CallTable implements Tenant {
     telemetry.gauge('call_participants', 'Devices in those calls, invited to them, or listening on a bearer.', () =>
       this.all.reduce((sum, call) => sum + call.size, 0),
     );
+    telemetry.gauge(
+      'calls_wanting_broadcast',
+      'Calls that go by unicast somewhere for want of a broadcast bearer.',
+      () => this.all.filter(({ state }) => state.wantsBearer).length,
+    );
   }
 
   get all(): Call[] {

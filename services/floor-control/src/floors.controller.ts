@@ -7,7 +7,7 @@ import {
   SubmitFloorInput,
   UpdateFloor,
 } from '@mcptt/contracts';
-import { Bus, Handles, Partitions, SETTINGS, Telemetry, type Tenant } from '@mcptt/platform';
+import { Bus, Handles, noteInTrace, Partitions, SETTINGS, Telemetry, type Tenant } from '@mcptt/platform';
 import { causeName, DENY_CAUSES, REVOKE_CAUSES } from '@mcptt/rtp';
 import { Alarm, systemClock } from '@mcptt/time';
 import { Controller, Inject } from '@nestjs/common';
@@ -44,9 +44,17 @@ export class FloorsController implements Tenant {
     telemetry: Telemetry,
   ) {
     this.#timings = timingsOf(settings);
-    this.#requests = telemetry.counter('floor_requests', 'Floor requests, repeats included.');
-    this.#refusals = telemetry.counter('floor_refusals', 'Floor Deny and Floor Revoke messages, by cause.');
+    this.#requests = telemetry.counter('floor_requests', 'Floor requests, repeats included.', {});
+    this.#refusals = telemetry.counter(
+      'floor_refusals',
+      'Floor Deny and Floor Revoke messages, by cause.',
+      { message: ['deny'], cause: [...Object.keys(DENY_CAUSES), 'queue-timeout', 'cancelled'] },
+      { message: ['revoke'], cause: Object.keys(REVOKE_CAUSES) },
+    );
     telemetry.gauge('floors', 'Calls whose floor this replica controls.', () => this.#floors.size);
+    telemetry.gauge('floor_queue_depth', 'Requests that wait for those floors.', () =>
+      [...this.#floors.values()].reduce((sum, { arbiter }) => sum + arbiter.state.queue.length, 0),
+    );
     partitions.host(this);
   }
 
@@ -121,10 +129,11 @@ export class FloorsController implements Tenant {
       void this.bus.send(FloorReport, { call, group, floor: 'inactive' });
       return;
     }
-    this.bus.publish(floorSubject(call), JSON.stringify(effect));
+    this.bus.notify(floorSubject(call), effect);
     if (effect.type !== 'tell' || !effect.message.reject) return;
     const { type, reject } = effect.message;
     const cause = reject.phrase ?? causeName<string>(type === 'deny' ? DENY_CAUSES : REVOKE_CAUSES, reject.cause);
+    noteInTrace({ outcome: `${type} ${cause}` });
     this.#refusals.add(1, { message: type, cause });
   }
 }

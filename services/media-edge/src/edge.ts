@@ -2,13 +2,26 @@ import { randomInt } from 'node:crypto';
 import {
   decodeVoiceFrame,
   encodeVoiceFrame,
+  type FloorInput,
   type FloorNotice,
   floorSubject,
   type LocalMedia,
   SubmitFloorInput,
+  Urgency,
   voiceSubject,
 } from '@mcptt/contracts';
-import { announce, Bus, Directory, Lifecycle, Log, messageOf, SETTINGS, Telemetry } from '@mcptt/platform';
+import {
+  announce,
+  beginTrace,
+  Bus,
+  Directory,
+  Lifecycle,
+  Log,
+  messageOf,
+  SETTINGS,
+  Telemetry,
+  untraced,
+} from '@mcptt/platform';
 import type { Refusal } from '@mcptt/signalling';
 import { sleep, systemClock } from '@mcptt/time';
 import { Inject, Injectable, type OnApplicationBootstrap } from '@nestjs/common';
@@ -34,12 +47,17 @@ export class Edge implements OnApplicationBootstrap {
     private readonly log: Log,
     telemetry: Telemetry,
   ) {
+    const access = telemetry.latency('floor_access', 'From a Floor Request at this edge to its grant at this edge.', {
+      urgency: Urgency.options,
+      queued: [false, true],
+    });
     const relay = new Relay({
       clock: systemClock,
       outlet: ports,
       lanes: settings.MCPTT_MEDIA_LANES,
       randomSsrc: () => randomInt(1, 2 ** 32),
       joinCall: (call, group, listener) => this.#joinCall(call, group, listener),
+      onAccess: ({ waitedMs, wasQueued }, urgency) => access.record(waitedMs / 1000, { urgency, queued: wasQueued }),
     });
     this.relay = relay;
     ports.onDatagram((datagram) => {
@@ -56,6 +74,8 @@ export class Edge implements OnApplicationBootstrap {
     telemetry.gauge('media_legs', 'Legs on this edge.', () => relay.legCount);
     telemetry.gauge('media_berths', 'Pre-established sessions on this edge.', () => relay.berths.size);
     telemetry.gauge('media_calls', 'Calls with a leg on this edge.', () => relay.callCount);
+    telemetry.total('media_frames_received', 'Voice frames that came from handsets.', () => relay.frames.received);
+    telemetry.total('media_frames_lost', 'Those that did not, by their sequence numbers.', () => relay.frames.lost);
     telemetry.total('media_packets_sent', 'Voice and floor packets sent to handsets.', () => ports.tally.sent);
     telemetry.total('media_packets_unsent', 'Packets that the kernel refused to send.', () => ports.tally.failed);
     telemetry.total('media_packets_dropped', 'Packets that were not passed on, by cause.', () => relay.drops);
@@ -92,21 +112,27 @@ export class Edge implements OnApplicationBootstrap {
       bus.listen(voice, ({ data }) => {
         listener.onFrame(decodeVoiceFrame(data));
       }),
-      bus.listen(floorSubject(call), (message) => {
-        listener.onNotice(message.json<FloorNotice>());
+      bus.follow(floorSubject(call), 'media-edge.floor-notice', (notice) => {
+        listener.onNotice(notice as FloorNotice);
       }),
     ];
+    const submit = async (input: FloorInput): Promise<void> => {
+      try {
+        const view = await bus.request(SubmitFloorInput, { call, group, input });
+        if (view) listener.onNotice({ type: 'view', view });
+      } catch (error) {
+        log.warn(messageOf(error), { call });
+      }
+    };
     return {
       publish: (frame) => {
         bus.publish(voice, encodeVoiceFrame(frame));
       },
-      submit: async (input) => {
-        try {
-          const view = await bus.request(SubmitFloorInput, { call, group, input });
-          if (view) listener.onNotice({ type: 'view', view });
-        } catch (error) {
-          log.warn(messageOf(error), { call });
-        }
+      submit: (input) => {
+        if (input.type === 'media') return untraced(() => submit(input));
+        if (input.type !== 'request') return submit(input);
+        const { leg, urgency } = input.from;
+        return beginTrace('Floor Request', { call, group, leg, urgency }, () => submit(input));
       },
       leave: () => {
         for (const cancel of subscriptions) cancel();

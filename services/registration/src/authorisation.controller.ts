@@ -35,7 +35,9 @@ export class AuthorisationController {
     private readonly tokens: AccessTokens,
     telemetry: Telemetry,
   ) {
-    this.#authorisations = telemetry.counter('authorisations', 'Access tokens that were checked, by outcome.');
+    this.#authorisations = telemetry.counter('authorisations', 'Access tokens that were checked, by outcome.', {
+      outcome: ['accepted', 'refused'],
+    });
   }
 
   @Handles(Register)

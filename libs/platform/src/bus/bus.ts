@@ -1,10 +1,20 @@
-import { type Contract, subjectOf } from '@mcptt/contracts';
+import { type Contract, SERVICES, subjectOf } from '@mcptt/contracts';
 import { type Cancel, sleep } from '@mcptt/time';
-import { connect, ErrorCode, Events, type Msg, type NatsConnection, NatsError, type Subscription } from 'nats';
+import {
+  connect,
+  ErrorCode,
+  Events,
+  type Msg,
+  type MsgHdrs,
+  type NatsConnection,
+  NatsError,
+  type Subscription,
+} from 'nats';
 import { messageOf } from '../errors.js';
 import type { Log } from '../log.js';
 import { ServerList } from '../server-access.js';
 import type { NatsSettings } from '../settings.js';
+import { continueTrace, traceHeaders, traceRequest } from '../telemetry/tracing.js';
 import { natsCause, natsOptions } from './connect.js';
 
 const REQUEST_TIMEOUT_MS = 4000;
@@ -33,6 +43,8 @@ export interface BusOptions {
 
 /** NATS, typed by the contracts. */
 export class Bus {
+  /** Requests that were not answered or whose handler failed, by the service that was asked. */
+  readonly failures: Record<string, number> = Object.fromEntries(SERVICES.map((service) => [service, 0]));
   readonly #nats: NatsConnection;
   readonly #log: Log;
   readonly #reconnectListeners: (() => void)[] = [];
@@ -72,22 +84,28 @@ export class Bus {
   }
 
   /** A request is sent again only while it is certain that nobody has acted on it. */
-  async request<Request, Reply>(
+  request<Request, Reply>(
     contract: Contract<Request, Reply>,
     request: NoInfer<Request>,
     timeoutMs = REQUEST_TIMEOUT_MS,
   ): Promise<Reply> {
-    const subject = subjectOf(contract, request);
-    const payload = JSON.stringify(request);
-    const deadline = performance.now() + timeoutMs;
-    for (;;) {
-      const envelope = await this.#attempt(subject, payload, Math.max(deadline - performance.now(), 1));
-      if (!('error' in envelope)) return contract.reply.parse(envelope.reply);
-      // An instance that is not subscribed is gone, and nobody will come in its place.
-      const retry = envelope.retry && contract.route.to !== 'instance' && performance.now() + RETRY_MS < deadline;
-      if (!retry) throw new BusError(`${contract.service} failed "${contract.name}": ${envelope.error}`);
-      await sleep(RETRY_MS);
-    }
+    const { service, name, route } = contract;
+    return traceRequest(`${service}.${name}`, async (headers) => {
+      const subject = subjectOf(contract, request);
+      const payload = JSON.stringify(request);
+      const deadline = performance.now() + timeoutMs;
+      for (;;) {
+        const envelope = await this.#attempt(subject, payload, headers, Math.max(deadline - performance.now(), 1));
+        if (!('error' in envelope)) return contract.reply.parse(envelope.reply);
+        // An instance that is not subscribed is gone, and nobody will come in its place.
+        const retry = envelope.retry && route.to !== 'instance' && performance.now() + RETRY_MS < deadline;
+        if (!retry) {
+          this.failures[service] = (this.failures[service] ?? 0) + 1;
+          throw new BusError(`${service} failed "${name}": ${envelope.error}`);
+        }
+        await sleep(RETRY_MS);
+      }
+    });
   }
 
   /** A request whose reply is of no interest. It never rejects: a failure is logged. */
@@ -112,18 +130,28 @@ export class Bus {
   }
 
   emit<Request>(contract: Contract<Request, void>, event: NoInfer<Request>): void {
-    this.publish(subjectOf(contract, event), JSON.stringify(event));
+    this.notify(subjectOf(contract, event), event);
   }
 
   on<Request>(contract: Contract<Request, void>, handle: (event: Request) => void): Cancel {
-    return this.listen(`mcptt.event.${contract.name}`, (message) => {
-      handle(contract.request.parse(message.json()));
+    return this.follow(`mcptt.event.${contract.name}`, `event.${contract.name}`, (event) => {
+      handle(contract.request.parse(event));
     });
   }
 
+  /** Publishes JSON, as a part of the present trace. */
+  notify(subject: string, notice: unknown): void {
+    this.publish(subject, JSON.stringify(notice), traceHeaders());
+  }
+
+  /** Hears what `notify` publishes. `name` is that of its span. */
+  follow(subject: string, name: string, handle: (notice: unknown) => void): Cancel {
+    return this.listen(subject, (message) => continueTrace(name, message, () => handle(message.json())));
+  }
+
   /** Dropped while NATS is away: old voice is of no use, and nothing may pile up. */
-  publish(subject: string, payload: Uint8Array | string): void {
-    if (this.isConnected && !this.#nats.isDraining()) this.#nats.publish(subject, payload);
+  publish(subject: string, payload: Uint8Array | string, headers?: MsgHdrs): void {
+    if (this.isConnected && !this.#nats.isDraining()) this.#nats.publish(subject, payload, headers && { headers });
   }
 
   listen(subject: string, handle: (message: Msg) => void): Cancel {
@@ -157,10 +185,10 @@ export class Bus {
     await this.#nats.close();
   }
 
-  async #attempt(subject: string, payload: string, timeout: number): Promise<Envelope> {
+  async #attempt(subject: string, payload: string, headers: MsgHdrs | undefined, timeout: number): Promise<Envelope> {
     if (!this.isConnected) return { error: 'NATS is out of reach', retry: true };
     try {
-      return (await this.#nats.request(subject, payload, { timeout })).json<Envelope>();
+      return (await this.#nats.request(subject, payload, { timeout, headers })).json<Envelope>();
     } catch (error) {
       const unserved = error instanceof NatsError && error.code === (ErrorCode.NoResponders as string);
       return unserved ? { error: 'no replica is running', retry: true } : { error: messageOf(error) };

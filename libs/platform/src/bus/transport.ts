@@ -7,10 +7,13 @@ import { messageOf } from '../errors.js';
 import type { Log } from '../log.js';
 import { Fence } from '../partitions/fence.js';
 import type { Partitions } from '../partitions/partitions.js';
+import { continueTrace, noteFailure, noteInTrace } from '../telemetry/tracing.js';
 import { type Bus, BusError, type Envelope } from './bus.js';
 
 /** Past this many unanswered requests, a replica refuses more rather than fall ever further behind. */
 const MAX_IN_FLIGHT = 20_000;
+/** A handset that rejoins names its call itself. */
+const MAX_ID_LENGTH = 64;
 
 /** Hands a handler's error to the transport as it is. Nest would replace it with "Internal server error". */
 @Catch()
@@ -73,12 +76,15 @@ export class BusTransport extends Server implements CustomTransportStrategy {
 
   /** Subscribes. The result unsubscribes, and resolves once all that had arrived is answered. */
   #serve(subject: string, queue?: string): () => Promise<void> {
-    const { bus } = this.#context;
+    const { service, bus } = this.#context;
     const pending = new Set<Promise<void>>();
     const subscription: Subscription = bus.subscribe(
       subject,
       (message) => {
-        const work = this.#answer(message).finally(() => pending.delete(work));
+        const name = message.subject.slice(message.subject.lastIndexOf('.') + 1);
+        const work = continueTrace(`${service}.${name}`, message, () => this.#answer(name, message)).finally(() =>
+          pending.delete(work),
+        );
         pending.add(work);
       },
       queue,
@@ -90,27 +96,32 @@ export class BusTransport extends Server implements CustomTransportStrategy {
     };
   }
 
-  async #answer(message: Msg): Promise<void> {
+  async #answer(name: string, message: Msg): Promise<void> {
     const { bus, log } = this.#context;
     let envelope: Envelope;
+    let call: string | undefined;
     this.#inFlight++;
     try {
-      envelope = await this.#handle(message);
+      const body = message.json();
+      call = callIn(body);
+      noteInTrace({ call });
+      envelope = await this.#handle(name, body);
     } catch (error) {
-      if (error instanceof BusError) log.warn(error.message);
-      else log.error(`Handling ${message.subject} failed.`, error);
+      if (error instanceof BusError) log.warn(error.message, { call });
+      else log.error(`Handling ${message.subject} failed.`, error, { call });
       envelope = { error: messageOf(error) };
     }
     this.#inFlight--;
+    if ('error' in envelope) noteFailure();
     if (message.reply) bus.publish(message.reply, JSON.stringify(envelope));
   }
 
-  async #handle(message: Msg): Promise<Envelope> {
-    const handler = this.messageHandlers.get(message.subject.slice(message.subject.lastIndexOf('.') + 1));
+  async #handle(name: string, body: unknown): Promise<Envelope> {
+    const handler = this.messageHandlers.get(name);
     if (!handler) return { error: 'this release does not know the command' };
     if (this.#inFlight > MAX_IN_FLIGHT) return { error: 'the replica is overloaded' };
     const { request: schema, route } = handler.extras?.contract as Contract<{ stamp?: Stamp }>;
-    const request = schema.parse(message.json());
+    const request = schema.parse(body);
     if (request.stamp && !this.#fence.admits(request.stamp)) return { error: 'the sender has lost its partition' };
     if (route.to === 'partition' && !this.#context.partitions?.owns(route.key(request))) {
       return { error: 'the partition has moved', retry: true };
@@ -118,4 +129,11 @@ export class BusTransport extends Server implements CustomTransportStrategy {
     const result: unknown = await handler(request);
     return { reply: await lastValueFrom(this.transformToObservable(result), { defaultValue: undefined }) };
   }
+}
+
+/** Contracts give their call by its id, or whole. */
+function callIn(body: unknown): string | undefined {
+  const call = (body as { call?: string | { id?: unknown } | null } | null)?.call;
+  const id = typeof call === 'string' ? call : call?.id;
+  return typeof id === 'string' ? id.slice(0, MAX_ID_LENGTH) : undefined;
 }

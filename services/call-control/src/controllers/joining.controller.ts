@@ -10,10 +10,9 @@ import {
   WithdrawCall,
 } from '@mcptt/contracts';
 import { FleetReader } from '@mcptt/fleet/store';
-import { Bus, Handles, Telemetry } from '@mcptt/platform';
+import { Bus, Handles, type Latency, noteInTrace, Telemetry } from '@mcptt/platform';
 import { systemClock } from '@mcptt/time';
 import { Controller } from '@nestjs/common';
-import type { Histogram } from '@opentelemetry/api';
 import { Bearers } from '../bearers.js';
 import { CallTable } from '../call-table.js';
 import { admit, type JoinRequest } from '../calls/admission.js';
@@ -30,7 +29,7 @@ const RING_SECONDS = 30;
 /** A handset starts a call, or joins one. */
 @Controller()
 export class JoiningController {
-  readonly #joins: Histogram<{ outcome: string }>;
+  readonly #joins: Latency<{ outcome: string }>;
 
   constructor(
     private readonly table: CallTable,
@@ -42,7 +41,9 @@ export class JoiningController {
     private readonly bus: Bus,
     telemetry: Telemetry,
   ) {
-    this.#joins = telemetry.latency('call_join', 'Time to decide on an INVITE and prepare its media, by outcome.');
+    this.#joins = telemetry.latency('call_join', 'Time to decide on an INVITE and prepare its media, by outcome.', {
+      outcome: ['joined'],
+    });
   }
 
   @Handles(JoinCall)
@@ -66,8 +67,9 @@ export class JoiningController {
   ): Promise<JoinReply> {
     const start = systemClock.now();
     const reply = await this.table.inTurn(key, decide);
-    if (!('queued' in reply))
-      this.#joins.record((systemClock.now() - start) / 1000, { outcome: isRefusal(reply) ? reply.refused : 'joined' });
+    const outcome = isRefusal(reply) ? reply.refused : 'queued' in reply ? 'queued' : 'joined';
+    if (outcome !== 'queued') this.#joins.record((systemClock.now() - start) / 1000, { outcome });
+    noteInTrace({ outcome, call: 'call' in reply ? reply.call : undefined });
     return reply;
   }
 

@@ -138,8 +138,8 @@ export class Areas implements Tenant, OnApplicationBootstrap {
   #subscribe({ id }: BroadcastCall, follower: Follower): Cancel {
     const subscriptions = [
       this.bus.listen(voiceSubject(id), ({ data }) => follower.onFrame(decodeVoiceFrame(data))),
-      this.bus.listen(floorSubject(id), (message) => {
-        const notice = message.json<FloorNotice>();
+      this.bus.follow(floorSubject(id), 'mbms-gateway.floor-notice', (json) => {
+        const notice = json as FloorNotice;
         if (notice.type === 'view') follower.onView(notice.view);
       }),
     ];

@@ -2,7 +2,7 @@ import { EXTENSION_PORT, GENERAL_PURPOSE_PORT, HEADER_OCTETS } from '@mcptt/mbms
 import { Log, Telemetry } from '@mcptt/platform';
 import { Injectable } from '@nestjs/common';
 import type { Counter } from '@opentelemetry/api';
-import type { BearerError } from '../network/network.js';
+import { type BearerError, FAULT_CAUSES } from '../network/network.js';
 import type { AreaKeeper } from './area-keeper.js';
 
 /** What an operator sees of the gateway: its metrics, and each fault once in the log. */
@@ -18,7 +18,9 @@ export class Tally {
     private readonly telemetry: Telemetry,
     private readonly log: Log,
   ) {
-    this.#faults = telemetry.counter('mbms_faults', 'Bearers that were lost or could not be had, by cause.');
+    this.#faults = telemetry.counter('mbms_faults', 'Bearers that were lost or could not be had, by cause.', {
+      cause: FAULT_CAUSES,
+    });
     telemetry.total('mbms_packets_sent', 'Packets put on bearers.', () => this.#packets);
     telemetry.total('mbms_octets_sent', 'Their size with IP and UDP headers, by port.', () => this.#octets, 'port');
   }
@@ -36,6 +38,9 @@ export class Tally {
       'mbms_calls',
       'Calls on the air, counted in each area.',
       sum(({ air }) => air.calls.length),
+    );
+    this.telemetry.gauges('mbms_area_calls', 'Calls on the air in the area.', 'area', () =>
+      [...keepers].map(([area, { air }]) => [area, air.calls.length]),
     );
   }
 

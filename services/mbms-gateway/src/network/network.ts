@@ -41,16 +41,18 @@ export interface Bearer {
   letGo(): void;
 }
 
-export type FaultCause =
-  | 'not-configured'
-  | 'unreachable'
-  | 'timeout'
-  | 'refused'
-  | 'malformed'
-  | 'overloaded'
-  | 'restarted'
-  | 'terminated'
-  | 'expired';
+export const FAULT_CAUSES = [
+  'not-configured',
+  'unreachable',
+  'timeout',
+  'refused',
+  'malformed',
+  'overloaded',
+  'restarted',
+  'terminated',
+  'expired',
+] as const;
+export type FaultCause = (typeof FAULT_CAUSES)[number];
 
 /** `cause` is a metric's label. The message is a sentence for the log. */
 export class BearerError extends Error {

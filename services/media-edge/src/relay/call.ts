@@ -1,8 +1,9 @@
-import type { FloorRights } from '@mcptt/contracts';
+import type { Contender, FloorRights } from '@mcptt/contracts';
 import type { FloorPacket } from '@mcptt/rtp';
 import type { Clock } from '@mcptt/time';
 import type { Leg } from './leg.js';
 import type { CallLink, CallListener, Drops, Outlet } from './links.js';
+import type { Access } from './stopwatch.js';
 
 /** An AMR-WB payload that says "no data" is this short. Some clients send it to keep their NAT open. */
 export const KEEP_ALIVE_PAYLOAD_OCTETS = 2;
@@ -12,6 +13,7 @@ export interface CallOptions {
   outlet: Outlet;
   drops: Drops;
   join(listener: CallListener): CallLink;
+  onAccess?: ((access: Access, urgency: NonNullable<Contender['urgency']>) => void) | undefined;
 }
 
 /** This edge's share of one call, with or without floor control. */

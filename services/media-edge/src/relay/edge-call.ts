@@ -40,6 +40,7 @@ export class EdgeCall implements Call, CallListener {
   readonly #teller: FloorTeller;
   readonly #clock: Clock;
   readonly #drops: Drops;
+  readonly #onAccess: CallOptions['onAccess'];
   #view: FloorView | undefined;
   /** The fence: nothing from an arbiter with a lower epoch is heeded. */
   #epoch = 0;
@@ -52,6 +53,7 @@ export class EdgeCall implements Call, CallListener {
     const { clock, outlet, drops } = options;
     this.#clock = clock;
     this.#drops = drops;
+    this.#onAccess = options.onAccess;
     this.#teller = new FloorTeller(outlet, options.ssrc, options.queueing);
     this.#audience = new Audience(clock, outlet, this.#teller, drops);
     this.#link = options.join(this);
@@ -178,7 +180,7 @@ export class EdgeCall implements Call, CallListener {
       this.#teller.tell(leg, { type: 'ack', source: AckSource.controlling, acknowledges: FLOOR_SUBTYPES[packet.type] });
     }
     if (packet.type === 'request') {
-      leg.press(packet);
+      leg.press(packet, this.#clock.now());
       // The answer is about the present, so the handset must have had the past.
       this.#audience.catchUp(leg, Infinity);
       this.ask(leg);
@@ -246,7 +248,13 @@ export class EdgeCall implements Call, CallListener {
     for (const burst of bursts) if (this.legs.has(burst.talker.leg)) this.#followGate(burst);
     this.#teller.follow(view);
     this.#audience.show(view);
+    if (view.burst && !sameBurst(view.burst.id, before?.burst?.id)) this.#timeGrant(view.burst);
     for (const frame of this.#early.splice(0)) this.onFrame(frame);
+  }
+
+  #timeGrant({ talker }: Burst): void {
+    const access = this.legs.get(talker.leg)?.stopwatch.granted(this.#clock.now());
+    if (access) this.#onAccess?.(access, talker.urgency ?? 'normal');
   }
 
   #followGate(burst: Burst): void {

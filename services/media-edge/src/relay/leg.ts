@@ -1,8 +1,10 @@
 import type { Contender, FloorRights, FloorView, LegPlan, RemoteMedia } from '@mcptt/contracts';
 import type { FloorMessage } from '@mcptt/rtp';
 import type { Millis } from '@mcptt/time';
+import { Gaps } from './gaps.js';
 import type { Address, Channel } from './links.js';
 import { Numbering } from './numbering.js';
+import { Stopwatch } from './stopwatch.js';
 
 /** The most floor messages that one leg may pass to the arbiter, in any window of this length. */
 const FLOOR_MESSAGE_LIMIT = { messages: 50, windowMs: 1000 };
@@ -37,6 +39,8 @@ export class Leg {
   isPressing = false;
   /** Set while a talker who has moved waits for the new floor: its frames so far. */
   held: Uint8Array[] | undefined;
+  readonly gaps = new Gaps();
+  readonly stopwatch = new Stopwatch();
   /** Its latest Floor Request. An implicit one has none. */
   #request: { priority?: number; ssrc: number } | undefined;
   /** When its latest floor messages were passed to the arbiter, oldest first. */
@@ -75,7 +79,8 @@ export class Leg {
     return true;
   }
 
-  press(request: { priority?: number; ssrc: number }): void {
+  press(request: { priority?: number; ssrc: number }, now: Millis): void {
+    this.stopwatch.asked(now, this.isPressing);
     this.#request = request;
     this.isPressing = true;
   }
@@ -84,6 +89,7 @@ export class Leg {
   noteAnswer({ type }: FloorMessage, now: Millis): void {
     // Frames that cross a Revoke on the air need no second one, with another cause.
     if (type === 'revoke') this.revokedAt = now;
+    if (type === 'queue-position-info') this.stopwatch.queued();
     if ((type === 'deny' || type === 'revoke') && !this.held) this.isPressing = false;
   }
 

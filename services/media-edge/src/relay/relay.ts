@@ -15,7 +15,7 @@ import { AddressBook } from './address-book.js';
 import { CATCH_UP_MS } from './audience.js';
 import type { Berth, ConnectOutcome } from './berth.js';
 import { Berths } from './berths.js';
-import type { Call } from './call.js';
+import type { Call, CallOptions } from './call.js';
 import { DuplexCall } from './duplex-call.js';
 import { EdgeCall } from './edge-call.js';
 import { Leg } from './leg.js';
@@ -28,7 +28,7 @@ const EARLY = { packets: 256, ms: 2000 };
 /** How long a closing leg waits for the burst to end, and how often it looks. */
 const CLOSING = { burstMs: 1000, pollMs: 20 };
 
-export interface RelayOptions {
+export interface RelayOptions extends Pick<CallOptions, 'onAccess'> {
   clock: Clock;
   outlet: Outlet;
   lanes: number;
@@ -46,6 +46,8 @@ export class Relay {
     'listener-too-late': 0,
     'too-many-messages': 0,
   };
+  /** Voice on its way from handsets to this edge. */
+  readonly frames = { received: 0, lost: 0 };
   readonly berths: Berths;
   readonly #options: RelayOptions;
   readonly #calls = new Map<string, Call>();
@@ -227,7 +229,12 @@ export class Relay {
     }
     if (!leg.remote) return messages.length === 0;
     for (const message of messages) call.onFloorMessage(leg, message);
-    if (channel === 'speech' && rtp && leg.isSpeech(rtp.payloadType) && rtp.payload.length > 0) {
+    if (channel !== 'speech' || !rtp) return true;
+    // Keep-alives may take sequence numbers too.
+    const lost = leg.gaps.note(rtp.ssrc, rtp.sequence);
+    if (leg.isSpeech(rtp.payloadType) && rtp.payload.length > 0) {
+      this.frames.received++;
+      this.frames.lost += lost;
       call.onVoice(leg, octets, rtp.payload.length);
     }
     return true;
@@ -245,9 +252,9 @@ export class Relay {
     const { call: id, group, queueing, duplex } = request;
     const known = this.#calls.get(id);
     if (known && !known.isOver) return known;
-    const { clock, outlet } = this.#options;
+    const { clock, outlet, onAccess } = this.#options;
     const join = (listener: CallListener): CallLink => this.#options.joinCall(id, group, listener);
-    const options = { clock, outlet, join, drops: this.drops };
+    const options = { clock, outlet, join, onAccess, drops: this.drops };
     const call = duplex
       ? new DuplexCall(id, options)
       : new EdgeCall(id, { ...options, queueing, ssrc: this.#options.randomSsrc() });

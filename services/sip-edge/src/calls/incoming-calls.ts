@@ -56,10 +56,9 @@ export class IncomingCalls {
 
     const [id, { key }] = [randomToken(), wanted];
     transaction.onCancel = () => this.joiner.wake(key);
-    let isQueued = false;
     const onQueued = (): void => {
-      if (!isQueued) incoming.respond(182);
-      isQueued = true;
+      if (!incoming.wasQueued) incoming.respond(182);
+      incoming.wasQueued = true;
       incoming.endTurn();
     };
     const hasGivenUp = (): boolean => {
@@ -75,6 +74,7 @@ export class IncomingCalls {
       this.sessions.passOnAlert(leg, parts);
       // A CANCEL may have answered the INVITE meanwhile.
       if (incoming.transaction.isAnswered) return this.legs.left(leg);
+      incoming.joined = reply;
       const accept = (): void =>
         this.#accept(incoming, leg, reply, { sdp, timer, wantedPeril: wanted.wish.imminentPeril === true });
       if (!reply.ringing) return accept();

@@ -10,7 +10,7 @@ import {
   type RemoteMedia,
   WithdrawCall,
 } from '@mcptt/contracts';
-import { Bus } from '@mcptt/platform';
+import { Bus, untraced } from '@mcptt/platform';
 import type { Refusal } from '@mcptt/signalling';
 import { systemClock } from '@mcptt/time';
 import { Injectable } from '@nestjs/common';
@@ -51,8 +51,10 @@ export class Joiner {
   async join(request: CallRequest, applicant: Applicant, waiter: Waiter): Promise<Joined | Refusal | undefined> {
     const { key } = request;
     let unanswered = 0;
+    let isPoll = false;
     for (let again = false; ; again = true) {
-      const reply = await this.#ask({ ...request, ...applicant, again }).catch(async (error: unknown) => {
+      const ask = (): Promise<JoinReply> => this.#ask({ ...request, ...applicant, again });
+      const reply = await (isPoll ? untraced(ask) : ask()).catch(async (error: unknown) => {
         // The request may have been carried out after all.
         const undone = this.bus.insist(LegLeft, { key, leg: applicant.leg });
         if (!again || ++unanswered > MAX_UNANSWERED) throw error;
@@ -63,7 +65,7 @@ export class Joiner {
       if ('refused' in reply && again) void this.bus.send(WithdrawCall, { key });
       if (!('queued' in reply)) return reply;
       waiter.onQueued();
-      if (!waiter.hasGivenUp()) await this.#news(key);
+      if (!waiter.hasGivenUp()) isPoll = !(await this.#news(key));
       if (!waiter.hasGivenUp()) continue;
       void this.bus.send(WithdrawCall, { key });
       return undefined;
@@ -78,14 +80,15 @@ export class Joiner {
     return 'callee' in request ? this.bus.request(CallUser, request) : this.bus.request(JoinCall, request);
   }
 
-  #news(key: string): Promise<void> {
+  /** False if none has come by the time to ask again. */
+  #news(key: string): Promise<boolean> {
     return new Promise((resolve) => {
-      const wake = (): void => {
+      const wake = (hasNews = true): void => {
         cancel();
         this.#sleepers.delete(key, wake);
-        resolve();
+        resolve(hasNews);
       };
-      const cancel = systemClock.after(POLL_MS, wake);
+      const cancel = systemClock.after(POLL_MS, () => wake(false));
       this.#sleepers.add(key, wake);
     });
   }

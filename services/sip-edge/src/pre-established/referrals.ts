@@ -76,6 +76,7 @@ export class Referrals {
         ? { refused: 'media-unacceptable', detail: 'the call has no floor control' }
         : { refused: 'unknown-session' };
     }
+    incoming.joined = reply;
     session.take(leg);
     this.sessions.passOnAlert(leg, referral.parts);
     if (reply.ringing) leg.ringing = { accept: () => void this.#connect(session, leg, reply), refuse: () => undefined };

@@ -1,4 +1,4 @@
-import type { Name, Origin } from '@mcptt/contracts';
+import type { Joined, Name, Origin } from '@mcptt/contracts';
 import { type Refusal, refusalResponse } from '@mcptt/signalling';
 import {
   addressOfRecord,
@@ -28,6 +28,10 @@ export class Incoming {
   readonly origin: Origin;
   /** Lets the client's later requests go on, while this one waits for something slow. */
   endTurn: () => void = () => undefined;
+  /** What has become of it so far. */
+  joined: Joined | undefined;
+  refusal: Refusal | undefined;
+  wasQueued = false;
 
   constructor(
     readonly transaction: ServerTransaction,
@@ -56,6 +60,7 @@ export class Incoming {
   }
 
   refuse(refusal: Refusal): void {
+    this.refusal ??= refusal;
     this.respond(...refusalResponse(refusal, formatHostPort(this.flow.local)));
   }
 }

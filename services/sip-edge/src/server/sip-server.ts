@@ -27,6 +27,7 @@ import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy }
 import type { Counter } from '@opentelemetry/api';
 import type { Settings } from '../settings.js';
 import { Incoming } from './incoming.js';
+import { SetUps } from './set-ups.js';
 
 const ALLOW = 'REGISTER, PUBLISH, SUBSCRIBE, INVITE, ACK, CANCEL, BYE, UPDATE, REFER, MESSAGE, OPTIONS';
 const SUPPORTED = [...SUPPORTED_OPTIONS, 'norefersub', 'multiple-refer', 'tdialog'];
@@ -61,6 +62,7 @@ export class SipServer implements OnApplicationBootstrap, OnModuleDestroy {
   readonly #turns = new KeyedQueue(MAX_WAITING_PER_CLIENT);
   readonly #requests: Counter<{ method: string }>;
   readonly #malformed: Counter;
+  readonly #setUps: SetUps;
   #udp: UdpTransport | undefined;
   #tcp: TcpTransport | undefined;
 
@@ -72,7 +74,8 @@ export class SipServer implements OnApplicationBootstrap, OnModuleDestroy {
     telemetry: Telemetry,
   ) {
     this.#requests = telemetry.counter('sip_requests', 'Requests from outside a dialog, by method.');
-    this.#malformed = telemetry.counter('sip_malformed', 'Messages that were dropped or answered 400.');
+    this.#malformed = telemetry.counter('sip_malformed', 'Messages that were dropped or answered 400.', {});
+    this.#setUps = new SetUps(telemetry);
     telemetry.gauge('sip_connections', 'Open TCP connections.', () => this.#tcp?.connections ?? 0);
     this.endpoint = new SipEndpoint({
       clock: systemClock,
@@ -134,7 +137,11 @@ export class SipServer implements OnApplicationBootstrap, OnModuleDestroy {
     else transaction.respond(405, { headers: { Allow: ALLOW } });
   }
 
-  async #run(handler: Handler, incoming: Incoming): Promise<void> {
+  #run(handler: Handler, incoming: Incoming): Promise<void> {
+    return this.#setUps.observe(incoming, () => this.#inTurn(handler, incoming));
+  }
+
+  async #inTurn(handler: Handler, incoming: Incoming): Promise<void> {
     try {
       let handling: Promise<void> | undefined;
       await this.#turns.run(incoming.clientKey, () => {

@@ -1,0 +1,42 @@
+import { Urgency } from '@mcptt/contracts';
+import { beginTrace, type Latency, noteFailure, noteInTrace, type Telemetry } from '@mcptt/platform';
+import { REFUSALS } from '@mcptt/signalling';
+import { systemClock } from '@mcptt/time';
+import type { Counter } from '@opentelemetry/api';
+import type { Incoming } from './incoming.js';
+
+/** What an operator sees of the requests that set calls up: a trace of each, their times and their refusals. */
+export class SetUps {
+  readonly #times: Latency<{ urgency: string; queued: boolean }>;
+  readonly #refusals: Counter<{ cause: string }>;
+
+  constructor(telemetry: Telemetry) {
+    this.#times = telemetry.latency('call_setup', 'From an INVITE or REFER to its 200, or to its 180 if it rings.', {
+      urgency: Urgency.options,
+      queued: [false, true],
+    });
+    this.#refusals = telemetry.counter('call_refusals', 'INVITEs and REFERs that were refused, by cause.', {
+      cause: Object.keys(REFUSALS),
+    });
+  }
+
+  /** Any other request is only handled. */
+  observe(incoming: Incoming, handle: () => Promise<void>): Promise<void> {
+    const { method } = incoming.request;
+    if (method !== 'INVITE' && method !== 'REFER') return handle();
+    const start = systemClock.now();
+    return beginTrace(`SIP ${method}`, {}, async () => {
+      await handle();
+      const { joined, refusal, wasQueued: queued } = incoming;
+      if (refusal) {
+        this.#refusals.add(1, { cause: refusal.refused });
+        noteInTrace({ outcome: refusal.refused });
+        if (refusal.refused === 'unavailable') noteFailure();
+      } else if (joined) {
+        const { group, urgency } = joined.info;
+        this.#times.record((systemClock.now() - start) / 1000, { urgency, queued });
+        noteInTrace({ call: joined.call, group, urgency, outcome: 'joined' });
+      }
+    });
+  }
+}
