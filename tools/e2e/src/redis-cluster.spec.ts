@@ -155,6 +155,18 @@ test('a truncated, altered or newer backup changes nothing, and the cause is nam
   expect((await keysLike('*:draft:*')).flat()).toEqual([]);
 });
 
+test('a fleet that takes many scripts to write is applied, backed up and restored', async () => {
+  const crowd = Array.from({ length: 6000 }, (_, index) => ({ id: `user-${index}`, name: 'n'.repeat(200) }));
+  await system.api.applyFleet({ ...fleet, users: [...users, ...crowd] });
+  const [large, backup] = [await get('fleet'), await Array.fromAsync(await system.api.backup())];
+  await system.api.applyFleet(fleet);
+
+  expect(await system.api.restore(Buffer.concat(backup))).toMatchObject({ users: 6005 });
+
+  expect(JSON.stringify(await get('fleet'))).toBe(JSON.stringify(large));
+  expect((await keysLike('*:draft:*')).flat()).toEqual([]);
+});
+
 test('a request fails while a master hangs, and succeeds once it is back', async () => {
   const holder = redis.nodes[(await keysLike('mcptt:{fleet}:meta')).findIndex((keys) => keys.length > 0)];
   holder.pause();

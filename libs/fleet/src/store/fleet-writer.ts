@@ -3,9 +3,8 @@ import type { Redis } from 'ioredis';
 import { type Changed, compareFleets, type FleetChanges } from '../changes.js';
 import { byKind, Fleet, FLEET_FORMAT, KINDS, type Regroup } from '../model.js';
 import { survivingRegroups } from '../removal.js';
+import { Drafts, FLEET_KEYS } from './drafts.js';
 import { checkFormat, KEYS } from './keys.js';
-
-const SCRIPT_KEYS = [KEYS.meta, KEYS.incarnations, ...KINDS.map((kind) => KEYS[kind])];
 
 const READ = `
 local reply = { redis.call('HMGET', KEYS[1], 'format', 'revision', 'domain', 'regroups', 'file') }
@@ -26,6 +25,9 @@ end
 return 1`;
 
 const MAX_ATTEMPTS = 50;
+/** More than this in one script would hold Redis up, and every call that is being set up with it. */
+const MAX_EDIT_CHARACTERS = 1 << 20;
+const SCAN_COUNT = 500;
 
 /** Tells an organisation from an earlier one with the same id. It is no part of a fleet file. */
 export interface Incarnation {
@@ -69,7 +71,8 @@ export class FleetWriter {
   async read(): Promise<StoredFleet> {
     const current = await this.#redis.hget(KEYS.meta, 'revision');
     if (this.#latest?.revision === current) return this.#latest;
-    const reply = await this.#redis.eval(READ, SCRIPT_KEYS.length, ...SCRIPT_KEYS);
+    // The script holds Redis up for as long as it takes, but no writer can get in its way.
+    const reply = (await this.#readInParts()) ?? (await this.#redis.eval(READ, FLEET_KEYS.length, ...FLEET_KEYS));
     const [[format, revision, domain, regroups, fileDigest], ...hashes] = reply as [(string | null)[], ...string[][]];
     checkFormat(format);
     const [incarnations, ...entries] = hashes.map((values) => values.map((json): unknown => JSON.parse(json)));
@@ -94,19 +97,47 @@ export class FleetWriter {
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
       const before = await this.read();
       const after = { ...successor(before, edit(before)), fileDigest: fileDigest ?? before.fileDigest };
-      const { revision, fleet, regroups, incarnations } = after;
-      const changes = compareFleets(before.fleet, fleet);
-      const edits = JSON.stringify([
-        editsFor(changes.organisations, incarnations),
-        ...KINDS.map((kind) => editsFor(changes[kind], fleet[kind])),
-      ]);
-      const values = [before.revision, revision, FLEET_FORMAT, fleet.domain, JSON.stringify(regroups), edits];
-      if (await this.#redis.eval(WRITE, SCRIPT_KEYS.length, ...SCRIPT_KEYS, ...values, after.fileDigest ?? '')) {
+      const changes = compareFleets(before.fleet, after.fleet);
+      if (await this.#write({ before, after, changes })) {
         this.#latest = after;
         return { before, after, changes };
       }
     }
     throw new Error('Other writers kept changing the fleet; nothing was written.');
+  }
+
+  /** As `READ` would answer. Undefined if somebody wrote meanwhile. */
+  async #readInParts(): Promise<unknown[] | undefined> {
+    const meta = await this.#redis.hmget(KEYS.meta, 'format', 'revision', 'domain', 'regroups', 'file');
+    const hashes: string[][] = [];
+    for (const key of FLEET_KEYS.slice(1)) {
+      // A scan may give an entry twice.
+      const entries = new Map<string | undefined, string>();
+      for await (const flat of this.#redis.hscanStream(key, { count: SCAN_COUNT }) as AsyncIterable<string[]>)
+        for (const [index, json] of flat.entries()) if (index % 2 === 1) entries.set(flat[index - 1], json);
+      hashes.push([...entries.values()]);
+    }
+    return (await this.#redis.hget(KEYS.meta, 'revision')) === meta[1] ? [meta, ...hashes] : undefined;
+  }
+
+  /** False if somebody else has written since `before`. */
+  async #write({ before, after, changes }: FleetWrite): Promise<boolean> {
+    const { revision, fleet, regroups, incarnations } = after;
+    const edits = JSON.stringify([
+      editsFor(changes.organisations, incarnations),
+      ...KINDS.map((kind) => editsFor(changes[kind], fleet[kind])),
+    ]);
+    if (edits.length <= MAX_EDIT_CHARACTERS) {
+      const values = [before.revision, revision, FLEET_FORMAT, fleet.domain, JSON.stringify(regroups), edits];
+      return (await this.#redis.eval(WRITE, FLEET_KEYS.length, ...FLEET_KEYS, ...values, after.fileDigest ?? '')) === 1;
+    }
+    const drafts = new Drafts(this.#redis);
+    try {
+      await drafts.addFleet(after);
+      return await drafts.swapFleetAt(before.revision);
+    } finally {
+      await drafts.discard();
+    }
   }
 }
 

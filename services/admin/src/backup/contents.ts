@@ -29,6 +29,7 @@ export type AuditRecord = z.infer<typeof AuditRecord>;
 
 const BackupRecord = z.discriminatedUnion('kind', [
   z.strictObject({ kind: z.literal('domain'), value: z.string() }),
+  z.strictObject({ kind: z.literal('fileDigest'), value: z.string() }),
   z.strictObject({ kind: z.enum(KINDS), value: z.unknown() }),
   z.strictObject({ kind: z.literal('incarnations'), value: z.strictObject({ id: Id, nonce: z.string() }) }),
   z.strictObject({
@@ -51,10 +52,11 @@ export type BackupRecord = z.infer<typeof BackupRecord>;
 type Stored = Omit<StoredFleet, 'revision'>;
 
 export function* recordsOf(
-  { fleet, incarnations, regroups }: Stored,
+  { fleet, incarnations, regroups, fileDigest }: Stored,
   situations: Record<string, string>,
 ): Generator<object> {
   yield { kind: 'domain', value: fleet.domain };
+  if (fileDigest) yield { kind: 'fileDigest', value: fileDigest };
   for (const [kind, entries] of Object.entries({ ...byKind((name) => fleet[name]), incarnations, regroups }))
     for (const value of entries) yield { kind, value };
   for (const [group, json] of Object.entries(situations))
@@ -70,6 +72,7 @@ export class Contents {
   readonly #regroups: Stored['regroups'][number][] = [];
   readonly #logs = new Map<string | undefined, { size: number; newest: string }>();
   #domain: string | undefined;
+  #fileDigest: string | undefined;
   #characters = 0;
 
   get auditEntries(): number {
@@ -83,6 +86,7 @@ export class Contents {
     this.#characters += json.length;
     if (this.#characters > MAX_HELD_CHARACTERS) throw new BadBackup('the fleet in the backup is over 512 MB');
     if (record.kind === 'domain') this.#domain = record.value;
+    else if (record.kind === 'fileDigest') this.#fileDigest = record.value;
     else if (record.kind === 'incarnations') this.#nonces.set(record.value.id, record.value.nonce);
     else if (record.kind === 'regroups') this.#regroups.push(record.value);
     else if (record.kind === 'situations') this.situations.set(record.group, JSON.stringify(record.value));
@@ -100,7 +104,7 @@ export class Contents {
     const { organisations } = parsed.data;
     if (organisations.length !== incarnations.length || organisations.some(({ id }) => !this.#nonces.has(id)))
       throw new BadBackup('the backup does not have one incarnation for each organisation');
-    return { fleet: parsed.data, regroups: this.#regroups, incarnations };
+    return { fleet: parsed.data, regroups: this.#regroups, incarnations, fileDigest: this.#fileDigest };
   }
 
   #admit(record: AuditRecord, line: number): AuditRecord {
