@@ -123,15 +123,18 @@ describe('one trace', () => {
 test('frames, media reports, releases, timers and heartbeats add no span', async () => {
   const { clients, calls } = await callOf(system, 'long', ['alice', 'bob']);
   await calls[0].press();
-  await expectTrace(await rootOf('Floor Request', 'long'), ['media-edge: media-edge.floor-notice']);
-  const pressedAt = BigInt(Date.now()) * 1_000_000n;
+  const root = await rootOf('Floor Request', 'long');
+  await expectTrace(root, ['floor-control: floor-control.input', 'media-edge: media-edge.floor-notice']);
   await calls[0].send(numberedFrames(110));
   await calls[0].release();
   await allHave([clients[1]], 1);
   // Floor Idle is repeated by a timer, a second later.
   await sleep(1300);
   expect(clients[1].heard[0].payloads).toHaveLength(110);
-  expect(collector.spans.filter(({ startTimeUnixNano }) => BigInt(startTimeUnixNano) > pressedAt)).toEqual([]);
+  const since = collector.spans.filter((span) => BigInt(span.startTimeUnixNano) > BigInt(root.endTimeUnixNano));
+  expect(since.filter(({ traceId }) => traceId !== root.traceId)).toEqual([]);
+  // The request, both ends of its way to the arbiter, and the grant at each edge.
+  expect(collector.traceOf(root).length).toBeLessThanOrEqual(5);
 });
 
 describe('the metrics', () => {
