@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
+import { rendezvous } from '@mcptt/platform';
 import { callOf, refusalOf } from './testing/calls.js';
 import { Collector } from './testing/collector.js';
 import { allHave, listener } from './testing/crowd.js';
@@ -97,14 +98,22 @@ describe('one trace', () => {
   });
 
   test('follows a Floor Request to the arbiter, and its grant back to both edges', async () => {
-    const { calls } = await callOf(system, 'pressed', ['alice', 'bob', 'carol', 'dave']);
+    const edges = ['media-edge-1', 'media-edge-2'];
+    const ids = Array.from({ length: 64 }, (_, index) => `device-${index}`);
+    const on = (user, edge) => ({ clientId: ids.find((id) => rendezvous(`${user} ${id}`, edges) === edge) });
+    const handsets = { alice: on('alice', edges[0]), bob: on('bob', edges[1]) };
+    const { calls } = await callOf(system, 'pressed', ['alice', 'bob'], { handsets });
     await calls[1].press();
     const root = await rootOf('Floor Request', 'pressed');
     await expectTrace(root, ['floor-control: floor-control.input', 'media-edge: media-edge.floor-notice']);
     const notices = () => collector.traceOf(root).filter(({ name }) => name === 'media-edge.floor-notice');
-    const edges = (await system.metric('media-edge', 'media_legs')).filter((legs) => legs > 0).length;
-    await until(() => new Set(notices().map(({ instance }) => instance)).size === edges);
-    expect([root.service, edges]).toEqual(['media-edge', 2]);
+    await until(() => notices().length >= 2);
+    expect([
+      root.instance,
+      notices()
+        .map(({ instance }) => instance)
+        .sort(),
+    ]).toEqual([edges[1], edges]);
   });
 
   test('holds one request alone, though several wait for the turn of one call', async () => {

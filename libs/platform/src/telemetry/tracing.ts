@@ -88,7 +88,9 @@ export function holdTrace(): (() => void) | undefined {
   const scope = current();
   if (!scope) return undefined;
   scope.holders++;
-  return () => void scope.holders--;
+  return () => {
+    scope.holders--;
+  };
 }
 
 /** Adds to the present span. */
