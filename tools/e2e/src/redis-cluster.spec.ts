@@ -87,7 +87,7 @@ test('every other kind of state is stored on Redis Cluster, and spread over its 
   expect((await askApi(system, cityToken, 'POST', '/v1/users', { id: 'carol' })).status).toBe(201);
   await chief.regroup('both', { template: 'north', groups: ['north', 'south'] });
   await alice.alert('fire');
-  await (await chief.call('fire', { emergency: true })).hangUp();
+  await (await chief.call('fire', { urgency: 'emergency' })).hangUp();
   expect((await get('users/alice/location?ask=true')).latitude).toBeCloseTo(48);
 
   const stored = await everything();
@@ -118,7 +118,7 @@ test('a backup brings an empty store back to all that was stored, with the token
     cityAudit: [restored, ...before.cityAudit],
   });
   for (const node of redis.nodes)
-    for (const key of await node.ask('KEYS', 'mcptt:{[af]*'))
+    for (const key of (await node.ask('KEYS', '*')).filter((name) => /{(fleet|audit|situations)}/.test(name)))
       expect([key, await node.ask('TTL', key)]).toEqual([key, -1]);
   const { calls } = await callOf(system, 'both', ['alice', 'bob']);
   expect(await calls[1].press()).toMatchObject({ granted: true });
