@@ -108,7 +108,7 @@ export class Client extends EventEmitter<ClientEvents> {
     const { token } = options;
     const fetchToken = async (): Promise<string> => (typeof token === 'function' ? token() : token);
     const unused = [await fetchToken()];
-    const identity = new Identity(unused[0] ?? '', options.clientId);
+    const identity = new Identity(unused[0] ?? '', options.clientId, options.mcpttId);
     const client = new Client(platform, identity, options, () => unused.pop() ?? fetchToken());
     try {
       await client.#connection.open();

@@ -11,8 +11,11 @@ export class Identity {
   constructor(
     accessToken: string,
     readonly clientId: string = `urn:uuid:${crypto.randomUUID()}`,
+    mcpttId?: string,
   ) {
-    const uri = parseUri(mcpttIdIn(accessToken));
+    const uri = parseUri(mcpttId ?? mcpttIdIn(accessToken));
+    if (mcpttId !== undefined && !uri?.user)
+      throw new McpttError(`The MCPTT ID must be a URI such as sip:alice@example.org, not "${mcpttId}".`);
     if (!uri) throw new McpttError('The access token is not a JWT with an mcptt_id.');
     this.user = uri.user;
     this.domain = uri.host;

@@ -8,6 +8,8 @@ import type { AnswerMode } from './signalling/call-messages.js';
 export interface ClientOptions {
   /** The user's access token. A function is asked at each registration, and so can bring a new one in time. */
   token: string | (() => string | Promise<string>);
+  /** The user's MCPTT ID, such as `sip:alice@example.org`, for a token that has no `mcptt_id` to say it. */
+  mcpttId?: string | undefined;
   /** Tells this device from the user's others. Keep it across restarts, and the device keeps its affiliations. */
   clientId?: string;
   /** In order of preference. By default AMR-WB comes first where it can be encoded, and Opus elsewhere. */

@@ -10,6 +10,8 @@ const any = { to: 'any' } as const;
 export const Origin = z.object({
   path: Path,
   publicId: z.string(),
+  /** A trusted proxy vouches for `publicId` (RFC 3325). */
+  isAsserted: z.boolean().optional(),
   /** The secret of the Service-Route that the request followed. */
   route: z.string().optional(),
 });
@@ -22,6 +24,7 @@ export type Credentials = z.infer<typeof Credentials>;
 const Registered = Device.pick({ contact: true, behindNat: true }).extend({
   seconds: z.number(),
   route: z.string().optional(),
+  routes: Path.shape.routes,
 });
 export type Registered = z.infer<typeof Registered>;
 

@@ -36,8 +36,13 @@ export function isRefusal(reply: object): reply is Refusal {
 export const Path = z.object({
   edge: Token,
   flow: z.string(),
-  transport: z.enum(['udp', 'tcp']),
+  transport: z.enum(['udp', 'tcp', 'tls']),
+  /** Behind a trusted proxy, where that says the handset is. */
   remote: HostPort,
+  /** The next hop, if it is not the handset. `link` is the flow that its handsets share, and `name` is from its Via. */
+  proxy: HostPort.extend({ name: z.string(), link: z.string(), isTrusted: z.boolean() }).optional(),
+  /** The Path of its registration (RFC 3327). */
+  routes: z.array(z.string()).optional(),
 });
 export type Path = z.infer<typeof Path>;
 

@@ -35,7 +35,7 @@ export interface ServiceDefinition<Settings> {
   /** False for a service that must not receive what it publishes itself. */
   echo?: boolean;
   /** Starts a service whose requests come by HTTP instead of over the bus. */
-  serveHttp?(root: DynamicModule, options: NestApplicationOptions, settings: Settings): Promise<Application>;
+  serveHttp?(root: DynamicModule, options: NestApplicationOptions, settings: Settings, log: Log): Promise<Application>;
 }
 
 /** The whole life of a service's process. */
@@ -110,7 +110,7 @@ async function start<Settings extends AnySettings>(
     [Partitions, partitions],
   ]);
   const options = { logger: log.forNest(), abortOnError: false };
-  const app = await (definition.serveHttp?.(root, options, settings) ??
+  const app = await (definition.serveHttp?.(root, options, settings, log) ??
     serveBus(root, options, new BusTransport({ service, instance, bus, log, partitions })));
   partitions?.start();
   lifecycle.started();

@@ -16,7 +16,7 @@ import {
 import { leadingLineEnds, parseMessage } from './message/parse.js';
 import { PING, PONG } from './message/stream.js';
 import { randomToken } from './message/token.js';
-import { MAGIC_COOKIE, newVia, parseVia } from './message/via.js';
+import { MAGIC_COOKIE, newBranch, parseVia } from './message/via.js';
 import { ClientTransaction } from './transaction/client.js';
 import { responseTo, ServerTransaction } from './transaction/server.js';
 
@@ -28,6 +28,8 @@ export interface EndpointOptions {
   onMalformed?(cause: string, flow: Flow): void;
   /** A handler threw; its request was answered 500. */
   onError(error: unknown): void;
+  /** The flow of the party that a request is from, if `arrival` may carry those of several. */
+  senderOf?(request: SipRequest, arrival: Flow): Flow;
   /** Whether a request in a dialog may come down another flow than the dialog's own. By default it may not. */
   acceptsOtherFlow?(dialogFlow: Flow, requestFlow: Flow): boolean;
   /** The option tags that a request may require. By default `SUPPORTED_OPTIONS`. */
@@ -68,7 +70,7 @@ export class SipEndpoint {
         if (isRequest(message)) this.#refuseStatelessly(message, flow, 400, problem);
         this.#options.onMalformed?.(problem, flow);
       } else if (isRequest(message)) this.#receiveRequest(message, flow);
-      else this.#clients.get(clientKey(topVia(message), cseqOf(message).method))?.receive(message);
+      else this.#clients.get(clientKey(branchOf(message), cseqOf(message).method))?.receive(message);
     } catch (error) {
       if (error instanceof MalformedSip) this.#options.onMalformed?.(error.message, flow);
       else this.#options.onError(error);
@@ -80,15 +82,18 @@ export class SipEndpoint {
     request: SipRequest,
     flow: Flow,
     onResponse: (response: SipResponse) => void,
-    via = newVia(flow),
+    branch = newBranch(),
   ): ClientTransaction {
-    const key = clientKey(via, request.method);
+    // RFC 3327 5.3. A request in a dialog has that dialog's route set, and a CANCEL the Route of its INVITE.
+    if (flow.routes && request.method !== 'CANCEL' && tagOf(request, 'To') === undefined)
+      request.headers.addAll({ Route: [...flow.routes] });
+    const key = clientKey(branch, request.method);
     const owner = {
       clock: this.clock,
-      sendCancel: (cancel: SipRequest, inviteVia: string) => this.start(cancel, flow, () => undefined, inviteVia),
+      sendCancel: (cancel: SipRequest, used: Flow) => this.start(cancel, used, () => undefined, branch),
       terminated: () => this.#clients.delete(key),
     };
-    const transaction = new ClientTransaction(request, flow, via, owner, onResponse);
+    const transaction = new ClientTransaction(request, flow, branch, owner, onResponse);
     this.#clients.set(key, transaction);
     transaction.start();
     return transaction;
@@ -114,7 +119,7 @@ export class SipEndpoint {
   /** Fails the requests that were waiting for an answer down this flow. */
   flowClosed(flow: Flow): void {
     for (const transaction of [...this.#clients.values()])
-      if (transaction.flow.id === flow.id) transaction.abandon(503);
+      if ((transaction.flow.link ?? transaction.flow).id === flow.id) transaction.abandon(503);
   }
 
   /** Stops every transaction, and with them their timers. */
@@ -137,7 +142,7 @@ export class SipEndpoint {
   #receiveRequest(request: SipRequest, flow: Flow): void {
     if (request.method === 'ACK') {
       const absorbed = this.#servers.get(serverKey(request, 'INVITE', flow))?.receiveAck();
-      if (!absorbed) this.#dialogOf(request, flow)?.receiveAck(request);
+      if (!absorbed) this.#dialogOf(request, this.#senderOf(request, flow))?.receiveAck(request);
       return;
     }
     const key = serverKey(request, request.method, flow);
@@ -152,21 +157,27 @@ export class SipEndpoint {
     }
     // RFC 3261 9.2: the responses to a CANCEL and to its INVITE share a tag.
     const tag = request.method === 'CANCEL' ? this.#servers.get(serverKey(request, 'INVITE', flow))?.tag : undefined;
-    const transaction = new ServerTransaction(request, flow, this.clock, () => this.#servers.delete(key), tag);
+    const transaction = new ServerTransaction(
+      request,
+      this.#senderOf(request, flow),
+      this.clock,
+      () => this.#servers.delete(key),
+      tag,
+    );
     this.#servers.set(key, transaction);
     try {
-      this.#dispatch(transaction);
+      this.#dispatch(transaction, flow);
     } catch (error) {
       this.fail(transaction, error);
     }
   }
 
-  #dispatch(transaction: ServerTransaction): void {
+  #dispatch(transaction: ServerTransaction, arrival: Flow): void {
     const { request, flow } = transaction;
     const { supported = SUPPORTED_OPTIONS } = this.#options;
     const unsupported = request.headers.list('Require').filter((tag) => !supported.includes(tag.toLowerCase()));
     if (request.method === 'CANCEL') {
-      const invite = this.#servers.get(serverKey(request, 'INVITE', flow));
+      const invite = this.#servers.get(serverKey(request, 'INVITE', arrival));
       transaction.respond(invite ? 200 : 481);
       invite?.receiveCancel();
     } else if (unsupported.length > 0) {
@@ -179,6 +190,10 @@ export class SipEndpoint {
       else if (standsAlone) this.#options.onRequest(transaction);
       else transaction.respond(481);
     }
+  }
+
+  #senderOf(request: SipRequest, arrival: Flow): Flow {
+    return this.#options.senderOf?.(request, arrival) ?? arrival;
   }
 
   #dialogOf(request: SipRequest, flow: Flow): Dialog | undefined {
@@ -197,9 +212,13 @@ function topVia(message: SipMessage): string {
   return message.headers.list('Via')[0] ?? '';
 }
 
+function branchOf(message: SipMessage): string {
+  return parseVia(topVia(message)).params.get('branch') ?? '';
+}
+
 /** RFC 3261 17.1.3. */
-function clientKey(via: string, method: string): string {
-  return `${parseVia(via).params.get('branch') ?? ''} ${method}`;
+function clientKey(branch: string, method: string): string {
+  return `${branch} ${method}`;
 }
 
 /** RFC 3261 17.2.3. The flow is part of the key, so that a stranger who copies a Via cancels nothing. */

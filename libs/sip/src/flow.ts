@@ -1,4 +1,5 @@
-export type Transport = 'udp' | 'tcp';
+export const TRANSPORTS = ['tcp', 'udp', 'tls'] as const;
+export type Transport = (typeof TRANSPORTS)[number];
 
 /**
  * The path between us and one peer (RFC 5626): a connection, or a pair of UDP addresses. Everything for a peer goes
@@ -12,8 +13,14 @@ export interface Flow {
   readonly remote: HostPort;
   /** Our address as it appears in Via and Contact. */
   readonly local: HostPort;
+  /** The flow that carries this one, if several share it. */
+  readonly link?: Flow;
+  /** The proxies that a request outside a dialog has to pass, as in Path (RFC 3327). */
+  readonly routes?: readonly string[] | undefined;
   /** False if the flow is closed. */
   send(octets: Uint8Array): boolean;
+  /** A connection to the same peer, for a request that is too large for UDP. Undefined if there is none to be had. */
+  stream?(): Promise<Flow | undefined> | undefined;
 }
 
 export interface HostPort {
@@ -36,4 +43,8 @@ export interface FlowListener {
   message(octets: Uint8Array, flow: Flow): void;
   /** `cause` is given if the flow broke, or we had to close it. */
   closed(flow: Flow, cause?: Error): void;
+}
+
+export function defaultPort(transport: string): number {
+  return transport.toLowerCase() === 'tls' ? 5061 : 5060;
 }

@@ -12,8 +12,7 @@ import {
   type ReplyOf,
   type RequestOf,
 } from '@mcptt/contracts';
-import { idOf } from '@mcptt/fleet';
-import { AccessTokens, FleetReader } from '@mcptt/fleet/store';
+import { FleetReader } from '@mcptt/fleet/store';
 import { Handles, Telemetry } from '@mcptt/platform';
 import type { Refusal } from '@mcptt/signalling';
 import type { Millis } from '@mcptt/time';
@@ -21,6 +20,7 @@ import { Controller } from '@nestjs/common';
 import type { Counter } from '@opentelemetry/api';
 import { bind, type Binding, endOf, refreshed } from './bindings/binding.js';
 import { type Edit, Registry, statusOf, UNKNOWN_USER } from './registry.js';
+import { SignIn } from './tokens/sign-in.js';
 
 type Finish<Reply> = (binding: Binding, others: Binding[], now: Millis) => Edit<Reply> | Refusal;
 
@@ -32,7 +32,7 @@ export class AuthorisationController {
   constructor(
     private readonly registry: Registry,
     private readonly fleet: FleetReader,
-    private readonly tokens: AccessTokens,
+    private readonly signIn: SignIn,
     telemetry: Telemetry,
   ) {
     this.#authorisations = telemetry.counter('authorisations', 'Access tokens that were checked, by outcome.', {
@@ -104,7 +104,7 @@ export class AuthorisationController {
         finish(refreshed(binding, registered, now), others, now),
       );
     }
-    const [checked, present] = await Promise.all([this.#check(credentials.token), this.registry.find(origin)]);
+    const [checked, present] = await Promise.all([this.signIn.check(credentials.token), this.registry.find(origin)]);
     this.#authorisations.add(1, { outcome: isRefusal(checked) ? 'refused' : 'accepted' });
     if (isRefusal(checked)) return checked;
     // The handset has been passed to somebody else, and its last user's calls must not follow it.
@@ -113,13 +113,5 @@ export class AuthorisationController {
       const [all, binding] = bind(bindings, { ...checked, clientId: credentials.clientId, origin, registered }, now);
       return finish(binding, all.slice(0, -1), now);
     });
-  }
-
-  async #check(token: string): Promise<{ user: string; tokenExpiresAt: Millis } | Refusal> {
-    const [claims, fleet] = await Promise.all([this.tokens.check(token), this.fleet.view()]);
-    if ('invalid' in claims) return { refused: 'authorisation-failed', detail: claims.invalid };
-    const user = await fleet.user(idOf(claims.mcpttId, fleet.domain) ?? '');
-    if (!user) return { refused: 'authorisation-failed', detail: "the token's user is not in the fleet" };
-    return { user: user.id, tokenExpiresAt: claims.expiresAt };
   }
 }

@@ -1,5 +1,5 @@
-import { AccessTokens, AuditLog, FleetReader } from '@mcptt/fleet/store';
-import { Redis, SETTINGS } from '@mcptt/platform';
+import { AuditLog, FleetReader } from '@mcptt/fleet/store';
+import { Redis } from '@mcptt/platform';
 import { Module } from '@nestjs/common';
 import { AffiliationController } from './affiliation.controller.js';
 import { Announcer } from './announcer.js';
@@ -9,8 +9,8 @@ import { DirectoryController } from './directory.controller.js';
 import { ListenerWarden } from './listener-warden.js';
 import { LocationController } from './location.controller.js';
 import { Registry } from './registry.js';
-import type { Settings } from './settings.js';
 import { BindingStore } from './store/binding-store.js';
+import { SignIn } from './tokens/sign-in.js';
 
 @Module({
   controllers: [
@@ -25,13 +25,9 @@ import { BindingStore } from './store/binding-store.js';
     ListenerWarden,
     Registry,
     BindingStore,
+    SignIn,
     { provide: FleetReader, inject: [Redis], useFactory: (redis: Redis) => new FleetReader(redis) },
     { provide: AuditLog, inject: [Redis], useFactory: (redis: Redis) => new AuditLog(redis) },
-    {
-      provide: AccessTokens,
-      inject: [SETTINGS],
-      useFactory: (settings: Settings) => new AccessTokens(settings.MCPTT_TOKEN_SECRET),
-    },
   ],
 })
 export class RegistrationModule {}

@@ -4,7 +4,7 @@ import { Bus, KeyedQueue, Lifecycle, Log, messageOf } from '@mcptt/platform';
 import type { Refusal } from '@mcptt/signalling';
 import { type Millis, sleep, systemClock } from '@mcptt/time';
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
-import { type Binding, changesBetween, sentBy, withoutExpired } from './bindings/binding.js';
+import { type Binding, changesBetween, senderAmong, withoutExpired } from './bindings/binding.js';
 import { BindingStore, type UserRecord } from './store/binding-store.js';
 
 const MAX_ATTEMPTS = 20;
@@ -57,7 +57,7 @@ export class Registry implements OnApplicationBootstrap {
     const user = await this.store.userAt(origin);
     if (user === undefined) return undefined;
     const record = await this.read(user);
-    const binding = record.bindings.find((candidate) => sentBy(candidate, origin));
+    const binding = senderAmong(record.bindings, origin);
     return binding && { binding, record };
   }
 
@@ -111,7 +111,7 @@ export class Registry implements OnApplicationBootstrap {
     const user = await this.store.userAt(origin);
     if (user === undefined) return UNKNOWN_USER;
     return this.update(user, (bindings, now) => {
-      const binding = bindings.find((candidate) => sentBy(candidate, origin));
+      const binding = senderAmong(bindings, origin);
       return binding
         ? edit(
             binding,

@@ -15,12 +15,16 @@ import { StandingSessions } from './pre-established/standing-sessions.js';
 import { Publications } from './registration/publications.js';
 import { Registrar } from './registration/registrar.js';
 import { Subscriptions } from './registration/subscriptions.js';
+import { Proxies } from './server/proxies.js';
 import { SipServer } from './server/sip-server.js';
+import { Transports } from './server/transports.js';
 
 @Module({
   controllers: [CallsController, NoticesController],
   providers: [
     { provide: Directory, inject: [Bus], useFactory: (bus: Bus) => new Directory(bus) },
+    Transports,
+    Proxies,
     SipServer,
     Registrar,
     Publications,

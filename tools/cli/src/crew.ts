@@ -6,6 +6,8 @@ import type { AdminApi } from '@mcptt/stack';
 export interface Venue {
   api: AdminApi;
   servers: readonly string[];
+  /** For servers that are reached by TLS. */
+  ca?: string | undefined;
   /** The radio emulator, if calls and pages can be broadcast through one. */
   air?: string | undefined;
 }
@@ -21,8 +23,8 @@ export class Crew {
     groups: readonly string[],
     options: Omit<ConnectOptions, 'server' | 'token'> = {},
   ): Promise<Client> {
-    const { api, servers } = this.venue;
-    const connecting = connect({ ...options, server: servers, token: () => api.accessToken(user) });
+    const { api, servers, ca } = this.venue;
+    const connecting = connect({ ...options, server: servers, ca, token: () => api.accessToken(user) });
     this.#connecting.push(connecting);
     const client = await connecting;
     await client.affiliate(...groups);

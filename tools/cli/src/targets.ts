@@ -1,9 +1,11 @@
 // The system that a command works on: the stack of a state directory, or any other by its address.
+import { readFileSync } from 'node:fs';
 import type { Client, Location } from '@mcptt/client';
 import { connect } from '@mcptt/client/node';
 import { type Codec, CODECS } from '@mcptt/rtp';
-import { AdminApi, DEFAULT_STATE, type Manifest, StateDirectory } from '@mcptt/stack';
-import { type Command, Option } from 'commander';
+import { type Transport, TRANSPORTS } from '@mcptt/sip';
+import { AdminApi, causeOf, DEFAULT_STATE, type Manifest, StateDirectory } from '@mcptt/stack';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import { latitudeAndLongitude } from './arguments.js';
 import type { Venue } from './crew.js';
 import { CommandError } from './errors.js';
@@ -14,6 +16,8 @@ export interface ApiOptions {
   state: string;
   url?: string;
   token?: string;
+  /** The text of the file. */
+  ca?: string;
 }
 
 export interface HandsetOptions extends RadioChoice {
@@ -21,7 +25,9 @@ export interface HandsetOptions extends RadioChoice {
   as?: string;
   server?: string;
   token?: string;
-  transport: 'tcp' | 'udp';
+  mcpttId?: string;
+  transport?: Transport;
+  ca?: string;
   codec?: Codec;
   preEstablished?: boolean;
   location?: Location;
@@ -30,20 +36,27 @@ export interface HandsetOptions extends RadioChoice {
 const stateOption = (): Option =>
   new Option('--state <dir>', 'the directory of a running "mcptt up"').default(DEFAULT_STATE);
 
+const caOption = (): Option =>
+  new Option('--ca <file>', "the authority of the server's certificate, in PEM").argParser((file) => {
+    try {
+      return readFileSync(file, 'utf8');
+    } catch (error) {
+      throw new InvalidArgumentError(`It cannot be read: ${causeOf(error)}.`);
+    }
+  });
+
 export function withApiOptions(command: Command): Command {
   return command
     .addOption(stateOption())
     .option('--url <url>', 'the API of any other system')
-    .addOption(new Option('--token <token>', 'its admin token').env('MCPTT_ADMIN_TOKEN'));
+    .addOption(new Option('--token <token>', 'its admin token').env('MCPTT_ADMIN_TOKEN'))
+    .addOption(caOption());
 }
 
-export function apiOf({ state, url, token }: ApiOptions): AdminApi {
-  if (url === undefined) {
-    const { api, adminToken } = new StateDirectory(state).readManifest();
-    return new AdminApi(api, adminToken);
-  }
+export function apiOf({ state, url, token, ca }: ApiOptions): AdminApi {
+  if (url === undefined) return AdminApi.ofStack(new StateDirectory(state).readManifest());
   if (token === undefined) throw new CommandError('--url needs --token, or MCPTT_ADMIN_TOKEN.');
-  return new AdminApi(url, token);
+  return new AdminApi(url, token, ca);
 }
 
 export function withHandsetOptions(command: Command): Command {
@@ -52,7 +65,9 @@ export function withHandsetOptions(command: Command): Command {
     .addOption(stateOption())
     .option('--server <host:port>', 'the SIP edge of any other system')
     .addOption(new Option('--token <token>', "a user's access token, instead of --as").env('MCPTT_ACCESS_TOKEN'))
+    .option('--mcptt-id <uri>', 'who the user is, if the token has no mcptt_id')
     .addOption(transportOption())
+    .addOption(caOption())
     .addOption(new Option('--codec <name>', 'offer only this codec').choices(CODECS))
     .option('--pre-established', 'set up media beforehand, and carry calls over that session');
   return withRadioOptions(command);
@@ -66,13 +81,21 @@ export function locationOption(description: string): Option {
   return new Option('--location <lat,lon>', description).argParser(latitudeAndLongitude);
 }
 
-export function venueOf({ api, adminToken, sipEdges, radio, processes }: Manifest): Venue {
+export function venueOf(manifest: Manifest): Venue {
+  const { radio, processes } = manifest;
   const canBroadcast = ['mbms-gateway', 'paging'].every((name) => processes.some(({ service }) => service === name));
   return {
-    api: new AdminApi(api, adminToken),
-    servers: sipEdges.map(({ host, tcp }) => `${host}:${tcp}`),
+    api: AdminApi.ofStack(manifest),
+    servers: serversOf(manifest, 'tcp'),
     air: canBroadcast ? radio?.air : undefined,
   };
+}
+
+function serversOf({ sipEdges }: Manifest, transport: Transport): string[] {
+  return sipEdges.map(({ host, [transport]: port }) => {
+    if (port) return `${host}:${port}`;
+    throw new CommandError('The stack has no TLS; start it with MCPTT_TLS_CERT_FILE and MCPTT_TLS_KEY_FILE.');
+  });
 }
 
 /** Switches a handset on for one job, which Ctrl-C cuts short. */
@@ -87,15 +110,17 @@ export async function useHandset<Result>(
 
 /** @param say is told what happens to the radio */
 export async function connectHandset(options: HandsetOptions, say = console.error): Promise<Client> {
-  const { state, as: user, server, token, transport, codec, preEstablished, location } = options;
+  const { state, as: user, server, token, mcpttId, transport, ca, codec, preEstablished, location } = options;
   const credentials = user === undefined ? token : (): Promise<string> => apiOf({ state }).accessToken(user);
   if (credentials === undefined) throw new CommandError('Say who you are, with --as USER or with --token.');
   const stack = server === undefined ? new StateDirectory(state).readManifest() : undefined;
   return connect({
     ...(await radioFor(options, stack?.radio?.air, say)),
-    server: stack ? venueOf(stack).servers : [server ?? []].flat(),
+    server: stack ? serversOf(stack, transport ?? (ca === undefined ? 'tcp' : 'tls')) : [server ?? []].flat(),
     token: credentials,
+    mcpttId,
     transport,
+    ca,
     codecs: codec && [codec],
     preEstablished,
     location: () => location,

@@ -1,7 +1,11 @@
+import { type IncomingMessage, request as httpRequest } from 'node:http';
+import { request as httpsRequest, type RequestOptions } from 'node:https';
+import { json } from 'node:stream/consumers';
 import type { CallSummary } from '@mcptt/contracts';
 import type { Entry, Fleet, FleetChanges, Kind } from '@mcptt/fleet';
 import type { AuditEntry } from '@mcptt/fleet/store';
 import { causeOf, StackError } from './errors.js';
+import type { Manifest } from './state-directory.js';
 
 const REQUEST = { type: 'application/json', limitMs: 60_000 };
 const BACKUP = { type: 'application/x-ndjson', limitMs: 600_000 };
@@ -10,14 +14,24 @@ const BACKUP = { type: 'application/x-ndjson', limitMs: 600_000 };
 export class AdminApi {
   readonly #url: string;
   readonly #token: string;
+  #trust: Pick<RequestOptions, 'ca' | 'rejectUnauthorized'>;
 
-  constructor(url: string, token: string) {
+  /** @param ca the authorities, in PEM, that its certificate may be from, instead of Node's own */
+  constructor(url: string, token: string, ca?: string) {
     if (!/^https?:\/\//.test(url) || !URL.canParse(url))
       throw new StackError(`"${url}" is not a URL such as http://host:8080.`);
     if (!/^[!-~]+$/.test(token.trim()))
       throw new StackError('The admin token is empty, or holds a space or a special character.');
     this.#url = url.replace(/\/+$/, '');
     this.#token = token.trim();
+    this.#trust = { ca };
+  }
+
+  /** Our own process on loopback. Its certificate is for the name that others know it by, and so is not checked. */
+  static ofStack({ api, adminToken }: Manifest): AdminApi {
+    const own = new AdminApi(api, adminToken);
+    own.#trust = { rejectUnauthorized: false };
+    return own;
   }
 
   system(): Promise<{ domain: string; hasFleet: boolean; organisation?: string }> {
@@ -68,7 +82,7 @@ export class AdminApi {
   /** The octets of a backup, as they come. */
   async backup(): Promise<AsyncIterable<Uint8Array>> {
     const response = await this.#send('GET', '/v1/backup', BACKUP);
-    if (response.ok && response.body && response.headers.get('Content-Type') === BACKUP.type) return response.body;
+    if (response.statusCode === 200 && response.headers['content-type'] === BACKUP.type) return response;
     throw await this.#refusalIn(response);
   }
 
@@ -80,31 +94,29 @@ export class AdminApi {
     return this.#replyIn(await this.#send(method, path, REQUEST, body && JSON.stringify(body)));
   }
 
-  #send(
-    method: string,
-    path: string,
-    { type, limitMs }: typeof REQUEST,
-    body?: string | Uint8Array,
-  ): Promise<Response> {
-    return fetch(this.#url + path, {
-      method,
-      headers: { Authorization: `Bearer ${this.#token}`, 'Content-Type': type },
-      body,
-      signal: AbortSignal.timeout(limitMs),
-    }).catch((error: unknown) => {
-      throw new StackError(`The API at ${this.#url} is out of reach: ${causeOf(error)}.`);
+  /** Not by `fetch`, which cannot be given a CA. */
+  #send(method: string, path: string, { type, limitMs }: typeof REQUEST, body?: string | Uint8Array): Promise<IncomingMessage> {
+    const request = this.#url.startsWith('https:') ? httpsRequest : httpRequest;
+    const headers = { Authorization: `Bearer ${this.#token}`, 'Content-Type': type };
+    const options = { method, headers, signal: AbortSignal.timeout(limitMs), ...this.#trust };
+    return new Promise((resolve, reject) => {
+      request(this.#url + path, options, resolve)
+        .on('error', (error) => reject(new StackError(`The API at ${this.#url} is out of reach: ${causeOf(error)}.`)))
+        .end(body);
     });
   }
 
-  async #replyIn<Reply>(response: Response): Promise<Reply> {
-    const reply = response.status === 204 ? {} : response.ok && (await response.json().catch(() => undefined));
+  async #replyIn<Reply>(response: IncomingMessage): Promise<Reply> {
+    const { statusCode: status = 0 } = response;
+    const reply = status < 300 && (await json(response).catch(() => status === 204 && {}));
     if (reply) return reply as Reply;
     throw await this.#refusalIn(response);
   }
 
-  async #refusalIn(response: Response): Promise<StackError> {
-    if (response.status === 401) return new StackError(`The API at ${this.#url} does not accept the admin token.`);
-    const reply = (await response.json().catch(() => undefined)) as { message?: string } | null | undefined;
-    return new StackError(reply?.message ?? `${this.#url} answered ${response.status}, and not as an mcptt API would.`);
+  async #refusalIn(response: IncomingMessage): Promise<StackError> {
+    const { statusCode: status = 0 } = response;
+    const reply = (await json(response).catch(() => undefined)) as { message?: string } | null | undefined;
+    if (status === 401) return new StackError(`The API at ${this.#url} does not accept the admin token.`);
+    return new StackError(reply?.message ?? `${this.#url} answered ${status}, and not as an mcptt API would.`);
   }
 }

@@ -44,6 +44,10 @@ export class PortPlan {
     return this.base + 2 * replica;
   }
 
+  sipTls(replica: number): number {
+    return this.sip(replica) + 1;
+  }
+
   api(replica: number): number {
     return this.base + 20 + replica;
   }

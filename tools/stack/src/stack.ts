@@ -10,7 +10,7 @@ import { StackError } from './errors.js';
 import { DEFAULT_PORT_BASE, HOST, PortPlan, requireFree } from './ports.js';
 import { radioAddresses, radioProcess } from './processes/radio.js';
 import { natsServer, redisServer } from './processes/servers.js';
-import { serviceProcess } from './processes/services.js';
+import { hasTls, serviceProcess } from './processes/services.js';
 import { type ProcessSpec, Supervised, type Supervisor } from './processes/supervised.js';
 import { type Kept, type Manifest, StateDirectory } from './state-directory.js';
 
@@ -56,17 +56,19 @@ export class Stack {
   }
 
   get manifest(): Manifest {
+    const isSecure = hasTls(this.#options.env ?? process.env);
     const sipAt = (replica: number): Manifest['sip'] => ({
       host: HOST,
       udp: this.#ports.sip(replica),
       tcp: this.#ports.sip(replica),
+      tls: isSecure ? this.#ports.sipTls(replica) : undefined,
     });
     return {
       psi: uriOf(PSI_USER, this.#domain),
       sip: sipAt(0),
       sipEdges: this.#replicasOf('sip-edge').map(sipAt),
       radio: this.#options.radio === false ? undefined : radioAddresses(this.#ports),
-      api: `http://${HOST}:${this.#ports.api(0)}`,
+      api: `${isSecure ? 'https' : 'http'}://${HOST}:${this.#ports.api(0)}`,
       adminToken: this.#adminToken,
       processes: this.#processes.flatMap(({ pid, spec: { service, instance, health } }) =>
         pid ? { service, instance, pid, health } : [],
@@ -75,7 +77,7 @@ export class Stack {
   }
 
   get api(): AdminApi {
-    return new AdminApi(this.manifest.api, this.#adminToken);
+    return AdminApi.ofStack(this.manifest);
   }
 
   /** Resolves once calls work. If it fails, nothing is left running. */

@@ -10,6 +10,8 @@ export interface SipAddress {
   host: string;
   udp: number;
   tcp: number;
+  /** Only if the stack has a certificate. */
+  tls?: number | undefined;
 }
 
 export interface RadioAddresses {

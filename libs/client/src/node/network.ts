@@ -2,24 +2,38 @@ import { createSocket, type Socket } from 'node:dgram';
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
-import { type FlowListener, formatHostPort, type HostPort, parseUri, type Transport } from '@mcptt/sip';
+import {
+  defaultPort,
+  type FlowListener,
+  formatHostPort,
+  type HostPort,
+  parseUri,
+  type Transport,
+  TRANSPORTS,
+} from '@mcptt/sip';
 import { TcpFlow, UdpTransport } from '@mcptt/sip/node';
 import { McpttError } from '../errors.js';
 import type { MediaSocket, Network, ServerFlow } from '../platform.js';
 
 const CONNECT_LIMIT_MS = 5000;
-const SIP_PORT = 5060;
 
 /** Real sockets. */
 export class NodeNetwork implements Network {
   readonly #servers: HostPort[];
   readonly #transport: Transport;
+  readonly #ca: string | undefined;
 
-  constructor(servers: readonly string[], transport: Transport = 'tcp') {
+  /** @param ca the authorities, in PEM, that a TLS server's certificate may be from */
+  constructor(servers: readonly string[], chosen?: Transport, ca?: string) {
+    const wantsTls = ca !== undefined || servers.some((server) => /^sips:/i.test(server));
+    const transport = chosen ?? (wantsTls ? 'tls' : 'tcp');
     if (servers.length === 0) throw new McpttError('No server is given.');
-    if (!['tcp', 'udp'].includes(transport)) throw new McpttError('The transport must be tcp or udp.');
-    this.#servers = servers.map(parseServer);
+    if (!TRANSPORTS.includes(transport)) throw new McpttError('The transport must be tcp, udp or tls.');
+    if (wantsTls && transport !== 'tls') throw new McpttError('A CA or a sips: server needs the transport tls.');
+    if (ca?.includes('-----BEGIN ') === false) throw new McpttError('The CA must be the text of a PEM file.');
+    this.#servers = servers.map((server) => parseServer(server, transport));
     this.#transport = transport;
+    this.#ca = ca;
   }
 
   async connect(listener: FlowListener): Promise<ServerFlow> {
@@ -29,7 +43,8 @@ export class NodeNetwork implements Network {
       this.#servers.push(...this.#servers.splice(0, 1));
       try {
         if (this.#transport === 'udp') return await openUdpFlow(server, listener);
-        return await TcpFlow.connect(server, listener, AbortSignal.timeout(CONNECT_LIMIT_MS));
+        const tls = this.#transport === 'tls' ? { name: server.host, ca: this.#ca } : undefined;
+        return await TcpFlow.connect(server, listener, AbortSignal.timeout(CONNECT_LIMIT_MS), { tls });
       } catch (error) {
         const { code, name } = error as NodeJS.ErrnoException;
         failures.push(`${formatHostPort(server)} (${name === 'AbortError' ? 'no answer' : (code ?? name)})`);
@@ -63,9 +78,9 @@ function newSocket(host: string): Socket {
   return createSocket(isIPv6(host) ? 'udp6' : 'udp4');
 }
 
-function parseServer(text: string): HostPort {
-  const uri = parseUri(`sip:${text.replace(/^sip:/, '')}`);
-  const port = uri?.port ?? SIP_PORT;
+function parseServer(text: string, transport: Transport): HostPort {
+  const uri = parseUri(`sip:${text.replace(/^sips?:/i, '')}`);
+  const port = uri?.port ?? defaultPort(transport);
   if (!uri || port < 1 || port > 65_535) throw new McpttError(`The server must be given as host:port, not "${text}".`);
   return { host: uri.host, port };
 }

@@ -180,6 +180,7 @@ export class Connection {
       CSeq: `${++this.#registration.cseq} REGISTER`,
       Contact: this.contact,
       Expires: seconds,
+      Supported: 'path',
     };
     return new Promise((resolve) => {
       const request = createRequest('REGISTER', `sip:${domain}`, headers, content);

@@ -1,4 +1,5 @@
-import { type Flow, formatHostPort } from '../flow.js';
+import { defaultPort, type Flow, formatHostPort, type HostPort } from '../flow.js';
+import { parseUri } from './address.js';
 import { MalformedSip } from './errors.js';
 import { type Params, splitParams } from './syntax.js';
 import { randomToken } from './token.js';
@@ -19,8 +20,22 @@ export function parseVia(text: string): Via {
   return { transport: transport.toUpperCase(), sentBy: sentBy.replace(/\s/g, ''), params };
 }
 
-export function newVia(flow: Flow): string {
-  return `SIP/2.0/${flow.transport.toUpperCase()} ${formatHostPort(flow.local)};rport;branch=${MAGIC_COOKIE}${randomToken()}`;
+export function newBranch(): string {
+  return MAGIC_COOKIE + randomToken();
+}
+
+export function newVia(flow: Flow, branch = newBranch()): string {
+  return `SIP/2.0/${flow.transport.toUpperCase()} ${formatHostPort(flow.local)};rport;branch=${branch}`;
+}
+
+/** Where this hop's request came from, as the next hop has noted it (RFC 3261 18.2.1, RFC 3581 4). */
+export function sourceOf({ transport, sentBy, params }: Via): HostPort {
+  const claimed = parseUri(`sip:${sentBy}`);
+  const ports = [Number(params.get('rport')), claimed?.port ?? 0];
+  return {
+    host: params.get('received')?.replace(/^\[|\]$/g, '') ?? claimed?.host ?? '',
+    port: ports.find((port) => Number.isInteger(port) && port > 0 && port <= 65_535) ?? defaultPort(transport),
+  };
 }
 
 /** The top Via as a response repeats it, telling the sender where its request came from (RFC 3581 4). */

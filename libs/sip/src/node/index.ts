@@ -1,2 +1,3 @@
+export * from './dialler.js';
 export * from './tcp.js';
 export * from './udp.js';

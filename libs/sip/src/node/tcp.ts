@@ -1,5 +1,6 @@
 import { once } from 'node:events';
-import { type AddressInfo, connect, createServer, type Server, type Socket } from 'node:net';
+import { type AddressInfo, connect, createServer, isIP, type Server, type Socket } from 'node:net';
+import { checkServerIdentity, connect as connectTls, type Server as TlsServer, TLSSocket } from 'node:tls';
 import type { Flow, FlowListener, HostPort } from '../flow.js';
 import { MessageStream } from '../message/stream.js';
 import { randomToken } from '../message/token.js';
@@ -8,15 +9,33 @@ import { randomToken } from '../message/token.js';
 const MAX_UNSENT_OCTETS = 1 << 20;
 const KEEP_ALIVE_MS = 30_000;
 
+export interface ConnectOptions {
+  /** The server's certificate must be for `name`, and from `ca` (PEM) or else from an authority that Node trusts. */
+  tls?: { name: string; ca?: string | undefined } | undefined;
+  /** The local address to connect from. */
+  from?: string | undefined;
+  advertised?: HostPort;
+}
+
+export interface ListenOptions {
+  advertised: HostPort;
+  maxConnections: number;
+  /** Listen with this server, whose owner looks after its certificate. */
+  secure?: TlsServer;
+}
+
+/** A connection, with or without TLS. */
 export class TcpFlow implements Flow {
-  readonly id = `tcp/${randomToken()}`;
-  readonly transport = 'tcp';
+  readonly id: string;
+  readonly transport: 'tcp' | 'tls';
   readonly remote: HostPort;
   readonly local: HostPort;
   readonly #socket: Socket;
 
   constructor(socket: Socket, listener: FlowListener, advertised?: HostPort) {
     this.#socket = socket;
+    this.transport = socket instanceof TLSSocket ? 'tls' : 'tcp';
+    this.id = `${this.transport}/${randomToken()}`;
     this.remote = { host: socket.remoteAddress ?? '', port: socket.remotePort ?? 0 };
     this.local = advertised ?? { host: socket.localAddress ?? '', port: socket.localPort ?? 0 };
     socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS);
@@ -38,15 +57,31 @@ export class TcpFlow implements Flow {
     });
   }
 
-  static async connect(remote: HostPort, listener: FlowListener, signal?: AbortSignal): Promise<TcpFlow> {
-    const socket = connect(remote);
+  static async connect(
+    { host, port }: HostPort,
+    listener: FlowListener,
+    signal?: AbortSignal,
+    { tls, from, advertised }: ConnectOptions = {},
+  ): Promise<TcpFlow> {
+    const ends = { host, port, localAddress: from };
+    const socket = tls
+      ? connectTls({
+          ...ends,
+          ca: tls.ca,
+          // RFC 6066 3: an address is not sent as a name.
+          servername: isIP(tls.name) ? undefined : tls.name,
+          checkServerIdentity: (_host, certificate) => checkServerIdentity(tls.name, certificate),
+        })
+      : connect(ends);
     try {
-      await once(socket, 'connect', { signal });
+      await once(socket, tls ? 'secureConnect' : 'connect', { signal });
+      // TCP lets a socket meet itself, if the port that it is given is the one that it asks for.
+      if (socket.localPort === port && socket.localAddress === socket.remoteAddress) throw new Error('nobody listens');
     } catch (error) {
       socket.destroy();
       throw error;
     }
-    return new TcpFlow(socket, listener);
+    return new TcpFlow(socket, listener, advertised);
   }
 
   send(octets: Uint8Array): boolean {
@@ -66,7 +101,7 @@ export class TcpTransport {
   readonly #server: Server;
   readonly #flows = new Map<string, TcpFlow>();
 
-  private constructor(listener: FlowListener, advertised: HostPort) {
+  private constructor(listener: FlowListener, { advertised, secure }: ListenOptions) {
     const tracking: FlowListener = {
       message: listener.message.bind(listener),
       closed: (flow, cause) => {
@@ -74,19 +109,16 @@ export class TcpTransport {
         listener.closed(flow, cause);
       },
     };
-    this.#server = createServer((socket) => {
+    this.#server = secure ?? createServer();
+    this.#server.on(secure ? 'secureConnection' : 'connection', (socket: Socket) => {
       const flow = new TcpFlow(socket, tracking, advertised);
       this.#flows.set(flow.id, flow);
     });
   }
 
-  static async listen(
-    address: HostPort,
-    listener: FlowListener,
-    { advertised, maxConnections }: { advertised: HostPort; maxConnections: number },
-  ): Promise<TcpTransport> {
-    const transport = new TcpTransport(listener, advertised);
-    transport.#server.maxConnections = maxConnections;
+  static async listen(address: HostPort, listener: FlowListener, options: ListenOptions): Promise<TcpTransport> {
+    const transport = new TcpTransport(listener, options);
+    transport.#server.maxConnections = options.maxConnections;
     await once(transport.#server.listen({ ...address, backlog: 4096 }), 'listening');
     // Running out of descriptors fails one accept; the server goes on.
     transport.#server.on('error', () => undefined);

@@ -9,12 +9,16 @@ import {
   type SipRequest,
   type SipResponse,
 } from '../message/message.js';
+import { newVia } from '../message/via.js';
 import { T1, T2, TRANSACTION_TIMEOUT } from './timers.js';
+
+/** RFC 3261 18.1.1: a larger request may be fragmented, where the path's MTU is not known. */
+const MAX_UDP_REQUEST_OCTETS = 1300;
 
 export interface ClientTransactionOwner {
   clock: Clock;
-  /** Starts the transaction of a CANCEL, which shares the Via of its INVITE. */
-  sendCancel(cancel: SipRequest, via: string): void;
+  /** Starts the transaction of a CANCEL, which shares the flow and the Via of its INVITE. */
+  sendCancel(cancel: SipRequest, flow: Flow): void;
   terminated(): void;
 }
 
@@ -27,21 +31,32 @@ export class ClientTransaction {
   #state: 'trying' | 'proceeding' | 'accepted' | 'completed' | 'terminated' = 'trying';
   #cancelled = false;
   readonly #timers: Timers<'A' | 'B' | 'D' | 'E' | 'F' | 'M'>;
-  readonly #via: string;
+  #flow: Flow;
+  readonly #branch: string;
   readonly #owner: ClientTransactionOwner;
   readonly #onResponse: (response: SipResponse) => void;
 
   constructor(
     readonly request: SipRequest,
-    readonly flow: Flow,
-    via: string,
+    flow: Flow,
+    branch: string,
     owner: ClientTransactionOwner,
     onResponse: (response: SipResponse) => void,
   ) {
-    this.#via = via;
+    this.#flow = flow;
+    this.#branch = branch;
     this.#owner = owner;
     this.#onResponse = onResponse;
     this.#timers = new Timers(owner.clock);
+  }
+
+  /** The one that the request really goes down. */
+  get flow(): Flow {
+    return this.#flow;
+  }
+
+  get #via(): string {
+    return newVia(this.#flow, this.#branch);
   }
 
   get #isInvite(): boolean {
@@ -53,13 +68,14 @@ export class ClientTransaction {
   }
 
   start(): void {
-    const sent = this.#transmit();
-    this.#timers.start(this.#isInvite ? 'B' : 'F', sent ? TRANSACTION_TIMEOUT : 0, () => {
-      this.abandon(sent ? 408 : 503);
+    const isLarge = this.flow.transport === 'udp' && serialize(this.request, this.#via).length > MAX_UDP_REQUEST_OCTETS;
+    const connecting = isLarge ? this.flow.stream?.() : undefined;
+    if (!connecting) return this.#sendFirst();
+    void connecting.then((stream) => {
+      this.#flow = stream ?? this.#flow;
+      if (this.#cancelled) this.abandon(487);
+      else if (this.#isPending) this.#sendFirst();
     });
-    if (this.flow.transport !== 'udp') return;
-    if (this.#isInvite) this.#timers.repeat('A', T1, Infinity, () => this.#transmit());
-    else this.#timers.repeat('E', T1, T2, () => this.#transmit());
   }
 
   receive(response: SipResponse): void {
@@ -81,6 +97,16 @@ export class ClientTransaction {
   /** Ends the transaction with a response of our own making. */
   abandon(status: number): void {
     this.#finish(createResponse(status, {}));
+  }
+
+  #sendFirst(): void {
+    const sent = this.#transmit();
+    this.#timers.start(this.#isInvite ? 'B' : 'F', sent ? TRANSACTION_TIMEOUT : 0, () => {
+      this.abandon(sent ? 408 : 503);
+    });
+    if (this.flow.transport !== 'udp') return;
+    if (this.#isInvite) this.#timers.repeat('A', T1, Infinity, () => this.#transmit());
+    else this.#timers.repeat('E', T1, T2, () => this.#transmit());
   }
 
   #receiveProvisional(response: SipResponse): void {
@@ -130,7 +156,7 @@ export class ClientTransaction {
   }
 
   #sendCancel(): void {
-    this.#owner.sendCancel(this.#sibling('CANCEL', this.request.headers.get('To')), this.#via);
+    this.#owner.sendCancel(this.#sibling('CANCEL', this.request.headers.get('To')), this.flow);
     this.#timers.start('B', TRANSACTION_TIMEOUT, () => {
       this.abandon(487);
     });

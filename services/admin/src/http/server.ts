@@ -1,5 +1,6 @@
+import { Server as TlsServer } from 'node:tls';
 import { problemsOf } from '@mcptt/fleet';
-import { binding, Log, Redis, Telemetry } from '@mcptt/platform';
+import { binding, Certificate, Log, Redis, Telemetry } from '@mcptt/platform';
 import {
   BadRequestException,
   type DynamicModule,
@@ -28,14 +29,18 @@ export async function serveHttp(
   root: DynamicModule,
   options: NestApplicationOptions,
   settings: Settings,
+  log: Log,
 ): Promise<NestFastifyApplication> {
+  const certificate = await Certificate.load(settings, log);
   const adapter = new FastifyAdapter({
+    ...(certificate && { https: certificate.options }),
     bodyLimit: MAX_BODY_OCTETS,
     requestTimeout: 60_000,
     routerOptions: { maxParamLength: MAX_PARAMETER_LENGTH },
   });
   const app = await NestFactory.create<NestFastifyApplication>(root, adapter, { ...options, bodyParser: false });
   const fastify = adapter.getInstance<FastifyInstance>();
+  if (fastify.server instanceof TlsServer) certificate?.serve(fastify.server);
   requireToken(
     fastify,
     app.get(Authenticator),
@@ -47,7 +52,7 @@ export async function serveHttp(
   fastify.addContentTypeParser(BACKUP_TYPE, (_request, body, done) => done(null, body));
   countResponses(fastify, app.get(Telemetry));
   app.useGlobalGuards(new ScopeGuard());
-  app.useGlobalFilters(new ErrorFilter(app.get(Log), app.get(Redis)));
+  app.useGlobalFilters(new ErrorFilter(log, app.get(Redis)));
   app.useGlobalPipes(
     new StandardSchemaValidationPipe({
       exceptionFactory: (issues) => new FleetRefusal(400, problemsOf(issues as z.core.$ZodIssue[])),

@@ -40,9 +40,19 @@ export function unaffiliated(binding: Binding): Binding {
 
 /** A request is a device's if it came down that device's own flow, or knows the secret of its Service-Route. */
 export function sentBy({ device, route }: Binding, origin: Origin): boolean {
-  if (route !== undefined && route === origin.route) return true;
-  const { path, publicId } = origin;
+  const { path, publicId, isAsserted } = origin;
+  if (route !== undefined && route === origin.route) return !isAsserted || device.publicId === publicId;
   return device.path.edge === path.edge && device.path.flow === path.flow && device.publicId === publicId;
+}
+
+/** The device that a request is from. Failing a better sign, an asserted identity picks the latest that has it. */
+export function senderAmong(bindings: readonly Binding[], origin: Origin): Binding | undefined {
+  const isVouchedFor = ({ device: { path, publicId } }: Binding): boolean =>
+    path.proxy?.isTrusted === true && path.edge === origin.path.edge && publicId === origin.publicId;
+  return (
+    bindings.find((binding) => sentBy(binding, origin)) ??
+    (origin.isAsserted ? bindings.findLast(isVouchedFor) : undefined)
+  );
 }
 
 export interface Authorisation {
@@ -57,8 +67,8 @@ export interface Authorisation {
 export function bind(bindings: readonly Binding[], authorisation: Authorisation, now: Millis): [Binding[], Binding] {
   const { user, clientId, tokenExpiresAt, origin, registered } = authorisation;
   const previous = bindings.find(({ device }) => device.clientId === clientId);
-  const { contact, behindNat, route, seconds } = registered;
-  const device = { user, clientId, contact, behindNat, publicId: origin.publicId, path: origin.path };
+  const { contact, behindNat, route, routes, seconds } = registered;
+  const device = { user, clientId, contact, behindNat, publicId: origin.publicId, path: { ...origin.path, routes } };
   const binding: Binding = {
     // One that comes by a new path may have restarted, and listens to nothing until it says so.
     device:
@@ -74,10 +84,12 @@ export function bind(bindings: readonly Binding[], authorisation: Authorisation,
   return [[...others, binding].slice(-MAX_DEVICES), binding];
 }
 
-export function refreshed(binding: Binding, { contact, behindNat, route, seconds }: Registered, now: Millis): Binding {
+export function refreshed(binding: Binding, registered: Registered, now: Millis): Binding {
+  const { path } = binding.device;
+  const { contact, behindNat, route, routes = path.routes, seconds } = registered;
   return {
     ...binding,
-    device: { ...binding.device, contact, behindNat },
+    device: { ...binding.device, contact, behindNat, path: { ...path, routes } },
     route: route ?? binding.route,
     until: { ...binding.until, registration: now + seconds * 1000 },
   };

@@ -39,8 +39,12 @@ function hintKey(...evidence: string[]): string {
   return `mcptt:origin:{${createHash('sha256').update(JSON.stringify(evidence)).digest('base64url').slice(0, 24)}}`;
 }
 
-function hintKeys({ path, publicId, route }: Origin): string[] {
-  return [hintKey(path.edge, path.flow, publicId), ...(route === undefined ? [] : [hintKey(route)])];
+function hintKeys({ path, publicId, route, isAsserted }: Origin): string[] {
+  return [
+    hintKey(path.edge, path.flow, publicId),
+    ...(route === undefined ? [] : [hintKey(route)]),
+    ...(isAsserted ? [hintKey(path.edge, publicId)] : []),
+  ];
 }
 
 function parse(json: string | null): StoredRecord {
@@ -86,9 +90,11 @@ export class BindingStore {
   async leaveHints(binding: Binding, now: Millis): Promise<void> {
     const { device, route } = binding;
     const lifetime = Math.max(Math.ceil(endOf(binding) - now), 1);
-    await Promise.all(hintKeys({ ...device, route }).map((key) => this.redis.set(key, device.user, 'PX', lifetime)));
+    const keys = hintKeys({ ...device, route, isAsserted: device.path.proxy?.isTrusted });
+    await Promise.all(keys.map((key) => this.redis.set(key, device.user, 'PX', lifetime)));
   }
 
+  /** That of an asserted identity is left to expire, since the user's other devices share it. */
   async removeHints({ device, route }: Binding): Promise<void> {
     await Promise.all(hintKeys({ ...device, route }).map((key) => this.redis.del(key)));
   }

@@ -15,6 +15,7 @@ import type { MediaSession, Refusal, RefusalCause } from '@mcptt/signalling';
 import { type Flow, type Invitation, quote, type Session } from '@mcptt/sip';
 import { type Cancel, systemClock } from '@mcptt/time';
 import { Inject, Injectable } from '@nestjs/common';
+import { Proxies } from '../server/proxies.js';
 import { SipServer } from '../server/sip-server.js';
 import type { Settings } from '../settings.js';
 import { Negotiation } from './negotiation.js';
@@ -80,6 +81,7 @@ export class Legs {
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly bus: Bus,
+    private readonly proxies: Proxies,
     server: SipServer,
 
     telemetry: Telemetry,

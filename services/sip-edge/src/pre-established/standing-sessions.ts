@@ -19,6 +19,7 @@ import { type Leg, Legs } from '../calls/legs.js';
 import { Negotiation } from '../calls/negotiation.js';
 import { Sessions } from '../calls/sessions.js';
 import type { Incoming } from '../server/incoming.js';
+import { Proxies } from '../server/proxies.js';
 import { SipServer } from '../server/sip-server.js';
 import { StandingSession } from './standing-session.js';
 
@@ -44,6 +45,7 @@ export class StandingSessions {
 
   constructor(
     private readonly server: SipServer,
+    private readonly proxies: Proxies,
     private readonly legs: Legs,
     private readonly sessions: Sessions,
     private readonly directory: Directory,
@@ -99,7 +101,8 @@ export class StandingSessions {
     if (!mediaEdge) return { refused: 'unavailable', detail: 'there is no media edge' };
 
     const [id, remote] = [randomToken(), { ...offer, speech: { ...offer.speech, formats: [format] } }];
-    const whose = { user: uriOf(device.user, domain), signallingHost: flow.remote.host, behindNat: device.behindNat };
+    const signallingHost = this.proxies.mediaHost(flow, device, remote);
+    const whose = { user: uriOf(device.user, domain), signallingHost, behindNat: device.behindNat };
     const local = await this.bus.request(OpenBerth, { edge: mediaEdge, berth: id, ...whose, remote });
     if (isRefusal(local)) return local;
     const session = new StandingSession({ id, device, flow, mediaEdge, sdp, remote }, this.bus);

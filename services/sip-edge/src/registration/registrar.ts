@@ -15,12 +15,18 @@ import { type Millis, systemClock } from '@mcptt/time';
 import { Inject, Injectable } from '@nestjs/common';
 import { Legs } from '../calls/legs.js';
 import { bounded, type Incoming, ROUTE_PREFIX } from '../server/incoming.js';
+import { ProxiedFlow } from '../server/proxied-flow.js';
 import { SipServer } from '../server/sip-server.js';
 import type { Settings } from '../settings.js';
 
+const MAX_PATH_HOPS = 8;
+
 interface Registration {
   contact: string;
+  /** The secret in its Service-Route. */
   route: string;
+  /** Its Path. */
+  routes: string[] | undefined;
   until: Millis;
 }
 
@@ -46,9 +52,11 @@ export class Registrar {
   registrationOf(incoming: Incoming): Registered {
     const known = this.#registrations.get(incoming.clientKey);
     const seconds = known ? Math.ceil((known.until - systemClock.now()) / 1000) : 0;
-    if (known && seconds > 0) return describe(incoming, known.contact, seconds, known.route);
-    const fallback = `sip:${formatHostPort(incoming.flow.remote)};transport=${incoming.flow.transport}`;
-    return describe(incoming, contactOf(incoming.request) ?? fallback, this.settings.MCPTT_MAX_REGISTRATION_SECONDS);
+    if (known && seconds > 0) return describe(incoming, known, seconds);
+    const { remote, transport } = incoming.origin.path;
+    const contact = contactOf(incoming.request) ?? `sip:${formatHostPort(remote)};transport=${transport}`;
+    const routes = hopsIn(incoming, 'Record-Route');
+    return describe(incoming, { contact, routes }, this.settings.MCPTT_MAX_REGISTRATION_SECONDS);
   }
 
   async #register(incoming: Incoming): Promise<void> {
@@ -67,21 +75,28 @@ export class Registrar {
     const asked = expires === undefined ? request.headers.number('Expires') : parseCount('expires', expires);
     if (!contact && asked !== 0) throw new MalformedSip('Contact: * needs Expires: 0');
 
-    const route = known?.route ?? randomToken(16);
+    const route = known?.route ?? (flow instanceof ProxiedFlow ? flow.secret : undefined) ?? randomToken(16);
+    const routes = hopsIn(incoming, 'Path');
     const seconds = Math.min(asked ?? Infinity, this.settings.MCPTT_MAX_REGISTRATION_SECONDS);
-    const registered = describe(incoming, contact?.uri ?? '', seconds, route);
+    const registered = describe(incoming, { contact: contact?.uri ?? '', route, routes }, seconds);
     const credentials = credentialsOf(incoming, contact?.params.get('+sip.instance') ?? registered.contact);
     const reply = await this.bus.request(Register, { origin, registered, credentials });
     if (isRefusal(reply)) return incoming.refuse(reply);
 
     this.#registrations.delete(clientKey);
     if (reply.seconds === 0) return incoming.respond(200, { headers: { Expires: 0 } });
-    this.#remember(clientKey, { contact: registered.contact, route, until: systemClock.now() + reply.seconds * 1000 });
+    this.#remember(clientKey, {
+      contact: registered.contact,
+      route,
+      routes,
+      until: systemClock.now() + reply.seconds * 1000,
+    });
     if (reply.device) this.legs.follow(reply.device, flow);
     incoming.respond(200, {
       headers: {
         Contact: `${written.replace(/;\s*expires\s*=\s*\d+/i, '')};expires=${reply.seconds}`,
         Expires: reply.seconds,
+        Path: routes,
         // RFC 3608. A client that follows it is recognised on any flow, such as the TCP one of a large INVITE.
         'Service-Route': `<${localUri(flow, ROUTE_PREFIX + route)};lr>`,
       },
@@ -104,11 +119,18 @@ export function credentialsOf({ parts }: Incoming, fallbackId: string): Credenti
   return accessToken === undefined ? undefined : { token: accessToken, clientId: bounded('the client ID', id) };
 }
 
-function describe({ flow }: Incoming, contact: string, seconds: number, route?: string): Registered {
-  return {
-    contact: bounded('Contact', contact),
-    behindNat: parseUri(contact)?.host !== flow.remote.host,
-    seconds,
-    route,
-  };
+/** The proxies that have asked to stay on the way to the client, nearest first. */
+function hopsIn({ request }: Incoming, header: 'Path' | 'Record-Route'): string[] | undefined {
+  const hops = request.headers.list(header).map((hop) => bounded(header, hop));
+  if (hops.length > MAX_PATH_HOPS) throw new MalformedSip(`${header} has more than ${MAX_PATH_HOPS} hops`);
+  return hops.length > 0 ? hops : undefined;
+}
+
+function describe(
+  { origin }: Incoming,
+  { contact, route, routes }: Pick<Registered, 'contact' | 'route' | 'routes'>,
+  seconds: number,
+): Registered {
+  const behindNat = parseUri(contact)?.host !== origin.path.remote.host;
+  return { contact: bounded('Contact', contact), behindNat, seconds, route, routes };
 }

@@ -14,6 +14,7 @@ import {
   type ServerTransaction,
   type SipRequest,
 } from '@mcptt/sip';
+import { ProxiedFlow } from './proxied-flow.js';
 
 /** The user part of our Service-Route is this, then the registration's secret. */
 export const ROUTE_PREFIX = 'route-';
@@ -41,12 +42,16 @@ export class Incoming {
     this.request = request;
     this.flow = flow;
     this.parts = bodyParts(request);
-    const sender = parseAddress(requiredHeader(request, request.method === 'REGISTER' ? 'To' : 'From')).uri;
-    const hops = request.headers.list('Route').map((route) => parseUri(parseAddress(route).uri)?.user);
+    const { handset: remote, proxy } = flow instanceof ProxiedFlow ? flow : { handset: flow.remote, proxy: undefined };
+    // In a REGISTER, a core asserts its own identity (TS 24.229 5.4.1.7), and To says whose the registration is.
+    const isRegister = request.method === 'REGISTER';
+    const asserted = proxy?.isTrusted && !isRegister ? assertedIdentityOf(request) : undefined;
+    const sender = asserted ?? parseAddress(requiredHeader(request, isRegister ? 'To' : 'From')).uri;
     this.origin = {
-      path: { edge, flow: flow.id, transport: flow.transport, remote: flow.remote },
+      path: { edge, flow: flow.id, transport: flow.transport, remote, proxy },
       publicId: bounded('the public user identity', addressOfRecord(sender)),
-      route: hops.find((user) => user?.startsWith(ROUTE_PREFIX))?.slice(ROUTE_PREFIX.length),
+      isAsserted: asserted === undefined ? undefined : true,
+      route: routeSecretOf(request),
     };
   }
 
@@ -63,6 +68,18 @@ export class Incoming {
     this.refusal ??= refusal;
     this.respond(...refusalResponse(refusal, formatHostPort(this.flow.local)));
   }
+}
+
+/** The secret of the Service-Route that a request follows. */
+export function routeSecretOf({ headers }: SipRequest): string | undefined {
+  const hops = headers.list('Route').map((route) => parseUri(parseAddress(route).uri)?.user);
+  return hops.find((user) => user?.startsWith(ROUTE_PREFIX))?.slice(ROUTE_PREFIX.length);
+}
+
+/** RFC 3325 9.1: a SIP URI, a telephone number, or one of each. */
+function assertedIdentityOf({ headers }: SipRequest): string | undefined {
+  const uris = headers.list('P-Asserted-Identity').map((value) => parseAddress(value).uri);
+  return uris.find((uri) => parseUri(uri)) ?? uris[0];
 }
 
 export function bounded(what: string, text: string): string {

@@ -1,36 +1,18 @@
 import type { Path } from '@mcptt/contracts';
-import {
-  advertisedHost,
-  announce,
-  binding,
-  Bus,
-  BusError,
-  KeyedQueue,
-  Lifecycle,
-  Log,
-  SETTINGS,
-  Telemetry,
-} from '@mcptt/platform';
+import { announce, Bus, BusError, KeyedQueue, Lifecycle, Log, SETTINGS, Telemetry } from '@mcptt/platform';
 import { LOCATION_INFO, MBMS_USAGE, MCPTT_INFO, PIDF, POC_SETTINGS, REGROUP, RESOURCE_LISTS } from '@mcptt/signalling';
-import {
-  type Content,
-  type Flow,
-  type FlowListener,
-  SDP,
-  type ServerTransaction,
-  SipEndpoint,
-  SUPPORTED_OPTIONS,
-} from '@mcptt/sip';
-import { TcpTransport, UdpTransport } from '@mcptt/sip/node';
+import { type Content, type Flow, SDP, type ServerTransaction, SipEndpoint, SUPPORTED_OPTIONS } from '@mcptt/sip';
 import { systemClock } from '@mcptt/time';
-import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { Inject, Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import type { Counter } from '@opentelemetry/api';
 import type { Settings } from '../settings.js';
 import { Incoming } from './incoming.js';
+import { Proxies } from './proxies.js';
 import { SetUps } from './set-ups.js';
+import { Transports } from './transports.js';
 
 const ALLOW = 'REGISTER, PUBLISH, SUBSCRIBE, INVITE, ACK, CANCEL, BYE, UPDATE, REFER, MESSAGE, OPTIONS';
-const SUPPORTED = [...SUPPORTED_OPTIONS, 'norefersub', 'multiple-refer', 'tdialog'];
+const SUPPORTED = [...SUPPORTED_OPTIONS, 'norefersub', 'multiple-refer', 'tdialog', 'path'];
 const ACCEPT = [
   SDP,
   MCPTT_INFO,
@@ -50,7 +32,7 @@ type Handler = (incoming: Incoming) => Promise<void>;
 
 /** The SIP ports of this edge. It hands each new request to the handler of its method. */
 @Injectable()
-export class SipServer implements OnApplicationBootstrap, OnModuleDestroy {
+export class SipServer implements OnApplicationBootstrap {
   /** The answer to OPTIONS. */
   static readonly CAPABILITIES: Content = {
     headers: { Allow: ALLOW, Accept: ACCEPT.join(', '), Supported: SUPPORTED.join(', ') },
@@ -63,11 +45,11 @@ export class SipServer implements OnApplicationBootstrap, OnModuleDestroy {
   readonly #requests: Counter<{ method: string }>;
   readonly #malformed: Counter;
   readonly #setUps: SetUps;
-  #udp: UdpTransport | undefined;
-  #tcp: TcpTransport | undefined;
 
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly transports: Transports,
+    private readonly proxies: Proxies,
     private readonly bus: Bus,
     private readonly lifecycle: Lifecycle,
     private readonly log: Log,
@@ -76,7 +58,6 @@ export class SipServer implements OnApplicationBootstrap, OnModuleDestroy {
     this.#requests = telemetry.counter('sip_requests', 'Requests from outside a dialog, by method.');
     this.#malformed = telemetry.counter('sip_malformed', 'Messages that were dropped or answered 400.', {});
     this.#setUps = new SetUps(telemetry);
-    telemetry.gauge('sip_connections', 'Open TCP connections.', () => this.#tcp?.connections ?? 0);
     this.endpoint = new SipEndpoint({
       clock: systemClock,
       maxTransactions: MAX_TRANSACTIONS,
@@ -84,34 +65,21 @@ export class SipServer implements OnApplicationBootstrap, OnModuleDestroy {
       onRequest: (transaction) => this.#dispatch(transaction),
       onMalformed: (cause, flow) => this.#countMalformed(cause, flow),
       onError: (error) => log.error('A SIP message could not be handled.', error),
-      // RFC 3261 18.1.1: a client on UDP sends a large request by TCP.
-      acceptsOtherFlow: (own, other) => own.remote.host === other.remote.host && own.transport !== other.transport,
+      senderOf: (request, arrival) => proxies.senderOf(request, arrival),
+      acceptsOtherFlow: (own, other) => proxies.mayCarry(own, other),
     });
   }
 
   async onApplicationBootstrap(): Promise<void> {
-    const { MCPTT_BIND_HOST: host, MCPTT_SIP_PORT: port, MCPTT_MAX_CLIENTS: maxConnections } = this.settings;
-    const advertised = { host: advertisedHost(this.settings), port: this.settings.MCPTT_ADVERTISED_SIP_PORT ?? port };
-    const listener: FlowListener = {
+    await this.transports.open({
       message: (octets, flow) => this.endpoint.receive(octets, flow),
       closed: (flow, cause) => {
         if (cause?.name === 'MalformedSip') this.#countMalformed(cause.message, flow);
         this.endpoint.flowClosed(flow);
         for (const closed of this.#closeListeners) closed(flow);
       },
-    };
-    this.#udp = await binding(`UDP port ${port}`, 'MCPTT_SIP_PORT', () =>
-      UdpTransport.bind({ host, port }, listener, advertised),
-    );
-    this.#tcp = await binding(`TCP port ${port}`, 'MCPTT_SIP_PORT', () =>
-      TcpTransport.listen({ host, port }, listener, { advertised, maxConnections }),
-    );
+    });
     announce(this.bus, this.lifecycle, 'sip-edge', this.settings.MCPTT_INSTANCE);
-  }
-
-  onModuleDestroy(): void {
-    this.#udp?.close();
-    this.#tcp?.close();
   }
 
   handle(method: string, handler: Handler): void {
@@ -123,8 +91,8 @@ export class SipServer implements OnApplicationBootstrap, OnModuleDestroy {
   }
 
   /** Undefined if the handset's connection has closed. */
-  flowOf({ transport, flow, remote }: Path): Flow | undefined {
-    return transport === 'udp' ? this.#udp?.flowTo(remote) : this.#tcp?.flow(flow);
+  flowOf(path: Path): Flow | undefined {
+    return this.proxies.flowOf(path);
   }
 
   #dispatch(transaction: ServerTransaction): void {

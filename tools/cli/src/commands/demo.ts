@@ -26,7 +26,8 @@ export function demoCommand(): Command {
 function runningVenue(options: DemoOptions): Venue | undefined {
   const { state, url, server } = options;
   if ((url === undefined) !== (server === undefined)) throw new CommandError('--url and --server go together.');
-  if (server !== undefined) return { api: apiOf(options), servers: [server] };
+  if (server !== undefined)
+    return { api: apiOf(options), servers: [server], ca: /^sips:/i.test(server) ? options.ca : undefined };
   try {
     return venueOf(new StateDirectory(state).readManifest());
   } catch (error) {

@@ -61,7 +61,7 @@ async function up(options: UpOptions): Promise<void> {
 async function welcome(stack: Stack, { state, firstCall }: UpOptions): Promise<void> {
   const { sip, api, processes } = stack.manifest;
   console.log(`mcptt is up, as ${processes.length} processes.
-  SIP    ${sip.host}:${sip.udp}, UDP and TCP
+  SIP    ${sip.host}:${sip.udp}, UDP and TCP${sip.tls ? `; ${sip.host}:${sip.tls}, TLS` : ''}
   API    ${api}/docs
   State  ${join(state, 'stack.json')} has the admin token; logs are in ${join(state, 'logs')}
 `);

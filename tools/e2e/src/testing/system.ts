@@ -59,7 +59,7 @@ export class System {
   }
 
   get api() {
-    return new AdminApi(this.manifest.api, this.manifest.adminToken);
+    return AdminApi.ofStack(this.manifest);
   }
 
   get radio() {

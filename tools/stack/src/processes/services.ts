@@ -30,6 +30,8 @@ export function serviceProcess(
   const healthPort = plan.health(service, replica);
   const health = `http://${HOST}:${healthPort}`;
   const { setting, ports } = ownPorts(service, replica, plan);
+  const tlsPort = service === 'sip-edge' && hasTls(shared) ? plan.sipTls(replica) : undefined;
+  if (tlsPort) ports.push({ protocol: 'TCP', number: tlsPort });
   return {
     service,
     instance,
@@ -44,9 +46,14 @@ export function serviceProcess(
       MCPTT_BIND_HOST: HOST,
       MCPTT_HEALTH_PORT: String(healthPort),
       ...(setting && { [setting]: String(ports[0]?.number) }),
+      ...(tlsPort && { MCPTT_SIP_TLS_PORT: String(tlsPort) }),
     },
     isReady: () => isReadyAt(health),
   };
+}
+
+export function hasTls(env: NodeJS.ProcessEnv): boolean {
+  return Boolean(env.MCPTT_TLS_CERT_FILE);
 }
 
 /** Not by `fetch`, which refuses some ports, such as 10080. */

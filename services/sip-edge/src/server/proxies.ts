@@ -1,0 +1,102 @@
+import { createHmac, randomBytes } from 'node:crypto';
+import { isIP } from 'node:net';
+import type { Device, Path } from '@mcptt/contracts';
+import { SETTINGS } from '@mcptt/platform';
+import type { MediaSession } from '@mcptt/signalling';
+import { type Flow, formatHostPort, type HostPort, parseUri, parseVia, type SipRequest, sourceOf } from '@mcptt/sip';
+import { Inject, Injectable } from '@nestjs/common';
+import type { Settings } from '../settings.js';
+import { bounded, routeSecretOf } from './incoming.js';
+import { ProxiedFlow } from './proxied-flow.js';
+import { Transports } from './transports.js';
+import { TrustedPeers } from './trusted-peers.js';
+
+/**
+ * A proxy brings many handsets down one flow. Each is given a flow of its own here, so that the rest of the edge can
+ * go on taking a flow for a handset.
+ */
+@Injectable()
+export class Proxies {
+  readonly #trusted: TrustedPeers;
+  readonly #key = randomBytes(32);
+
+  constructor(
+    @Inject(SETTINGS) settings: Settings,
+    private readonly transports: Transports,
+  ) {
+    this.#trusted = new TrustedPeers(settings.MCPTT_TRUSTED_PEERS);
+  }
+
+  /** The flow of the handset that sent this request. */
+  senderOf(request: SipRequest, arrival: Flow): Flow {
+    const vias = request.headers.list('Via');
+    if (this.#trusted.has(arrival.remote.host)) return this.#behindTrusted(vias, arrival);
+    return vias.length > 1 ? this.#behindStranger(request, vias, arrival) : arrival;
+  }
+
+  /** Undefined if the handset's connection has closed. */
+  flowOf({ transport, flow: id, remote, proxy, routes }: Path): Flow | undefined {
+    if (!proxy) {
+      const flow = this.transports.flow(transport, id, remote);
+      return flow && routes ? new ProxiedFlow(id, flow, remote, undefined, { routes }) : flow;
+    }
+    const link =
+      proxy.isTrusted && transport !== 'udp'
+        ? this.transports.toPeer(transport, proxy)
+        : this.transports.flow(transport, proxy.link, { host: proxy.host, port: proxy.port });
+    return link && new ProxiedFlow(id, link, remote, proxy, { routes });
+  }
+
+  /** Whether a request in a dialog may come down `other`. Only the dialog's two ends and its proxies know its tags. */
+  mayCarry(own: Flow, other: Flow): boolean {
+    if (this.#trusted.has(own.remote.host)) return this.#trusted.has(other.remote.host);
+    if (own.remote.host !== other.remote.host) return false;
+    // RFC 3261 18.1.1: a client on UDP sends a large request by TCP.
+    const isSwitch = own.transport !== other.transport && own.transport !== 'tls';
+    return isSwitch || own instanceof ProxiedFlow;
+  }
+
+  /** The one host that a leg's media is exchanged with: the handset, or a trusted relay that the core has put in. */
+  mediaHost(flow: Flow, { contact }: Device, { speech: { host } }: MediaSession): string {
+    if (!(flow instanceof ProxiedFlow)) return flow.remote.host;
+    // A handset's own private address may lie in a trusted range by chance.
+    const isAnchored = flow.proxy?.isTrusted && this.#trusted.has(host) && host !== parseUri(contact)?.host;
+    return isAnchored ? host : flow.handset.host;
+  }
+
+  #behindTrusted([top = '', ...lower]: string[], arrival: Flow): Flow {
+    // A Via is only as good as the hop that stamped it. Below the first stranger, the handset may have written them.
+    let handset: HostPort = arrival.remote;
+    for (const hop of lower.map((via) => sourceOf(parseVia(via)))) {
+      if (!isIP(hop.host)) break;
+      handset = hop;
+      if (!this.#trusted.has(hop.host)) break;
+    }
+    const { transport, remote } = arrival;
+    const listening = sourceOf({ ...parseVia(top), params: new Map() });
+    const peer = {
+      host: remote.host,
+      port: (transport === 'udp' ? remote : listening).port,
+      name: bounded('Via', listening.host),
+    };
+    const link = transport === 'udp' ? arrival : this.transports.toPeer(transport, peer, arrival);
+    // A proxy that hides its clients is known by where it listens, which is the same for each of its connections.
+    const id = `proxy/${remote.host}/${formatHostPort(handset === remote ? listening : handset)}`;
+    return new ProxiedFlow(id, link, handset, { ...peer, link: link.id, isTrusted: true });
+  }
+
+  /**
+   * Nothing that this proxy says tells its clients apart, so a secret does. A REGISTER has it by its Call-ID, and is
+   * given it as its Service-Route; any other request has to follow that.
+   */
+  #behindStranger(request: SipRequest, vias: string[], arrival: Flow): Flow {
+    const sources = vias.slice(1).map((via) => formatHostPort(sourceOf(parseVia(via))));
+    const secret = routeSecretOf(request) ?? this.#digest(arrival.id, ...sources, request.headers.get('Call-ID'));
+    const proxy = { ...arrival.remote, name: arrival.remote.host, link: arrival.id, isTrusted: false };
+    return new ProxiedFlow(`proxy/${this.#digest(arrival.id, secret)}`, arrival, arrival.remote, proxy, { secret });
+  }
+
+  #digest(...values: (string | undefined)[]): string {
+    return createHmac('sha256', this.#key).update(JSON.stringify(values)).digest('hex').slice(0, 32);
+  }
+}
