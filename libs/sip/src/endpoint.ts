@@ -1,6 +1,6 @@
 import type { Clock } from '@mcptt/time';
 import { type Dialog, dialogIdOf } from './dialog/dialog.js';
-import { type Flow, formatHostPort } from './flow.js';
+import { type Flow, formatHostPort, linkOf } from './flow.js';
 import { MalformedSip } from './message/errors.js';
 import { quote } from './message/headers.js';
 import {
@@ -119,7 +119,7 @@ export class SipEndpoint {
   /** Fails the requests that were waiting for an answer down this flow. */
   flowClosed(flow: Flow): void {
     for (const transaction of [...this.#clients.values()])
-      if ((transaction.flow.link ?? transaction.flow).id === flow.id) transaction.abandon(503);
+      if (linkOf(transaction.flow).id === flow.id) transaction.abandon(503);
   }
 
   /** Stops every transaction, and with them their timers. */

@@ -23,6 +23,11 @@ export interface Flow {
   stream?(): Promise<Flow | undefined> | undefined;
 }
 
+/** The flow whose closing ends this one. */
+export function linkOf(flow: Flow): Flow {
+  return flow.link ?? flow;
+}
+
 export interface HostPort {
   host: string;
   port: number;

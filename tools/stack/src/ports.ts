@@ -85,7 +85,7 @@ export async function findFreePortBase(): Promise<number> {
   const start = randomInt(count);
   for (let tried = 0; tried < count; tried++) {
     const plan = new PortPlan(first + ((start + tried) % count) * PORT_RANGE);
-    const taken = await Promise.all([plan.sip(0), plan.api(0), plan.nats, plan.redis].map(isListening));
+    const taken = await Promise.all([plan.sip(0), plan.api(0), plan.nats, plan.redis].map((port) => isListening(port)));
     if (!taken.includes(true) && (await claim(plan.base))) return plan.base;
   }
   throw new StackError(`Every range of ports from ${first} to ${first + count * PORT_RANGE - 1} is in use.`);
@@ -102,8 +102,8 @@ async function claim(base: number): Promise<boolean> {
   );
 }
 
-export async function isListening(port: number): Promise<boolean> {
-  const socket = connect(port, HOST);
+export async function isListening(port: number, host = HOST): Promise<boolean> {
+  const socket = connect(port, host);
   return once(socket, 'connect')
     .then(
       () => true,

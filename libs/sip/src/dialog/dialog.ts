@@ -149,6 +149,11 @@ export class Dialog {
     this.#usage?.receiveAck?.(ack);
   }
 
+  /** The peer has registered anew through a proxy. RFC 3261 fixes the route set, but the old one now leads nowhere. */
+  reroute(contact: string, routes: readonly string[]): void {
+    Object.assign(this.#state, { remoteTarget: contact, routeSet: [...routes] });
+  }
+
   refreshTarget(message: SipMessage): void {
     this.#state.remoteTarget = contactOf(message) ?? this.#state.remoteTarget;
   }

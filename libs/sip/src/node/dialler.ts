@@ -14,6 +14,7 @@ export interface DiallerOptions {
   pauseMs: Millis;
   /** The most connections that are kept, and the most failures. Past it, the oldest goes. */
   capacity: number;
+  /** Called once for an attempt that has failed, or has outlasted the patience. */
   onFailure(remote: HostPort, cause: Error): void;
 }
 
@@ -38,10 +39,11 @@ export class Dialler {
     if (known) return known;
     const isPaused = (this.#pausedUntil.get(address) ?? 0) > clock.now();
     if (this.#isClosed || isPaused || this.#reached.size - this.#open.size >= MAX_ATTEMPTS) return undefined;
-    const attempt = new Promise<TcpFlow | undefined>((resolve) => {
-      const cancel = clock.after(patienceMs, () => resolve(undefined));
-      void this.#dial(address, remote, how).then(resolve).finally(cancel);
-    });
+    const dialling = this.#dial(address, remote, how);
+    const attempt = new Promise<TcpFlow>((resolve, reject) => {
+      const cancel = clock.after(patienceMs, () => reject(new Error('no answer')));
+      dialling.then(resolve, reject).finally(cancel);
+    }).catch((cause: unknown) => void this.#options.onFailure(remote, cause as Error));
     this.#reached.set(address, attempt);
     return attempt;
   }
@@ -55,7 +57,7 @@ export class Dialler {
     for (const { flow } of this.#open.values()) flow.close();
   }
 
-  async #dial(address: string, remote: HostPort, how: ConnectOptions): Promise<TcpFlow | undefined> {
+  async #dial(address: string, remote: HostPort, how: ConnectOptions): Promise<TcpFlow> {
     const { clock, listener, pauseMs, capacity } = this.#options;
     const tracking: FlowListener = {
       message: (octets, flow) => listener.message(octets, flow),
@@ -78,11 +80,7 @@ export class Dialler {
       if (oldest !== undefined && this.#pausedUntil.size >= capacity) this.#pausedUntil.delete(oldest);
       this.#pausedUntil.set(address, clock.now() + pauseMs);
       this.#reached.delete(address);
-      this.#options.onFailure(
-        remote,
-        (error as Error).name === 'AbortError' ? new Error('no answer') : (error as Error),
-      );
-      return undefined;
+      throw error;
     }
   }
 

@@ -12,7 +12,7 @@ import {
 } from '@mcptt/contracts';
 import { Bus, SETTINGS, Telemetry } from '@mcptt/platform';
 import type { MediaSession, Refusal, RefusalCause } from '@mcptt/signalling';
-import { type Flow, type Invitation, quote, type Session } from '@mcptt/sip';
+import { type Flow, type Invitation, linkOf, quote, type Session } from '@mcptt/sip';
 import { type Cancel, systemClock } from '@mcptt/time';
 import { Inject, Injectable } from '@nestjs/common';
 import { Proxies } from '../server/proxies.js';
@@ -99,7 +99,7 @@ export class Legs {
   add(leg: Leg): void {
     this.#legs.set(leg.id, leg);
     this.#byDevice.add(deviceKey(leg.device), leg);
-    this.#byFlow.add(leg.flow.id, leg);
+    this.#byFlow.add(linkOf(leg.flow).id, leg);
   }
 
   /** A command about a leg may come in the same breath as the reply that creates it. It then waits for `join`. */
@@ -122,7 +122,8 @@ export class Legs {
   connect(leg: Leg, remote: MediaSession, isReady = true): void {
     leg.remote = remote;
     const { edge } = leg.negotiation.media.local;
-    void this.bus.send(ConnectLeg, { edge, leg: leg.id, signallingHost: leg.flow.remote.host, remote, isReady });
+    const signallingHost = this.proxies.mediaHost(leg.flow, leg.device, remote);
+    void this.bus.send(ConnectLeg, { edge, leg: leg.id, signallingHost, remote, isReady });
   }
 
   /** A device has proved itself on this flow, so its calls move there. */
@@ -130,9 +131,10 @@ export class Legs {
     for (const leg of this.#byDevice.get(deviceKey(device))) {
       if (leg.flow.id === flow.id || !leg.session || !leg.remote) continue;
       leg.reprieve?.();
-      this.#byFlow.delete(leg.flow.id, leg);
-      this.#byFlow.add(flow.id, leg);
+      this.#byFlow.delete(linkOf(leg.flow).id, leg);
+      this.#byFlow.add(linkOf(flow).id, leg);
       leg.flow = leg.session.dialog.flow = flow;
+      if (device.path.routes) leg.session.dialog.reroute(device.contact, device.path.routes);
       this.connect(leg, leg.remote);
     }
   }
@@ -174,7 +176,7 @@ export class Legs {
   forget(leg: Leg): void {
     this.#legs.delete(leg.id);
     this.#byDevice.delete(deviceKey(leg.device), leg);
-    this.#byFlow.delete(leg.flow.id, leg);
+    this.#byFlow.delete(linkOf(leg.flow).id, leg);
     leg.reprieve?.();
     leg.awake?.();
   }

@@ -13,7 +13,7 @@ import { uriOf } from '@mcptt/fleet';
 import { Bus, Directory, rendezvous, Telemetry } from '@mcptt/platform';
 import { samePayload } from '@mcptt/rtp';
 import { mcpttContact, type MediaSession, type Refusal } from '@mcptt/signalling';
-import { localUri, parseUri, randomToken, Session, type SessionOwner, type SessionTimer } from '@mcptt/sip';
+import { linkOf, localUri, parseUri, randomToken, Session, type SessionOwner, type SessionTimer } from '@mcptt/sip';
 import { Injectable } from '@nestjs/common';
 import { type Leg, Legs } from '../calls/legs.js';
 import { Negotiation } from '../calls/negotiation.js';
@@ -108,7 +108,7 @@ export class StandingSessions {
     const session = new StandingSession({ id, device, flow, mediaEdge, sdp, remote }, this.bus);
     this.#byId.set(id, session);
     this.#byDevice.add(deviceKey(device), session);
-    this.#byFlow.add(flow.id, session);
+    this.#byFlow.add(linkOf(flow).id, session);
     if (transaction.isAnswered) this.end(session);
     else {
       const owner = this.#ownerOf(session, new Negotiation({ local, format, rights: ALL_RIGHTS }));
@@ -125,7 +125,7 @@ export class StandingSessions {
     const { id, device, flow, mediaEdge } = session.terms;
     if (!this.#byId.delete(id)) return;
     this.#byDevice.delete(deviceKey(device), session);
-    this.#byFlow.delete(flow.id, session);
+    this.#byFlow.delete(linkOf(flow).id, session);
     if (session.leg) this.legs.left(session.leg);
     void session.dialog?.bye();
     session.dialog = undefined;

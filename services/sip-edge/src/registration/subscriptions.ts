@@ -2,6 +2,7 @@ import { MultiMap } from '@mcptt/collections';
 import { AffiliationsChanged, Identify, isRefusal } from '@mcptt/contracts';
 import { Bus } from '@mcptt/platform';
 import { readMcpttInfo } from '@mcptt/signalling';
+import { linkOf } from '@mcptt/sip';
 import { Injectable } from '@nestjs/common';
 import { type Incoming, nameOf } from '../server/incoming.js';
 import { SipServer } from '../server/sip-server.js';
@@ -54,10 +55,10 @@ export class Subscriptions {
     if (this.#byUser.get(device.user).size >= MAX_SUBSCRIPTIONS_PER_USER) void oldest?.terminate('deactivated');
     const subscription = new Subscription(this.server.endpoint, transaction, device.clientId, status, () => {
       this.#byUser.delete(device.user, subscription);
-      this.#byFlow.delete(flow.id, subscription);
+      this.#byFlow.delete(linkOf(flow).id, subscription);
     });
     this.#byUser.add(device.user, subscription);
-    this.#byFlow.add(flow.id, subscription);
+    this.#byFlow.add(linkOf(flow).id, subscription);
     subscription.receive(transaction);
   }
 }

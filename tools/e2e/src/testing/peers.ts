@@ -1,5 +1,5 @@
 // Independent implementations. Each is taken from the system, or else from Debian's packages in the cache.
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { test } from '@jest/globals';
 import { findProgram, unpackDebian } from '@mcptt/stack';
@@ -58,4 +58,26 @@ export async function diameterRelay() {
   if (!program || !inNamespace) return undefined;
   const extensions = join(program.root ?? '/', 'usr/lib/freeDiameter');
   return (cwd) => inNamespace('relay', [program.command, extensions], { cwd, env: program.env });
+}
+
+/** A function that starts a stack, a NAT and handsets behind it, each in a network of its own. */
+export async function natLab() {
+  const nft = await findProgram('nft', ['nftables']).catch(unavailable);
+  const inNamespace = await networkNamespace();
+  if (!nft || !inNamespace) return undefined;
+  return (cwd) => inNamespace('nat', [nft.command], { cwd, env: nft.env });
+}
+
+/** A function that starts Kamailio with tools/e2e/kamailio/proxy.cfg, whose names `values` defines. */
+export async function sipProxy() {
+  const program = await findProgram('kamailio', ['kamailio', 'kamailio-tls-modules']).catch(unavailable);
+  if (!program) return undefined;
+  const libraries = join(program.root ?? '/', 'usr/lib');
+  const modules = readdirSync(libraries).map((name) => join(libraries, name, 'kamailio/modules'));
+  return (directory, values) => {
+    const defines = Object.entries(values).map(([name, value]) => `--substdef=!${name}!${value}!g`);
+    const files = ['-f', join(ROOT, 'tools/e2e/kamailio/proxy.cfg'), '-L', modules.find((path) => existsSync(path))];
+    const args = ['-DD', '-E', '--atexit=no', '-Y', directory, '-w', directory, ...files, ...defines];
+    return start(program.command, args, { env: program.env });
+  };
 }

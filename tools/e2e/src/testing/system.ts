@@ -110,10 +110,8 @@ export class System {
   async handset(user, { groups = [], edge = 0, transport = 'tcp', through = (network) => network, ...options } = {}) {
     const edges = edge === 'any' ? this.manifest.sipEdges : [this.manifest.sipEdges[edge]];
     const radio = options.radio && (await this.air()).handset(options.radio);
-    const sockets = new NodeNetwork(
-      edges.map(({ host, tcp }) => `${host}:${tcp}`),
-      transport,
-    );
+    const servers = edges.map(({ host, [transport]: port }) => options.server ?? `${host}:${port}`);
+    const sockets = new NodeNetwork(servers, transport, options.ca);
     const network = through(radio ? radio.through(sockets) : sockets);
     const token = options.token ?? (await this.api.accessToken(user));
     // A test that is paused by a busy machine should see no loss for that.
