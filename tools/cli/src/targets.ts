@@ -74,7 +74,7 @@ export function withHandsetOptions(command: Command): Command {
 }
 
 export function transportOption(): Option {
-  return new Option('--transport <name>', 'for SIP').choices(['tcp', 'udp']).default('tcp');
+  return new Option('--transport <name>', 'for SIP; usually tcp').choices(TRANSPORTS);
 }
 
 export function locationOption(description: string): Option {
@@ -86,12 +86,18 @@ export function venueOf(manifest: Manifest): Venue {
   const canBroadcast = ['mbms-gateway', 'paging'].every((name) => processes.some(({ service }) => service === name));
   return {
     api: AdminApi.ofStack(manifest),
-    servers: serversOf(manifest, 'tcp'),
+    servers: serversOf(manifest),
     air: canBroadcast ? radio?.air : undefined,
   };
 }
 
-function serversOf({ sipEdges }: Manifest, transport: Transport): string[] {
+/** `--ca` may be there only for the API, so it does not choose the transport of SIP. */
+export function venueAt(server: string, options: ApiOptions & Pick<HandsetOptions, 'transport'>): Venue {
+  const isSecure = options.transport === 'tls' || /^sips:/i.test(server);
+  return { api: apiOf(options), servers: [server], ca: isSecure ? options.ca : undefined };
+}
+
+export function serversOf({ sipEdges }: Manifest, transport: Transport = 'tcp'): string[] {
   return sipEdges.map(({ host, [transport]: port }) => {
     if (port) return `${host}:${port}`;
     throw new CommandError('The stack has no TLS; start it with MCPTT_TLS_CERT_FILE and MCPTT_TLS_KEY_FILE.');

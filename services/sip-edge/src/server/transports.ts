@@ -37,7 +37,9 @@ export class Transports implements OnModuleDestroy {
     private readonly log: Log,
     telemetry: Telemetry,
   ) {
-    this.#oversized = telemetry.counter('sip_large_requests', 'Large requests to UDP clients, by how they went.');
+    this.#oversized = telemetry.counter('sip_large_requests', 'Large requests to UDP clients, by how they went.', {
+      transport: ['tcp', 'udp'],
+    });
     const connections = (): number => (this.#tcp?.connections ?? 0) + (this.#tls?.connections ?? 0);
     telemetry.gauge('sip_connections', 'Open TCP and TLS connections.', connections);
   }

@@ -2,7 +2,14 @@ import { StateDirectory } from '@mcptt/stack';
 import { Command } from 'commander';
 import { CommandError } from '../errors.js';
 import { interruption } from '../interruption.js';
-import { apiOf, type ApiOptions, type HandsetOptions, transportOption, venueOf, withApiOptions } from '../targets.js';
+import {
+  type ApiOptions,
+  type HandsetOptions,
+  serversOf,
+  transportOption,
+  venueAt,
+  withApiOptions,
+} from '../targets.js';
 import { makeTrialCall } from '../trial-call.js';
 
 type CheckOptions = ApiOptions & Pick<HandsetOptions, 'transport'> & { server?: string[] };
@@ -17,7 +24,7 @@ export function checkCommand(): Command {
       if ((url === undefined) !== (server === undefined)) throw new CommandError('--url and --server go together.');
       const stop = new AbortController();
       void interruption().then(() => stop.abort(new CommandError('Interrupted.')));
-      for (const edge of server ?? venueOf(new StateDirectory(state).readManifest()).servers)
-        await makeTrialCall({ api: apiOf(options), servers: [edge] }, { transport }, stop.signal);
+      for (const edge of server ?? serversOf(new StateDirectory(state).readManifest(), transport))
+        await makeTrialCall(venueAt(edge, options), { transport }, stop.signal);
     });
 }

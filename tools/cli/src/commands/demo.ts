@@ -7,7 +7,7 @@ import type { Venue } from '../crew.js';
 import { playDemo } from '../demo/play.js';
 import { CommandError } from '../errors.js';
 import { interruption } from '../interruption.js';
-import { apiOf, type ApiOptions, venueOf, withApiOptions } from '../targets.js';
+import { type ApiOptions, venueAt, venueOf, withApiOptions } from '../targets.js';
 
 type DemoOptions = ApiOptions & { server?: string };
 
@@ -26,8 +26,7 @@ export function demoCommand(): Command {
 function runningVenue(options: DemoOptions): Venue | undefined {
   const { state, url, server } = options;
   if ((url === undefined) !== (server === undefined)) throw new CommandError('--url and --server go together.');
-  if (server !== undefined)
-    return { api: apiOf(options), servers: [server], ca: /^sips:/i.test(server) ? options.ca : undefined };
+  if (server !== undefined) return venueAt(server, options);
   try {
     return venueOf(new StateDirectory(state).readManifest());
   } catch (error) {
