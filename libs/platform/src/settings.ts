@@ -65,12 +65,14 @@ export const PlatformSettings = z.object({
         `${hostname()
           .replace(/[^\w-]/g, '-')
           .slice(-54)}-${process.pid}`,
-    ),
-  MCPTT_BIND_HOST: IpAddress.default('127.0.0.1'),
-  MCPTT_HEALTH_PORT: Port.default(9464),
+    )
+    .describe('The name of this replica, which no other may have; by default its host name and process id.'),
+  MCPTT_BIND_HOST: IpAddress.default('127.0.0.1').describe('The address to listen on.'),
+  MCPTT_HEALTH_PORT: Port.default(9464).describe('The port of /livez, /readyz and /metrics.'),
   MCPTT_LOG_LEVEL: z
     .enum(['debug', 'info', 'warn', 'error'], { error: 'must be debug, info, warn or error' })
-    .default('info'),
+    .default('info')
+    .describe('The least level that is logged, as JSON lines on standard output.'),
   ...NatsSettings.shape,
   OTEL_EXPORTER_OTLP_ENDPOINT: z
     .url({ protocol: /^https?$/, error: 'must be a URL such as http://collector:4318' })
@@ -89,7 +91,11 @@ export type PlatformSettings = z.infer<typeof PlatformSettings>;
 export const StoreSettings = PlatformSettings.extend(RedisSettings.shape);
 
 /** For services that own partitions. */
-export const PartitionSettings = StoreSettings.extend({ MCPTT_LEASE_MS: wholeNumber(400, 60_000).default(2000) });
+export const PartitionSettings = StoreSettings.extend({
+  MCPTT_LEASE_MS: wholeNumber(400, 60_000)
+    .default(2000)
+    .describe('How long the partitions of a dead replica have no owner.'),
+});
 
 /** The address that an edge gives out. A wildcard is no use to a handset, so then it has to be set. */
 export function advertisedHost(settings: PlatformSettings & { MCPTT_ADVERTISED_HOST?: string }): string {

@@ -4,7 +4,7 @@ import { z } from 'zod';
 const HttpUrl = z.url({ protocol: /^https?$/, error: 'must be a URL such as https://id.example.org' });
 
 export const Settings = StoreSettings.extend({
-  MCPTT_TOKEN_SECRET: Secret,
+  MCPTT_TOKEN_SECRET: Secret.describe('Signs access tokens; the same for admin and registration.'),
   MCPTT_OIDC_ISSUER: HttpUrl.optional().describe(
     'An OpenID Connect provider whose access tokens are accepted, as its tokens name it.',
   ),
