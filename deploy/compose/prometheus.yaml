@@ -3,7 +3,9 @@ rule_files: [alerts.yaml]
 scrape_configs:
   - job_name: mcptt
     static_configs:
-      - targets:
+      # The dashboard and the alerts tell systems apart by this label.
+      - labels: { namespace: compose }
+        targets:
           - sip-edge:9464
           - media-edge:9464
           - registration:9464
@@ -12,5 +14,3 @@ scrape_configs:
           - mbms-gateway:9464
           - paging:9464
           - admin:9464
-    relabel_configs:
-      - { source_labels: [__address__], regex: '(.*):.*', target_label: service }

@@ -16,9 +16,6 @@ spec:
     - port: health
       path: /metrics
       interval: {{ .interval }}
-      relabelings:
-        - { action: replace, targetLabel: job, replacement: mcptt }
-        - { action: replace, targetLabel: service, sourceLabels: [__meta_kubernetes_pod_container_name] }
 {{- end }}
 {{- end }}
 

@@ -8,7 +8,7 @@ import { ROOT, start } from './command.js';
 /** `test`, unless the peer could not be had. CI allows no skipped test. */
 export const testWith = (peer) => (peer ? test : test.skip);
 
-function unavailable(error) {
+export function unavailable(error) {
   process.stderr.write(`Some tests are skipped: ${error.message}\n`);
 }
 
