@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { connect as connectTcp, createServer } from 'node:net';
 import { join } from 'node:path';
-import { connect as connectTls } from 'node:tls';
+import { connect as connectTls, createServer as createTlsServer } from 'node:tls';
 import { describe, expect, test } from '@jest/globals';
 import { isListening } from '@mcptt/stack';
 import { callOf, refusalOf } from './testing/calls.js';
@@ -214,6 +214,9 @@ describe('a proxy', () => {
     expect(refusalIn(await affiliate('alice', 'asserted', from('alice', at(2))))).toEqual([404, 141]);
     // A Via that the handset has put under its own is not believed.
     expect(refusalIn(await affiliate('alice', 'asserted', from('alice', at(2), at(1))))).toEqual([404, 141]);
+    const malformed = await system.total('sip-edge', 'sip_malformed_total');
+    phone.sip.send(phone.compose('OPTIONS', from('alice', `${at(2)};rport=1`)), phone.server);
+    await until(async () => (await system.total('sip-edge', 'sip_malformed_total')) > malformed);
     expect(statusOf(await affiliate('alice', 'asserted', { ...from('anonymous', at(3)), ...ALICE }))).toBe(200);
 
     const bob = await system.handset('bob', { groups: ['asserted'] });
@@ -259,21 +262,31 @@ describe('a proxy', () => {
       await phone.request('REGISTER', { ...from(user, at(index + 1)), Expires: 0 });
   });
 
-  test('whose connection has closed is connected to again, at the port in its Via', async () => {
+  test.each([
+    ['tcp', 'dave'],
+    ['tls', 'carol'],
+  ])('whose %s connection has closed is connected to again, at the port in its Via', async (transport, user) => {
     const received = [];
-    const listener = createServer((socket) => socket.on('data', (chunk) => received.push(`${chunk}`)).unref());
+    const record = (socket) =>
+      socket
+        .on('data', (chunk) => received.push(`${chunk}`))
+        .on('error', () => undefined)
+        .unref();
+    const listener =
+      transport === 'tls' ? createTlsServer(authority.issue('peer', PROXY), record) : createServer(record);
     await once(listener.listen(0, PROXY).unref(), 'listening');
-    const phone = await RawPhone.open(system, 'dave');
-    const socket = connectTcp({ host: '127.0.0.1', port: system.manifest.sip.tcp, localAddress: PROXY });
-    const token = mcpttInfo({ 'mcptt-access-token': await system.api.accessToken('dave') });
-    const Via = `SIP/2.0/TCP ${PROXY}:${listener.address().port};branch=z9hG4bK1, SIP/2.0/UDP ${at(9)}`;
-    socket.write(phone.compose('REGISTER', { Via, Expires: 5 }, [token]));
+    const phone = await RawPhone.open(system, user);
+    const ends = { host: '127.0.0.1', port: system.manifest.sip[transport], localAddress: PROXY };
+    const socket = (transport === 'tls' ? connectTls : connectTcp)({ ...ends, ca: authority.pem });
+    const token = mcpttInfo({ 'mcptt-access-token': await system.api.accessToken(user) });
+    const Via = `SIP/2.0/${transport} ${PROXY}:${listener.address().port};branch=z9hG4bK1, SIP/2.0/UDP ${at(9)}`;
+    socket.write(phone.compose('REGISTER', { Via, Expires: 30 }, [token]));
     await once(socket, 'data');
     await once(socket.end(), 'close');
 
-    void refusalOf((await system.handset('alice')).callUser('dave'));
+    void refusalOf((await system.handset('alice')).callUser(user));
     await until(() => received.length > 0);
-    expect(received[0]).toMatch(/^INVITE sip:dave@/);
+    expect(received[0]).toContain(`INVITE sip:${user}@`);
     listener.close();
   });
 });

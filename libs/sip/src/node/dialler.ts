@@ -43,7 +43,10 @@ export class Dialler {
     const attempt = new Promise<TcpFlow>((resolve, reject) => {
       const cancel = clock.after(patienceMs, () => reject(new Error('no answer')));
       dialling.then(resolve, reject).finally(cancel);
-    }).catch((cause: unknown) => void this.#options.onFailure(remote, cause as Error));
+    }).catch((cause: unknown) => {
+      this.#options.onFailure(remote, cause as Error);
+      return undefined;
+    });
     this.#reached.set(address, attempt);
     return attempt;
   }

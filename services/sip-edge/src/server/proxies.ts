@@ -3,7 +3,16 @@ import { isIP } from 'node:net';
 import type { Device, Path } from '@mcptt/contracts';
 import { SETTINGS } from '@mcptt/platform';
 import type { MediaSession } from '@mcptt/signalling';
-import { type Flow, formatHostPort, type HostPort, parseUri, parseVia, type SipRequest, sourceOf } from '@mcptt/sip';
+import {
+  type Flow,
+  formatHostPort,
+  type HostPort,
+  MalformedSip,
+  parseUri,
+  parseVia,
+  type SipRequest,
+  sourceOf,
+} from '@mcptt/sip';
 import { Inject, Injectable } from '@nestjs/common';
 import type { Settings } from '../settings.js';
 import { bounded, routeSecretOf } from './incoming.js';
@@ -67,7 +76,10 @@ export class Proxies {
   #behindTrusted([top = '', ...lower]: string[], arrival: Flow): Flow {
     // A Via is only as good as the hop that stamped it. Below the first stranger, the handset may have written them.
     let handset: HostPort = arrival.remote;
-    for (const hop of lower.map((via) => sourceOf(parseVia(via)))) {
+    for (const via of lower) {
+      // A proxy corrects one of them, and there is no telling which.
+      if (/;\s*(received|rport)\b.*;\s*\1\b/i.test(via)) throw new MalformedSip('a Via has two received or two rport');
+      const hop = sourceOf(parseVia(via));
       if (!isIP(hop.host)) break;
       handset = hop;
       if (!this.#trusted.has(hop.host)) break;
