@@ -35,9 +35,9 @@ describe('mcptt up refuses to start, in one sentence,', () => {
   ])('when the %s that a setting names is out of reach', async (server, start) => {
     const base = await findFreePortBase();
     const sentence = await refusal(base, [], {
-      [`MCPTT_${server.toUpperCase()}_URL`]: `${start}@127.0.0.1:${base + 999}`,
+      [`MCPTT_${server.toUpperCase()}_URL`]: `${start}@127.0.0.1:${base + 998}`,
     });
-    expect(sentence).toMatch(new RegExp(`^${server} at \\w+://127.0.0.1:${base + 999} .* is out of reach`));
+    expect(sentence).toMatch(new RegExp(`^${server} at \\w+://127.0.0.1:${base + 998} .* is out of reach`));
     expect(sentence).not.toContain('hunter2');
   });
 
