@@ -15,6 +15,7 @@ import { PlatformModule, SETTINGS } from './platform.module.js';
 import { Redis, RedisLink } from './redis/link.js';
 import { type PlatformSettings, readSettings, type RedisSettings } from './settings.js';
 import { Telemetry } from './telemetry/telemetry.js';
+import { VitalSigns } from './telemetry/vital-signs.js';
 
 /** After this long, a shutdown stops waiting for whatever holds it up. */
 const SHUTDOWN_LIMIT_MS = 8000;
@@ -105,6 +106,7 @@ async function start<Settings extends AnySettings>(
     [Log, log],
     [Lifecycle, lifecycle],
     [Telemetry, telemetry],
+    [VitalSigns, new VitalSigns(bus, telemetry, { service, instance })],
     [Bus, bus],
     [Redis, redis],
     [Partitions, partitions],

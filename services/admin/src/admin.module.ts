@@ -18,6 +18,7 @@ import { BearersController } from './oversight/bearers.controller.js';
 import { HandsetsController } from './oversight/handsets.controller.js';
 import { Overseer } from './oversight/overseer.js';
 import { OversightController } from './oversight/oversight.controller.js';
+import { StatusController } from './oversight/status.controller.js';
 import type { Settings } from './settings.js';
 
 @Module({
@@ -31,6 +32,7 @@ import type { Settings } from './settings.js';
     TokensController,
     HandsetsController,
     OversightController,
+    StatusController,
     AuditController,
     BackupController,
   ],

@@ -15,6 +15,7 @@ import { demoCommand } from './commands/demo.js';
 import { fleetCommand } from './commands/fleet.js';
 import { groupsCommand } from './commands/groups.js';
 import { listenCommand } from './commands/listen.js';
+import { loadCommand } from './commands/load.js';
 import { locateCommand, reportLocationCommand } from './commands/locations.js';
 import { regroupCommand } from './commands/regroup.js';
 import { talkCommand } from './commands/talk.js';
@@ -42,6 +43,7 @@ for (const command of [
   auditCommand(),
   backupCommand(),
   restoreCommand(),
+  loadCommand(),
 ])
   program.addCommand(command);
 

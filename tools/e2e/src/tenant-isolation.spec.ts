@@ -106,6 +106,8 @@ function attempts(call) {
     ],
     'DELETE /v1/groups/{id}': each(404, groups),
 
+    'POST /v1/tokens': [{ status: 403, body: { users } }],
+    'GET /v1/status': [{ status: 403 }],
     'GET /v1/calls': [{ status: 200 }],
     'DELETE /v1/calls/{id}': each(404, [call]),
     'GET /v1/emergencies': [{ status: 200 }],

@@ -20,7 +20,11 @@ export function shareWithin(values: readonly number[], limit: number): number {
 }
 
 export function ms(value: number): string {
-  return Number.isFinite(value) ? `${value.toFixed(0)} ms` : Number.isNaN(value) ? '-' : 'never';
+  return Number.isFinite(value) ? `${value.toFixed(value < 10 ? 1 : 0)} ms` : Number.isNaN(value) ? '-' : 'never';
+}
+
+export function megabytes(octets: number): string {
+  return `${(octets / 1e6).toFixed(0)} MB`;
 }
 
 /** Rounded down, so that it never looks better than it was. */

@@ -3,10 +3,14 @@ import { cpus, release } from 'node:os';
 import { McpttError } from '@mcptt/client';
 import { StackError } from '@mcptt/stack';
 import { Command, InvalidArgumentError } from 'commander';
+import { type LoadFlags, optionsIn, publish, withLoadFlags } from './command.js';
 import { fanout } from './fanout/fanout.js';
 import { paging } from './paging/paging.js';
+import { type ScenarioName, SCENARIOS } from './scenarios/index.js';
 import { systemCall } from './system-call/system-call.js';
 import { type Result, Workbench } from './workbench.js';
+
+const MACHINE = `${cpus().length} x ${cpus()[0]?.model.trim() ?? 'CPU'}, ${process.platform} ${release()}, Node ${process.versions.node}`;
 
 function upTo(most: number): (text: string) => number {
   return (text) => {
@@ -19,22 +23,38 @@ const program = new Command('bench').description(
   'Each scenario starts its own stack, and exits with 1 if a limit is missed.',
 );
 
+function onWorkbench<Outcome>(work: (bench: Workbench) => Promise<Outcome>): Promise<Outcome> {
+  const bench = new Workbench();
+  for (const signal of ['SIGINT', 'SIGTERM'])
+    process.once(signal, () => void bench.clear().then(() => process.exit(1)));
+  return work(bench).finally(() => bench.clear());
+}
+
 function scenario(name: string, run: (bench: Workbench, options: never) => Promise<Result>): Command {
   return program
     .command(name)
     .option('--json <file>', 'also write the figures here')
     .action(async (options: { json?: string }) => {
-      const bench = new Workbench();
-      for (const signal of ['SIGINT', 'SIGTERM'])
-        process.once(signal, () => void bench.clear().then(() => process.exit(1)));
-      const { text, passed, figures } = await run(bench, options as never).finally(() => bench.clear());
-      const machine = `${cpus().length} x ${cpus()[0]?.model.trim() ?? 'CPU'}, ${process.platform} ${release()}, Node ${process.versions.node}`;
-      console.log(`${text}\n${machine}`);
+      const { text, passed, figures } = await onWorkbench((bench) => run(bench, options as never));
+      console.log(`${text}\n${MACHINE}`);
       if (options.json)
-        await writeFile(options.json, `${JSON.stringify({ scenario: name, passed, machine, ...figures }, null, 2)}\n`);
+        await writeFile(
+          options.json,
+          `${JSON.stringify({ scenario: name, passed, machine: MACHINE, ...figures }, null, 2)}\n`,
+        );
       process.exitCode = passed ? 0 : 1;
     });
 }
+
+for (const [name, { summary }] of Object.entries(SCENARIOS))
+  withLoadFlags(program.command(name).description(summary)).action(async (flags: LoadFlags) => {
+    const options = await optionsIn(flags);
+    await publish(
+      await onWorkbench(async (bench) => bench.load(await bench.startStack(), name as ScenarioName, options)),
+      flags,
+    );
+    console.log(MACHINE);
+  });
 
 scenario('fanout', fanout)
   .description('CPU per delivered packet: a bare sendmmsg loop, rtpengine and media-edge')

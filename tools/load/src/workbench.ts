@@ -4,6 +4,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { findFreePortBase, Stack, type StackOptions } from '@mcptt/stack';
+import type { LoadOptions } from './options.js';
+import type { Report } from './report/report.js';
+import { runLoad } from './run/run.js';
+import type { ScenarioName } from './scenarios/index.js';
 
 export interface Result {
   text: string;
@@ -27,18 +31,24 @@ export class Workbench {
   }
 
   /** With a NATS and a Redis of its own, whatever the environment names: a scenario replaces the fleet. */
-  async startStack({ env, ...options }: Pick<StackOptions, 'fleet' | 'replicas' | 'env'>): Promise<Stack> {
+  async startStack({ env, ...options }: Pick<StackOptions, 'fleet' | 'replicas' | 'env'> = {}): Promise<Stack> {
     const own = { ...process.env, ...env, MCPTT_NATS_URL: '', MCPTT_REDIS_URL: '' };
     const stack = new Stack({
       ...options,
       env: own,
-      state: join(this.directory, 'state'),
+      state: mkdtempSync(join(this.directory, 'state-')),
       portBase: await findFreePortBase(),
       say: (line) => this.say(line),
     });
     this.defer(() => stack.stop());
     await stack.start();
     return stack;
+  }
+
+  /** As "mcptt load" would. */
+  load({ api, manifest }: Stack, scenario: ScenarioName, options: Partial<LoadOptions>): Promise<Report> {
+    const [target, { signal }] = [{ api, radio: manifest.radio?.air }, new AbortController()];
+    return runLoad({ scenario, target, options, signal, say: (line) => this.say(line) });
   }
 
   spawn(command: string, args: string[], env: NodeJS.ProcessEnv = {}): ChildProcessByStdio<null, Readable, null> {

@@ -1,7 +1,7 @@
 import { type IncomingMessage, request as httpRequest } from 'node:http';
 import { request as httpsRequest, type RequestOptions } from 'node:https';
 import { json } from 'node:stream/consumers';
-import type { CallSummary } from '@mcptt/contracts';
+import type { CallSummary, SystemStatus } from '@mcptt/contracts';
 import type { Entry, Fleet, FleetChanges, Kind } from '@mcptt/fleet';
 import type { AuditEntry } from '@mcptt/fleet/store';
 import { causeOf, StackError } from './errors.js';
@@ -34,8 +34,23 @@ export class AdminApi {
     return own;
   }
 
+  get url(): string {
+    return this.#url;
+  }
+
+  /** The same API, with another token. */
+  as(token: string): AdminApi {
+    const api = new AdminApi(this.#url, token);
+    api.#trust = this.#trust;
+    return api;
+  }
+
   system(): Promise<{ domain: string; hasFleet: boolean; organisation?: string }> {
     return this.#request('GET', '/v1/system');
+  }
+
+  status(): Promise<SystemStatus> {
+    return this.#request('GET', '/v1/status');
   }
 
   fleet(): Promise<Fleet> {
@@ -58,6 +73,10 @@ export class AdminApi {
   async accessToken(user: string, expiresIn?: number): Promise<string> {
     const path = `/v1/users/${encodeURIComponent(user)}/token`;
     return (await this.#request<{ accessToken: string }>('POST', path, { expiresIn })).accessToken;
+  }
+
+  accessTokens(users: readonly string[], expiresIn?: number): Promise<{ user: string; accessToken: string }[]> {
+    return this.#request('POST', '/v1/tokens', { users, expiresIn });
   }
 
   async organisationToken(organisation: string, expiresIn?: number): Promise<string> {
@@ -95,7 +114,12 @@ export class AdminApi {
   }
 
   /** Not by `fetch`, which cannot be given a CA. */
-  #send(method: string, path: string, { type, limitMs }: typeof REQUEST, body?: string | Uint8Array): Promise<IncomingMessage> {
+  #send(
+    method: string,
+    path: string,
+    { type, limitMs }: typeof REQUEST,
+    body?: string | Uint8Array,
+  ): Promise<IncomingMessage> {
     const request = this.#url.startsWith('https:') ? httpsRequest : httpRequest;
     const headers = { Authorization: `Bearer ${this.#token}`, 'Content-Type': type };
     const options = { method, headers, signal: AbortSignal.timeout(limitMs), ...this.#trust };

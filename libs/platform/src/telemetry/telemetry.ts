@@ -20,6 +20,7 @@ export class Telemetry {
   readonly #exporter: PrometheusExporter;
   readonly #sdk: NodeSDK;
   readonly #meter: Meter;
+  readonly #gauges = new Map<string, () => number>();
   /** Metrics that the SDK's instruments cannot express, since their series come and go as we say. */
   readonly #produced: (() => MetricData)[] = [];
 
@@ -77,7 +78,12 @@ export class Telemetry {
     return latency;
   }
 
+  readGauges(): Record<string, number> {
+    return Object.fromEntries([...this.#gauges].map(([name, read]) => [name, read()]));
+  }
+
   gauge(name: string, description: string, read: () => number): void {
+    this.#gauges.set(name, read);
     this.#meter.createObservableGauge(`mcptt_${name}`, { description }).addCallback((result) => {
       result.observe(read());
     });

@@ -8,16 +8,15 @@ import { notFound, userIn } from '../fleet/lookup.js';
 import { InScope, OpenToOrganisations } from './request-scope.js';
 import type { Scope } from './scope.js';
 
-const TokenRequest = z
-  .strictObject({
-    expiresIn: z
-      .int()
-      .min(1)
-      .max(366 * 86_400)
-      .default(86_400)
-      .describe('Seconds.'),
-  })
-  .prefault({});
+const Lifetime = z
+  .int()
+  .min(1)
+  .max(366 * 86_400)
+  .default(86_400)
+  .describe('Seconds.');
+const TokenRequest = z.strictObject({ expiresIn: Lifetime }).prefault({});
+const BatchRequest = z.strictObject({ users: z.array(z.string()).min(1).max(5000), expiresIn: Lifetime });
+const Batch = z.array(z.object({ user: z.string(), accessToken: z.string() }));
 type TokenRequest = z.infer<typeof TokenRequest>;
 const AccessToken = z.object({ accessToken: z.string(), expiresIn: z.number() });
 const AdminToken = z.object({ adminToken: z.string(), expiresIn: z.number() });
@@ -48,6 +47,28 @@ export class TokensController {
     const event = { action: 'user.token-issued', subject: id, detail: `valid for ${expiresIn} s` };
     await this.auditor.record(scope, event, [organisation]);
     return { accessToken: await this.accessTokens.issue(uriOf(id, fleet.domain), expiresIn), expiresIn };
+  }
+
+  @Post('tokens')
+  @HttpCode(200)
+  @ApiOperation({ summary: 'Access tokens for up to 5,000 users, with one audit entry for each organisation' })
+  @ApiOkResponse({ standardSchema: Batch })
+  async forUsers(
+    @InScope() scope: Scope,
+    @Body({ schema: BatchRequest }) { users, expiresIn }: z.infer<typeof BatchRequest>,
+  ): Promise<z.infer<typeof Batch>> {
+    const fleet = await this.reader.view();
+    const known = await fleet.users(users);
+    const stranger = users.find((id) => !known.has(id));
+    if (stranger !== undefined) throw notFound('users', stranger);
+    const organisationOf = (id: string): string | undefined => known.get(id)?.organisation;
+    for (const organisation of new Set(users.map(organisationOf))) {
+      const [subject = '', ...others] = users.filter((id) => organisationOf(id) === organisation);
+      const detail = `valid for ${expiresIn} s, and likewise for ${others.length} other users`;
+      await this.auditor.record(scope, { action: 'user.token-issued', subject, detail }, [organisation]);
+    }
+    const issue = (user: string): Promise<string> => this.accessTokens.issue(uriOf(user, fleet.domain), expiresIn);
+    return Promise.all(users.map(async (user) => ({ user, accessToken: await issue(user) })));
   }
 
   @Post('organisations/:id/token')

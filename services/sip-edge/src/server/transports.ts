@@ -1,5 +1,5 @@
 import { createServer } from 'node:tls';
-import { advertisedHost, binding, Certificate, Log, SETTINGS, Telemetry } from '@mcptt/platform';
+import { advertisedHost, binding, Certificate, Log, SETTINGS, Telemetry, VitalSigns } from '@mcptt/platform';
 import { type Flow, type FlowListener, formatHostPort, type HostPort, type Transport } from '@mcptt/sip';
 import { Dialler, TcpTransport, UdpTransport } from '@mcptt/sip/node';
 import { systemClock } from '@mcptt/time';
@@ -35,6 +35,7 @@ export class Transports implements OnModuleDestroy {
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly log: Log,
+    private readonly vitals: VitalSigns,
     telemetry: Telemetry,
   ) {
     this.#oversized = telemetry.counter('sip_large_requests', 'Large requests to UDP clients, by how they went.', {
@@ -62,7 +63,9 @@ export class Transports implements OnModuleDestroy {
     this.#tcp = await binding(`TCP port ${port}`, 'MCPTT_SIP_PORT', () =>
       TcpTransport.listen({ host, port }, listener, { advertised, maxConnections }),
     );
+    this.vitals.addresses.sip = formatHostPort(advertised);
     if (!certificate) return;
+    this.vitals.addresses.tls = formatHostPort(this.#advertised('tls'));
     const secure = createServer(certificate.options);
     certificate.serve(secure);
     const address = { host, port: this.settings.MCPTT_SIP_TLS_PORT };
