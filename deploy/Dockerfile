@@ -9,6 +9,8 @@ COPY tools tools
 RUN npm ci --ignore-scripts
 RUN npm run build
 RUN npm ci --ignore-scripts --omit=dev
+# npm keeps the compiler as an optional peer of @nestjs/swagger, which needs it only in a build.
+RUN rm -rf node_modules/typescript node_modules/.bin/tsc node_modules/.bin/tsserver
 RUN rm -r libs/*/src services/*/src tools/*/src && ln -s mcptt.js bin/mcptt
 
 FROM node:24.21.0-bookworm-slim

@@ -181,9 +181,10 @@ nats:
       existingSecret: ''
 
 redis:
-  # Has the key redis-password, and redis-sentinel-password for external.sentinelAuth.
+  # Has the key redis-password, and redis-sentinel-password for external.sentinelAuth. The bundled Redis takes letters
+  # and digits.
   existingSecret: ''
-  # Bundled, unless external.urls is given. It is one server: while it is away calls go on, but none begins.
+  # Bundled, unless external.urls is given. It is one server with one volume, so it does not survive its node.
   image: redis:7.2.11-alpine
   storage:
     size: 2Gi
@@ -214,7 +215,7 @@ networkPolicy:
   # Edges on the host's network reach NATS from their nodes' addresses, which no selector matches. Until you name those
   # (with the nodes' tunnel addresses, on an overlay), NATS's client port is guarded by its password alone.
   nodeCidrs: []
-  # Who may reach the API, beside "helm test". Anybody if empty.
+  # Who may reach the API, beside "helm test", which on the host's network needs nodeCidrs too. Anybody if empty.
   apiFrom: []
   # Who may read metrics.
   metricsFrom:

@@ -6,7 +6,7 @@ import { askKubernetes } from './kubernetes-api.js';
 const ANNOTATION = 'mcptt/public-address';
 const POLL_MS = 2000;
 
-interface NodeOrService {
+export interface NodeOrService {
   metadata: { annotations?: Record<string, string> };
   status?: {
     addresses?: { type: string; address: string }[];
@@ -42,7 +42,7 @@ function pathOf(object: string): string {
   throw new Error(`"${object}" is neither node/NAME nor service/NAMESPACE/NAME.`);
 }
 
-function publicHostOf({ metadata, status }: NodeOrService): string | undefined {
+export function publicHostOf({ metadata, status }: NodeOrService): string | undefined {
   const [balancer] = status?.loadBalancer?.ingress ?? [];
   const external = status?.addresses?.find(({ type }) => type === 'ExternalIP');
   return metadata.annotations?.[ANNOTATION] ?? external?.address ?? balancer?.ip ?? balancer?.hostname;

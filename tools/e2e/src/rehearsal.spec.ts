@@ -44,6 +44,17 @@ describe('the chart with its defaults', () => {
     expect(await cluster.runHooks(objects, 'test')).toMatch(WORKS);
   });
 
+  test("carries a call from outside through a node's address, and the check says so if media does not get through", async () => {
+    const mcptt = mcpttOn(outside, { MCPTT_ADMIN_TOKEN: cluster.dataOf('Secret', 'mcptt-secrets')['admin-token'] });
+    const url = `--url http://${cluster.names['mcptt-admin']}:8080`;
+    const { address } = cluster.podsOf('sip-edge')[0].node.host;
+    expect(await mcptt(`check ${url} --server ${address}:5060`)).toMatch(WORKS);
+
+    outside.configure('ip -batch -', ['route add blackhole 0.0.0.0/0 table 9', 'rule add ipproto udp table 9']);
+    await expect(mcptt(`check ${url} --server ${address}:5060`)).rejects.toThrow("Are media-edge's UDP ports open");
+    expect(await mcptt(`fleet export ${url}`)).not.toContain('check');
+  });
+
   test('keeps its secrets through an upgrade, and fails if it may not make them', async () => {
     const before = cluster.dataOf('Secret', 'mcptt-secrets');
     expect(new Set(Object.values(before)).size).toBe(4);
