@@ -158,6 +158,19 @@ describe('the six messages', () => {
     await call.cancelUrgency();
   });
 
+  test('the red button of a listener on the bearer takes the floor from the talker', async () => {
+    const [first, second] = await crowd(['urgent']);
+    const call = await (await talker('alice', 'urgent')).call('urgent', { press: true });
+    const talking = call.send(numberedFrames(1000));
+    const heard = await callOf(first);
+
+    expect(await first.call('urgent', { urgency: 'emergency', press: true })).toBe(heard);
+    await say(heard, numberedFrames(10, 1));
+    await heard.cancelUrgency();
+    expect(await talking).toBe(false);
+    await until(() => second.heard.some(({ talker }) => talker === first.user));
+  });
+
   test('INTERRUPT names the pre-emptor, and holds a press back until they have begun', async () => {
     const [one] = await crowd(['strict']);
     // Alice is slow to let go, so that the interruption lasts.

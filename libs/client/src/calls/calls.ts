@@ -89,9 +89,18 @@ export class Calls {
     if (this.#placements.size >= MAX_CALLS) throw new McpttError(`At most ${MAX_CALLS} calls can be placed at once.`);
     const line = lineOf(outgoingCall(target));
     const placement = new Placement(target, options);
-    const attempt = (signal: AbortSignal): Promise<Call> => {
+    const attempt = async (signal: AbortSignal): Promise<Call> => {
       this.#letUrgentGoFirst(line);
-      return this.#turns.run(line, () => this.#attempt(line, placement, signal));
+      const { call, isNew } = await this.#turns.run(line, async () => {
+        signal.throwIfAborted();
+        const running = this.#callOn(line);
+        return { call: running ?? (await this.#start(line, placement, signal)), isNew: !running };
+      });
+      if (isNew) return call;
+      // Not within the turn, which a call from a bearer needs to get its leg. First, so that the press has the new rank.
+      if (target.urgency) await call.upgrade(target.urgency);
+      if (target.press) void call.press();
+      return call;
     };
     this.#placements.set(placement, line);
     try {
@@ -190,16 +199,8 @@ export class Calls {
     for (const one of rivals) for (const other of rivals) one.giveWayTo(other);
   }
 
-  async #attempt(line: string, placement: Placement, signal: AbortSignal): Promise<Call> {
-    signal.throwIfAborted();
+  #start(line: string, placement: Placement, signal: AbortSignal): Promise<Call> {
     const { target } = placement;
-    const running = this.#callOn(line);
-    if (running) {
-      // First, so that the floor is asked for with the new rank.
-      if (target.urgency) await running.upgrade(target.urgency);
-      if (target.press) void running.press();
-      return running;
-    }
     const invite = (exact: Target): Promise<Call> =>
       this.#maker.place(exact, this.#keeper?.session, signal, (progress) => {
         placement.onProgress(progress);
