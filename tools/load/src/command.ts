@@ -20,7 +20,9 @@ export type LoadFlags = Partial<LoadOptions & Record<keyof typeof WRITERS | 'con
 export function withLoadFlags(command: Command): Command {
   command.option('--config <file>', 'a YAML file with any of the options from --users to --processes');
   for (const [key, { description }] of Object.entries(LoadOptions.shape))
-    command.addOption(new Option(`${flagOf(key)} <n>`, description).argParser((text) => (text.trim() === '' ? NaN : Number(text))));
+    command.addOption(
+      new Option(`${flagOf(key)} <n>`, description).argParser((text) => (text.trim() === '' ? NaN : Number(text))),
+    );
   return command
     .option('--json <file>', 'also write the report as JSON')
     .option('--junit <file>', 'also write it as JUnit XML')
@@ -31,8 +33,12 @@ export function withLoadFlags(command: Command): Command {
 export async function optionsIn(flags: LoadFlags): Promise<Partial<LoadOptions>> {
   for (const [file] of filesIn(flags)) await access(dirname(file), constants.W_OK).catch(cannot('written', file));
   const { config } = flags;
-  const filed = config === undefined ? {} : readOptions(decode(await readFile(config).catch(cannot('read', config))), config);
-  return { ...filed, ...checkOptions(Object.fromEntries(Object.entries(flags).filter(([key]) => key in LoadOptions.shape)), flagOf) };
+  const filed =
+    config === undefined ? {} : readOptions(decode(await readFile(config).catch(cannot('read', config))), config);
+  return {
+    ...filed,
+    ...checkOptions(Object.fromEntries(Object.entries(flags).filter(([key]) => key in LoadOptions.shape)), flagOf),
+  };
 }
 
 /** Prints the report, writes its files, and sets the exit code. */

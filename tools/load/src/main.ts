@@ -4,7 +4,10 @@ import { McpttError } from '@mcptt/client';
 import { StackError } from '@mcptt/stack';
 import { Command, InvalidArgumentError } from 'commander';
 import { type LoadFlags, optionsIn, publish, withLoadFlags } from './command.js';
+import { registrationCost } from './costs/registration-cost.js';
+import { telemetryCost } from './costs/telemetry-cost.js';
 import { fanout } from './fanout/fanout.js';
+import { grant } from './grant/grant.js';
 import { paging } from './paging/paging.js';
 import { type ScenarioName, SCENARIOS } from './scenarios/index.js';
 import { systemCall } from './system-call/system-call.js';
@@ -61,6 +64,20 @@ scenario('fanout', fanout)
   .option('--listeners <n>', 'of the one talker', upTo(2000), 500)
   .option('--rounds <n>', 'for each of the three, after one to warm up', upTo(100), 15)
   .option('--seconds <n>', 'of speech in a round', upTo(60), 2);
+
+scenario('grant', grant)
+  .description('the time of a floor grant on a quiet stack, beside a bare echo over the same path')
+  .option('--listeners <n>', 'of the large call', upTo(2000), 500)
+  .option('--rounds <n>', 'after the warm-up', upTo(2000), 100);
+
+scenario('registration-cost', registrationCost)
+  .description('CPU per registration, with a fleet and with a tenth of it')
+  .option('--users <n>', 'of the whole fleet', upTo(38_000), 20_000);
+
+scenario('telemetry-cost', telemetryCost)
+  .description('CPU under incident with telemetry off, on, and with the collector down')
+  .option('--rounds <n>', 'of all three', upTo(10), 2)
+  .option('--seconds <n>', 'that each is measured', upTo(600), 45);
 
 scenario('system-call', systemCall)
   .description('a system call to a crowd in one cell, by broadcast and by unicast')

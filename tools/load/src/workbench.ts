@@ -31,7 +31,10 @@ export class Workbench {
   }
 
   /** With a NATS and a Redis of its own, whatever the environment names: a scenario replaces the fleet. */
-  async startStack({ env, ...options }: Pick<StackOptions, 'fleet' | 'replicas' | 'env'> = {}): Promise<Stack> {
+  async startStack({
+    env,
+    ...options
+  }: Pick<StackOptions, 'fleet' | 'replicas' | 'env' | 'radio'> = {}): Promise<Stack> {
     const own = { ...process.env, ...env, MCPTT_NATS_URL: '', MCPTT_REDIS_URL: '' };
     const stack = new Stack({
       ...options,

@@ -45,6 +45,7 @@ export class Stack {
   #starting: Promise<void> | undefined;
   #stopping: Promise<void> | undefined;
   #adminToken = '';
+  #natsUrl = '';
   #domain = '';
   #domainWatch: NodeJS.Timeout | undefined;
 
@@ -53,6 +54,11 @@ export class Stack {
     this.#state = new StateDirectory(options.state);
     this.#ports = new PortPlan(options.portBase ?? DEFAULT_PORT_BASE);
     this.#say = options.say ?? (() => undefined);
+  }
+
+  /** With its credentials. */
+  get natsUrl(): string {
+    return this.#natsUrl;
   }
 
   get manifest(): Manifest {
@@ -103,6 +109,7 @@ export class Stack {
     const setting = (name: string, fallback: string): string =>
       (env[name] ?? '') === '' ? fallback : String(env[name]);
     this.#adminToken = setting('MCPTT_ADMIN_TOKEN', kept.adminToken);
+    this.#natsUrl = nats.settings.MCPTT_NATS_URL ?? env.MCPTT_NATS_URL ?? '';
     const { radio } = this.manifest;
     const shared = {
       ...env,

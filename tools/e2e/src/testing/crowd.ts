@@ -5,14 +5,19 @@ import { until } from './waiting.js';
 export async function listener(system, user, groups, { bearers = 1, radio = {}, ...options } = {}) {
   const packets = [];
   const client = await system.handset(user, { groups, radio, through: recordingInto(packets), ...options });
-  const isAnswered = () => packets.filter((packet) => /^MESSAGE sip:mcptt/.test(textOf(packet))).every((report) => {
-    const callId = /Call-ID: \S+/.exec(textOf(report))[0];
-    return packets.some((packet) => packet.way === 'down' && textOf(packet).includes(callId));
-  });
+  const isAnswered = () =>
+    packets
+      .filter((packet) => /^MESSAGE sip:mcptt/.test(textOf(packet)))
+      .every((report) => {
+        const callId = /Call-ID: \S+/.exec(textOf(report))[0];
+        return packets.some((packet) => packet.way === 'down' && textOf(packet).includes(callId));
+      });
   await until(() => client.bearers.length === bearers && isAnswered());
   packets.length = 0;
   return Object.defineProperties(client, {
-    sip: { get: () => packets.flatMap((packet) => (packet.kind === 'sip' && /^[A-Z]+(?= )/.exec(textOf(packet))) || []) },
+    sip: {
+      get: () => packets.flatMap((packet) => (packet.kind === 'sip' && /^[A-Z]+(?= )/.exec(textOf(packet))) || []),
+    },
     unicast: { get: () => packets.filter(({ kind, way }) => kind === 'rtp' && way === 'down').length },
   });
 }

@@ -19,6 +19,7 @@ export function startStack(bench: Workbench, listeners: number): Promise<Stack> 
   return bench.startStack({
     fleet: Fleet.parse({ users: ids.map((id) => ({ id })), groups: [group] }),
     env: { MCPTT_FLOOR_C7: '1' },
+    radio: false,
   });
 }
 
@@ -39,11 +40,9 @@ export async function mediaEdge(bench: Workbench, sinks: Sinks, stack: Stack): P
   const call = await (await join('talker', real)).call(GROUP);
   await until('every listener had joined the call', () => clients.every(({ calls }) => calls.length > 0));
 
-  const pidsOf = (...services: string[]): number[] =>
-    processes.filter(({ service }) => services.includes(service)).map(({ pid }) => pid);
   return {
-    pid: pidsOf('media-edge')[0] ?? 0,
-    helpers: pidsOf('nats', 'floor-control'),
+    pid: processes.find(({ service }) => service === 'media-edge')?.pid ?? 0,
+    helpers: processes.filter(({ service }) => service !== 'media-edge').map(({ pid }) => pid),
     press: () => call.press(),
     release: () => call.release(),
     talk: (frames) => call.send(new Array<Uint8Array>(frames).fill(PAYLOAD)),

@@ -1,11 +1,11 @@
-import { median } from '../figures.js';
+import { median, verdicts } from '../figures.js';
 import type { Result } from '../workbench.js';
 
 export const RELAYS = ['bare sendmmsg', 'rtpengine', 'media-edge'] as const;
 export type RelayName = (typeof RELAYS)[number];
 
-/** Of what rtpengine spends above the bare loop, media-edge may spend this share. */
-const LIMIT = 1 / 3;
+/** Of what rtpengine spends above the bare loop, these shares may be spent. */
+const LIMITS = { edge: 0.2, stack: 0.4 };
 
 export interface Round {
   expected: number;
@@ -28,8 +28,15 @@ export function judge(rounds: Record<RelayName, Round[]>): Result {
   }));
   const [, peer, ours] = relays;
   const ratio = peer && ours && peer.microsAboveBare > 0 ? ours.microsAboveBare / peer.microsAboveBare : NaN;
-  const passed = ratio <= LIMIT && ours?.lost === 0;
   const helpers = median(rounds['media-edge'].map(({ helpersCpuMicros, delivered }) => helpersCpuMicros / delivered));
+  const stackRatio = ratio + helpers / (peer?.microsAboveBare ?? NaN);
+  const spends = (share: number, limit: number): string =>
+    `spends ${share.toFixed(2)} of what rtpengine does; the limit is ${limit}.`;
+  const limits = [
+    { what: `Above the bare loop, media-edge ${spends(ratio, LIMITS.edge)}`, isMet: ratio <= LIMITS.edge },
+    { what: `The whole stack ${spends(stackRatio, LIMITS.stack)}`, isMet: stackRatio <= LIMITS.stack },
+    { what: 'No packet is lost.', isMet: ours?.lost === 0 },
+  ];
 
   const row = ([name = '', ...cells]: (string | number)[]): string =>
     String(name).padEnd(14) + cells.map((cell) => String(cell).padStart(14)).join('');
@@ -40,8 +47,20 @@ export function judge(rounds: Record<RelayName, Round[]>): Result {
       return row([name, microsPerPacket.toFixed(2), range, microsAboveBare.toFixed(2), delivered, lost]);
     }),
     '',
-    `NATS and floor-control, which are not counted above, spent ${helpers.toFixed(2)} µs a packet.`,
-    `Above the bare loop, media-edge spends ${ratio.toFixed(2)} of what rtpengine does; the limit is ${LIMIT.toFixed(2)}, with no loss: ${passed ? 'met' : 'MISSED'}.`,
+    `NATS, Redis and the other services spent another ${helpers.toFixed(2)} µs a packet.`,
+    verdicts(limits),
   ].join('\n');
-  return { text, passed, figures: { ratio, limit: LIMIT, relays, helpersMicrosPerPacket: helpers } };
+  const passed = limits.every(({ isMet }) => isMet);
+  return {
+    text,
+    passed,
+    figures: {
+      ratio,
+      limit: LIMITS.edge,
+      stackRatio,
+      stackLimit: LIMITS.stack,
+      relays,
+      helpersMicrosPerPacket: helpers,
+    },
+  };
 }

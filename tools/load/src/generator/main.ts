@@ -23,6 +23,11 @@ process.on('SIGINT', () => undefined);
 process.on('disconnect', () => process.exit(1));
 
 const [host = '', port = ''] = process.argv.slice(2);
-const wasHeard = await obey(await reach(host, Number(port)), { key: process.env.MCPTT_LOAD_KEY ?? '', host: hostname() }, new Generator());
-if (!wasHeard) console.error(`The lead at ${host}:${port} has turned this pod away. Are the token and the options the same?`);
+const wasHeard = await obey(
+  await reach(host, Number(port)),
+  { key: process.env.MCPTT_LOAD_KEY ?? '', host: hostname() },
+  new Generator(),
+);
+if (!wasHeard)
+  console.error(`The lead at ${host}:${port} has turned this pod away. Are the token and the options the same?`);
 process.exit(wasHeard ? 0 : 1);

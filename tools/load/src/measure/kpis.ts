@@ -53,7 +53,8 @@ export const CALL_KPIS: Kpi[] = [
     measure: 'set-up',
     share: 1,
     limitMs: 1000,
-    includes: 'From the scheduled press to the grant, in each private or group call that was not yet set up. No handset is idle.',
+    includes:
+      'From the scheduled press to the grant, in each private or group call that was not yet set up. No handset is idle.',
   }),
   ...ofBoth({
     name: 'Mouth to ear (KPI 3)',
@@ -69,7 +70,8 @@ export const CALL_KPIS: Kpi[] = [
     share: 0.99,
     limitMs: 30,
     isGoal: true,
-    includes: "From the actual press to the grant, of all kinds but contenders. It is an upper bound, with the network and the talker's own work.",
+    includes:
+      "From the actual press to the grant, of all kinds but contenders. It is an upper bound, with the network and the talker's own work.",
   },
 ];
 
@@ -77,7 +79,8 @@ const LATE_ENTRY = {
   name: 'Late entry (KPI 4)',
   measure: 'late-entry',
   share: 0.95,
-  includes: 'From the scheduled decision, through affiliation, to the first frame out of the 60 ms jitter buffer. Without codec.',
+  includes:
+    'From the scheduled decision, through affiliation, to the first frame out of the 60 ms jitter buffer. Without codec.',
 } as const;
 export const ENTRY_KPIS: Kpi[] = [
   { ...LATE_ENTRY, way: 'unicast', limitMs: 150 },
@@ -89,7 +92,8 @@ export const REGISTRATION_KPI: Kpi = {
   measure: 'registration',
   share: 1,
   limitMs: 10_000,
-  includes: 'From the scheduled moment until the handset has a new connection, is registered, and has been told its affiliation. The limit is ours.',
+  includes:
+    'From the scheduled moment until the handset has a new connection, is registered, and has been told its affiliation. The limit is ours.',
 };
 
 export function holds({ measure, way, share, limitMs }: Kpi, tally: Tally): boolean {
@@ -101,16 +105,23 @@ export function wholeBursts({ tally }: Measurement, loss: number): Check[] {
   return WAYS.flatMap((way): Check[] => {
     const { samples, misses } = tally.timesOf('mouth-to-ear', way);
     if (samples === 0) return [];
-    const count = (what: 'frames' | 'lost-at-start' | 'lost-within' | 'lost-at-end' | 'came-otherwise'): number => tally.countOf(`${what}/${way}`);
+    const count = (what: 'frames' | 'lost-at-start' | 'lost-within' | 'lost-at-end' | 'came-otherwise'): number =>
+      tally.countOf(`${what}/${way}`);
     const [start, end, isLossy] = [count('lost-at-start'), count('lost-at-end'), way === 'broadcast' && loss > 0];
     const whole = {
-      what: isLossy ? `Every listener hears every burst, ${way}` : `No frame is lost at the start or end of a burst, ${way}`,
+      what: isLossy
+        ? `Every listener hears every burst, ${way}`
+        : `No frame is lost at the start or end of a burst, ${way}`,
       isMet: misses === 0 && (isLossy || start + end === 0),
       found: `${count('frames')} frames played; lost: ${start} at the start, ${end} at the end, ${count('lost-within')} within; ${misses} bursts unheard`,
     };
     // A system that had fallen back to unicast would otherwise pass for one that broadcasts.
     const otherwise = count('came-otherwise');
-    const onAir = { what: 'Listeners on bearers are served by them', isMet: otherwise <= samples / 20, found: `${otherwise} of ${samples} came by unicast` };
+    const onAir = {
+      what: 'Listeners on bearers are served by them',
+      isMet: otherwise <= samples / 20,
+      found: `${otherwise} of ${samples} came by unicast`,
+    };
     return way === 'broadcast' ? [whole, onAir] : [whole];
   });
 }

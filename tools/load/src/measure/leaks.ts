@@ -10,14 +10,27 @@ const MAX_GROWTH = 0.05;
 /** A poll or a heartbeat that is under way has a timer, and the API has a connection or two of ours. */
 const SLACK = { timers: 3, sockets: 3 };
 /** The gauges that count calls, and what hangs on them. */
-const OF_CALLS = ['calls', 'call_participants', 'floors', 'media_calls', 'media_legs', 'sip_legs', 'mbms_calls', 'mbms_bearers'];
+const OF_CALLS = [
+  'calls',
+  'call_participants',
+  'floors',
+  'media_calls',
+  'media_legs',
+  'sip_legs',
+  'mbms_calls',
+  'mbms_bearers',
+];
 
 /** Compares the last quarter of the run with the second. The first is left to warming up. */
 export function flatMemory(timeline: readonly Moment[]): Check[] {
   const end = timeline.at(-1)?.second ?? 0;
   if (end < SHORTEST_SECONDS) return [];
   const inQuarter = (quarter: number, instance: string): number =>
-    median(timeline.filter(({ second }) => Math.ceil((4 * second) / end) === quarter).flatMap(({ residentBytes }) => residentBytes[instance] ?? []));
+    median(
+      timeline
+        .filter(({ second }) => Math.ceil((4 * second) / end) === quarter)
+        .flatMap(({ residentBytes }) => residentBytes[instance] ?? []),
+    );
   const instances = new Set(timeline.flatMap(({ heapBytes }) => Object.keys(heapBytes)));
   const [worst] = [...instances]
     .map((instance) => ({ instance, early: inQuarter(2, instance), late: inQuarter(4, instance) }))
@@ -27,7 +40,9 @@ export function flatMemory(timeline: readonly Moment[]): Check[] {
     {
       what: `No service's memory grows by more than ${100 * MAX_GROWTH}% from the second quarter to the last`,
       isMet: worst !== undefined && worst.late <= worst.early * (1 + MAX_GROWTH),
-      found: worst ? `most in ${worst.instance}, from ${megabytes(worst.early)} to ${megabytes(worst.late)}` : 'no replica lasted',
+      found: worst
+        ? `most in ${worst.instance}, from ${megabytes(worst.early)} to ${megabytes(worst.late)}`
+        : 'no replica lasted',
     },
   ];
 }
@@ -47,9 +62,23 @@ export function leftOver(before: SystemStatus, after: SystemStatus): Check[] {
   });
   const keys = (after.redis?.keys ?? Infinity) - (before.redis?.keys ?? 0);
   return [
-    check('call', OF_CALLS.flatMap((name) => excess(({ gauges }) => gauges[name] ?? 0).map(([instance, more]): [string, number] => [`${name} of ${instance}`, more]))),
-    check('timer', excess(({ timers }) => timers, SLACK.timers)),
-    check('socket', excess(({ sockets }) => sockets, SLACK.sockets)),
+    check(
+      'call',
+      OF_CALLS.flatMap((name) =>
+        excess(({ gauges }) => gauges[name] ?? 0).map(([instance, more]): [string, number] => [
+          `${name} of ${instance}`,
+          more,
+        ]),
+      ),
+    ),
+    check(
+      'timer',
+      excess(({ timers }) => timers, SLACK.timers),
+    ),
+    check(
+      'socket',
+      excess(({ sockets }) => sockets, SLACK.sockets),
+    ),
     check('key', keys > 0 ? [['Redis', keys]] : []),
   ];
 }

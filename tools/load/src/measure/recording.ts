@@ -87,7 +87,11 @@ export class Recording {
         this.#peakBytes.set(instance, Math.max(this.#peakBytes.get(instance) ?? 0, residentBytes));
       }
       for (const { instance, heapBytes } of status.replicas) moment.heapBytes[instance] = heapBytes;
-      const [calls, timers, sockets] = [sum(({ gauges }) => gauges.calls ?? 0), sum((each) => each.timers), sum((each) => each.sockets)];
+      const [calls, timers, sockets] = [
+        sum(({ gauges }) => gauges.calls ?? 0),
+        sum((each) => each.timers),
+        sum((each) => each.sockets),
+      ];
       Object.assign(moment, { calls, timers, sockets, redisKeys: status.redis?.keys });
       this.#last = status;
     }

@@ -20,12 +20,16 @@ export function loadBetween(before: SystemStatus, after: SystemStatus): ServiceL
     const [{ service, instance, residentBytes }, seconds] = [now, now.uptimeSeconds - then.uptimeSeconds];
     const cpuSeconds = now.cpuSeconds - then.cpuSeconds;
     // One that has not answered since is too busy to.
-    const [cpuShare, busyShare] = seconds > 0 ? [cpuSeconds / seconds, (now.busySeconds - then.busySeconds) / seconds] : [0, 1];
+    const [cpuShare, busyShare] =
+      seconds > 0 ? [cpuSeconds / seconds, (now.busySeconds - then.busySeconds) / seconds] : [0, 1];
     return [{ service, instance, cpuSeconds, cpuShare, busyShare, residentBytes }];
   });
   if (!before.redis || !after.redis) return loads;
   const cpuSeconds = after.redis.cpuSeconds - before.redis.cpuSeconds;
   const share = cpuSeconds / ((Date.parse(after.at) - Date.parse(before.at)) / 1000);
   const residentBytes = after.redis.memoryBytes;
-  return [...loads, { service: 'redis', instance: 'redis', cpuSeconds, cpuShare: share, busyShare: share, residentBytes }];
+  return [
+    ...loads,
+    { service: 'redis', instance: 'redis', cpuSeconds, cpuShare: share, busyShare: share, residentBytes },
+  ];
 }

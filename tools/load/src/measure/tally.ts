@@ -36,7 +36,8 @@ export class Tally {
   /** Of both ways, unless one is given. */
   timesOf(measure: Measure, way?: Way): Histogram {
     const all = new Histogram();
-    for (const [series, times] of this.#times) if (series.startsWith(`${measure}/${way ?? ''}`)) all.merge(times.toJSON());
+    for (const [series, times] of this.#times)
+      if (series.startsWith(`${measure}/${way ?? ''}`)) all.merge(times.toJSON());
     return all;
   }
 

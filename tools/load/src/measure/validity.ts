@@ -16,6 +16,8 @@ export function bottlenecksOf({ generator }: Pick<Measurement, 'generator'>, has
       cpuShare > CPU_LIMIT && `used ${cpuShare.toFixed(2)} of a core`,
       drops > 0 && `left ${drops} datagrams unread for so long that the kernel dropped them`,
     ].filter((trouble) => trouble !== false);
-    return troubles.length > 0 && (isInCalls || hasMissed) ? `Process ${index + 1} of the generator ${troubles.join(', and ')}.` : [];
+    return troubles.length > 0 && (isInCalls || hasMissed)
+      ? `Process ${index + 1} of the generator ${troubles.join(', and ')}.`
+      : [];
   });
 }

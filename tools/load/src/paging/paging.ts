@@ -29,7 +29,10 @@ interface Pair {
 }
 
 function fleetOf(mode: Mode): Fleet {
-  const pairs = Array.from({ length: PAIRS }, (_, index) => [{ id: `caller-${index}` }, { id: `callee-${index}`, area: 'cell' }]);
+  const pairs = Array.from({ length: PAIRS }, (_, index) => [
+    { id: `caller-${index}` },
+    { id: `callee-${index}`, area: 'cell' },
+  ]);
   return Fleet.parse({ areas: [{ id: 'cell', broadcast: { paging: POLICIES[mode] } }], users: pairs.flat() });
 }
 
@@ -51,7 +54,8 @@ export async function paging(bench: Workbench, { calls, seed }: PagingOptions): 
     return Promise.all(samples);
   };
   const octets = (part: string): Promise<number> => readMetric(stack, 'paging', 'page_octets_total', part);
-  const counts = (): Promise<[number, number, number]> => Promise.all([octets('"page"'), octets('"headers"'), readMetric(stack, 'paging', 'page_copies_total')]);
+  const counts = (): Promise<[number, number, number]> =>
+    Promise.all([octets('"page"'), octets('"headers"'), readMetric(stack, 'paging', 'page_copies_total')]);
   const measure = async (mode: Mode): Promise<Series> => {
     bench.say(`${MODES[mode]}: ${calls} calls.`);
     await stack.api.applyFleet(fleetOf(mode));
@@ -62,7 +66,12 @@ export async function paging(bench: Workbench, { calls, seed }: PagingOptions): 
       phases.push(await place(Math.ceil(calls / PHASES)));
     }
     const after = await counts();
-    return { phases, pageOctets: after[0] - before[0], headerOctets: after[1] - before[1], copies: after[2] - before[2] };
+    return {
+      phases,
+      pageOctets: after[0] - before[0],
+      headerOctets: after[1] - before[1],
+      copies: after[2] - before[2],
+    };
   };
   bench.say('Warming up.');
   await place(2 * PAIRS);
@@ -74,7 +83,13 @@ async function connectPairs(bench: Workbench, { manifest, api }: Stack, seed: nu
   bench.defer(() => air.close());
   const join = async (user: string, radio?: Radio): Promise<Client> => {
     const server = `${manifest.sip.host}:${manifest.sip.tcp}`;
-    const client = await connect({ server, token: await api.accessToken(user), codecs: ['opus'], modem: radio?.modem, through: radio?.through });
+    const client = await connect({
+      server,
+      token: await api.accessToken(user),
+      codecs: ['opus'],
+      modem: radio?.modem,
+      through: radio?.through,
+    });
     bench.defer(() => client.close());
     return client;
   };
@@ -90,7 +105,9 @@ async function callOnce({ caller, callee, radio }: Pair): Promise<Sample> {
   const sample: Sample = { connected: Infinity, hasAllFrames: false };
   const heard: number[] = [];
   const burstEnded = new Promise((resolve) =>
-    callee.once('call', (call) => call.on('frame', ({ payload }) => heard.push(payload[0] ?? NaN)).once('burstEnd', resolve)),
+    callee.once('call', (call) =>
+      call.on('frame', ({ payload }) => heard.push(payload[0] ?? NaN)).once('burstEnd', resolve),
+    ),
   );
   radio.sleep();
   const pressedAt = systemClock.now();
@@ -101,7 +118,9 @@ async function callOnce({ caller, callee, radio }: Pair): Promise<Sample> {
   const call = await caller.callUser(callee.user, { mode: 'automatic', press: true });
   await call.send(FRAMES);
   await call.release();
-  await new Promise((resolve) => void burstEnded.finally(systemClock.after(CALL_LIMIT_MS, () => resolve(undefined))).then(resolve));
+  await new Promise(
+    (resolve) => void burstEnded.finally(systemClock.after(CALL_LIMIT_MS, () => resolve(undefined))).then(resolve),
+  );
   await call.hangUp();
   await until('the call was over', () => callee.calls.length === 0);
   // The answer to the BYE, and the last floor messages.

@@ -27,13 +27,17 @@ export interface Series {
   copies: number;
 }
 
-type Summary = Record<'calls' | 'invited' | 'paged' | 'connected' | 'worstPhase' | 'p95' | 'inTime' | 'incomplete', number> &
+type Summary = Record<
+  'calls' | 'invited' | 'paged' | 'connected' | 'worstPhase' | 'p95' | 'inTime' | 'incomplete',
+  number
+> &
   Record<'onePage' | 'withRepeats' | 'withHeaders', number>;
 
 function summarise({ phases, pageOctets, headerOctets, copies }: Series): Summary {
   const samples = phases.flat();
   const connected = samples.map((sample) => sample.connected);
-  const bitsASecond = (octets: number, calls: number): number => (calls === 0 ? 0 : (8 * octets * CALLS_A_SECOND) / calls);
+  const bitsASecond = (octets: number, calls: number): number =>
+    calls === 0 ? 0 : (8 * octets * CALLS_A_SECOND) / calls;
   return {
     calls: samples.length,
     invited: mean(samples.flatMap(({ invited }) => invited ?? [])),
@@ -53,13 +57,28 @@ export function judge(series: Record<Mode, Series>): Result {
   const [network, cycle, atOnce] = [summarise(series.network), summarise(series.cycle), summarise(series.atOnce)];
   const [expected, incomplete] = [RADIO.pagingCycleMs / 2, network.incomplete + cycle.incomplete + atOnce.incomplete];
   const limits: Limit[] = [
-    { what: `the network pages after ${ms(network.paged)}; that must be within ${100 * LIMITS.nearness}% of ${expected} ms`, isMet: Math.abs(network.paged - expected) <= LIMITS.nearness * expected },
-    { what: `on the cycle, connected after ${ms(cycle.connected)}; the mean must be under ${LIMITS.connectedMs} ms`, isMet: cycle.connected < LIMITS.connectedMs },
-    { what: `at once, ${percent(atOnce.inTime)} are connected within ${LIMITS.connectedMs} ms; at least ${100 * LIMITS.share}% must be`, isMet: atOnce.inTime >= LIMITS.share },
+    {
+      what: `the network pages after ${ms(network.paged)}; that must be within ${100 * LIMITS.nearness}% of ${expected} ms`,
+      isMet: Math.abs(network.paged - expected) <= LIMITS.nearness * expected,
+    },
+    {
+      what: `on the cycle, connected after ${ms(cycle.connected)}; the mean must be under ${LIMITS.connectedMs} ms`,
+      isMet: cycle.connected < LIMITS.connectedMs,
+    },
+    {
+      what: `at once, ${percent(atOnce.inTime)} are connected within ${LIMITS.connectedMs} ms; at least ${100 * LIMITS.share}% must be`,
+      isMet: atOnce.inTime >= LIMITS.share,
+    },
     { what: `${incomplete} calls lacked a frame; none may`, isMet: incomplete === 0 },
-    { what: `one page a call costs ${atOnce.onePage.toFixed(1)} bit/s; at most ${LIMITS.bitsASecond}`, isMet: atOnce.onePage > 0 && atOnce.onePage <= LIMITS.bitsASecond },
+    {
+      what: `one page a call costs ${atOnce.onePage.toFixed(1)} bit/s; at most ${LIMITS.bitsASecond}`,
+      isMet: atOnce.onePage > 0 && atOnce.onePage <= LIMITS.bitsASecond,
+    },
   ];
-  const row = (title: string, cell: (summary: Summary) => string | number): (string | number)[] => [title, ...[network, cycle, atOnce].map(cell)];
+  const row = (title: string, cell: (summary: Summary) => string | number): (string | number)[] => [
+    title,
+    ...[network, cycle, atOnce].map(cell),
+  ];
   const rows = [
     ['Paged', ...Object.values(MODES)],
     row('Calls', ({ calls }) => calls),

@@ -22,12 +22,19 @@ export interface Chart {
 
 /** Nothing if no line has a point. Both axes start at 0. */
 export function chart({ title, xLabel, lines: given, limits = [] }: Chart): Markup | false {
-  const lines = given.map(({ name, points }) => ({ name, points: points.filter(([, y]) => Number.isFinite(y)) })).filter(({ points }) => points.length > 0);
+  const lines = given
+    .map(({ name, points }) => ({ name, points: points.filter(([, y]) => Number.isFinite(y)) }))
+    .filter(({ points }) => points.length > 0);
   if (lines.length === 0) return false;
   const all = lines.flatMap(({ points }) => points);
-  const [xTicks, yTicks] = [ticksTo(Math.max(...all.map(([x]) => x), ...limits.map((limit) => 1.1 * limit))), ticksTo(Math.max(...all.map(([, y]) => y)))];
-  const x = (value: number): string => (PLOT.left + (value / (xTicks.at(-1) ?? 1)) * (PLOT.right - PLOT.left)).toFixed(1);
-  const y = (value: number): string => (PLOT.bottom - (value / (yTicks.at(-1) ?? 1)) * (PLOT.bottom - PLOT.top)).toFixed(1);
+  const [xTicks, yTicks] = [
+    ticksTo(Math.max(...all.map(([x]) => x), ...limits.map((limit) => 1.1 * limit))),
+    ticksTo(Math.max(...all.map(([, y]) => y))),
+  ];
+  const x = (value: number): string =>
+    (PLOT.left + (value / (xTicks.at(-1) ?? 1)) * (PLOT.right - PLOT.left)).toFixed(1);
+  const y = (value: number): string =>
+    (PLOT.bottom - (value / (yTicks.at(-1) ?? 1)) * (PLOT.bottom - PLOT.top)).toFixed(1);
   const pen = (index: number): Markup =>
     markup`class="line" stroke="${COLOURS[index % COLOURS.length] ?? ''}" stroke-dasharray="${DASHES[index % DASHES.length] ?? ''}"`;
   return markup`<figure><figcaption>${title}</figcaption>
@@ -46,5 +53,7 @@ ${lines.map(({ points }, index) => markup`<path ${pen(index)} d="M${points.map((
 function ticksTo(most: number): number[] {
   const power = 10 ** Math.floor(Math.log10(Math.max(most, 0.01) / 5));
   const step = power * ([1, 2, 5].find((factor) => 5 * factor * power >= most) ?? 10);
-  return Array.from({ length: Math.max(Math.ceil(most / step - 1e-9), 1) + 1 }, (_, index) => Number((index * step).toPrecision(3)));
+  return Array.from({ length: Math.max(Math.ceil(most / step - 1e-9), 1) + 1 }, (_, index) =>
+    Number((index * step).toPrecision(3)),
+  );
 }

@@ -3,7 +3,17 @@ import type { Moment } from '../measure/recording.js';
 import { chart, type Line } from './chart.js';
 import { Markup, markup } from './markup.js';
 import type { Report } from './report.js';
-import { dropsOf, failuresOf, generatorRows, inclusionsOf, kpiRows, outcomeOf, serviceRows, titleOf, verdictOf } from './wording.js';
+import {
+  dropsOf,
+  failuresOf,
+  generatorRows,
+  inclusionsOf,
+  kpiRows,
+  outcomeOf,
+  serviceRows,
+  titleOf,
+  verdictOf,
+} from './wording.js';
 
 const STYLE = new Markup(`
 :root { color-scheme: light dark; font: 15px/1.45 system-ui, sans-serif; --faint: #8884 }
@@ -39,7 +49,9 @@ ${paragraphs(failuresOf(report))}
 <h2>Load</h2>${table(serviceRows(report))}${table(generatorRows(report))}<p>${dropsOf(report)}</p>
 <h2>What the figures include</h2>
 <dl>${inclusionsOf(report).map(([name, includes]) => markup`<dt>${name}</dt><dd>${includes}</dd>`)}</dl>
-<p>Started at ${startedAt}, with ${Object.entries(options).map(([key, value]) => `${key} ${value}`).join(', ')}.</p>
+<p>Started at ${startedAt}, with ${Object.entries(options)
+    .map(([key, value]) => `${key} ${value}`)
+    .join(', ')}.</p>
 </body></html>
 `.source;
 }
@@ -60,20 +72,37 @@ function distributions({ kpis }: Report): (Markup | false)[] {
         [time, 100 * share],
       ]),
     }));
-    return chart({ title: `${name}: percent within`, xLabel: 'ms', lines, limits: [...new Set(own.map(({ limitMs }) => limitMs))] });
+    return chart({
+      title: `${name}: percent within`,
+      xLabel: 'ms',
+      lines,
+      limits: [...new Set(own.map(({ limitMs }) => limitMs))],
+    });
   });
 }
 
 function timelines(timeline: readonly Moment[]): (Markup | false)[] {
-  const plot = (title: string, valuesAt: (moment: Moment) => Record<string, number | undefined>, unit = 1): Markup | false => {
+  const plot = (
+    title: string,
+    valuesAt: (moment: Moment) => Record<string, number | undefined>,
+    unit = 1,
+  ): Markup | false => {
     const names = new Set(timeline.flatMap((moment) => Object.keys(valuesAt(moment))));
-    const lines = [...names].map((name): Line => ({ name, points: timeline.map((moment) => [moment.second, (valuesAt(moment)[name] ?? NaN) / unit]) }));
+    const lines = [...names].map((name): Line => ({
+      name,
+      points: timeline.map((moment) => [moment.second, (valuesAt(moment)[name] ?? NaN) / unit]),
+    }));
     return chart({ title, xLabel: 'seconds', lines });
   };
   return [
     plot('95th percentile, in ms', ({ p95 }) => p95),
     plot('CPU, in cores', ({ cpu }) => cpu),
     plot('Resident memory, in MB', ({ residentBytes }) => residentBytes, 1e6),
-    plot('Held by the services', ({ calls, timers, sockets, redisKeys }) => ({ calls, timers, sockets, 'Redis keys': redisKeys })),
+    plot('Held by the services', ({ calls, timers, sockets, redisKeys }) => ({
+      calls,
+      timers,
+      sockets,
+      'Redis keys': redisKeys,
+    })),
   ];
 }

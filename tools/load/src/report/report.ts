@@ -49,12 +49,32 @@ export function reportOn(heading: Heading, findings: Findings): Report {
     const times = tally.timesOf(kpi.measure, kpi.way);
     const [medianMs = NaN, judgedMs = NaN, worstMs = NaN] = [0.5, kpi.share, 1].map((share) => times.percentile(share));
     const { samples, misses, distribution } = times;
-    const result = { isMet: holds(kpi, tally), samples, misses, medianMs, judgedMs, worstMs, shareUnderLimit: times.shareUnder(kpi.limitMs) };
+    const result = {
+      isMet: holds(kpi, tally),
+      samples,
+      misses,
+      medianMs,
+      judgedMs,
+      worstMs,
+      shareUnderLimit: times.shareUnder(kpi.limitMs),
+    };
     return samples > 0 ? [{ ...kpi, ...result, distribution }] : [];
   });
-  if (kpis.length === 0) checks.push({ what: 'Something is measured', isMet: false, found: 'the script was empty; give it more time' });
+  if (kpis.length === 0)
+    checks.push({ what: 'Something is measured', isMet: false, found: 'the script was empty; give it more time' });
   const hasMissed = kpis.some(({ isMet, isGoal }) => !isMet && !isGoal) || checks.some(({ isMet }) => !isMet);
   const bottlenecks = [...bottlenecksOf(measurement, hasMissed), ...(findings.bottlenecks ?? [])];
   const verdict = bottlenecks.length > 0 ? 'invalid' : hasMissed ? 'missed' : 'met';
-  return { format: 1, ...heading, verdict, bottlenecks, kpis, checks, failures: tally.failures, remarks, figures, ...measurement };
+  return {
+    format: 1,
+    ...heading,
+    verdict,
+    bottlenecks,
+    kpis,
+    checks,
+    failures: tally.failures,
+    remarks,
+    figures,
+    ...measurement,
+  };
 }

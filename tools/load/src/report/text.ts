@@ -1,6 +1,15 @@
 import { table, verdicts } from '../figures.js';
 import type { Report } from './report.js';
-import { dropsOf, failuresOf, generatorRows, inclusionsOf, kpiRows, serviceRows, titleOf, verdictOf } from './wording.js';
+import {
+  dropsOf,
+  failuresOf,
+  generatorRows,
+  inclusionsOf,
+  kpiRows,
+  serviceRows,
+  titleOf,
+  verdictOf,
+} from './wording.js';
 
 export function asText(report: Report): string {
   return [

@@ -38,14 +38,25 @@ export function kpiRows({ kpis }: Report): Rows {
 export function serviceRows({ services }: Report): Rows {
   return [
     ['Server', 'cores', 'busy', 'most memory'],
-    ...services.map(({ instance, cpuShare, busyShare, residentBytes }) => [instance, cpuShare.toFixed(3), `${(100 * busyShare).toFixed(0)}%`, megabytes(residentBytes)]),
+    ...services.map(({ instance, cpuShare, busyShare, residentBytes }) => [
+      instance,
+      cpuShare.toFixed(3),
+      `${(100 * busyShare).toFixed(0)}%`,
+      megabytes(residentBytes),
+    ]),
   ];
 }
 
 export function generatorRows({ generator }: Report): Rows {
   return [
     ['Generator', 'cores', 'lag, 95%', 'lag, 99%', 'kernel drops'],
-    ...generator.map(({ host, cpuShare, lagP95, lagP99, drops }, index) => [`${index + 1} on ${host}`, cpuShare.toFixed(3), ms(lagP95), ms(lagP99), drops ?? 'unknown']),
+    ...generator.map(({ host, cpuShare, lagP95, lagP99, drops }, index) => [
+      `${index + 1} on ${host}`,
+      cpuShare.toFixed(3),
+      ms(lagP95),
+      ms(lagP99),
+      drops ?? 'unknown',
+    ]),
   ];
 }
 

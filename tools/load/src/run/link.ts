@@ -53,7 +53,10 @@ export class Link {
     return this.#greeting?.host ?? '';
   }
 
-  async ask<Name extends keyof Orders>(name: Name, argument: Parameters<Orders[Name]>[0]): Promise<Awaited<ReturnType<Orders[Name]>>> {
+  async ask<Name extends keyof Orders>(
+    name: Name,
+    argument: Parameters<Orders[Name]>[0],
+  ): Promise<Awaited<ReturnType<Orders[Name]>>> {
     if (this.socket.destroyed) throw new StackError(this.#gone);
     const id = ++this.#sent;
     send(this.socket, { id, name, argument });
@@ -81,7 +84,11 @@ export async function obey(socket: Socket, greeting: Greeting, generator: Orders
       send(socket, { id, error: (error as Error).message });
     }
   };
-  readLines(socket, () => MAX_LINE, (order) => void carryOut(order as Order));
+  readLines(
+    socket,
+    () => MAX_LINE,
+    (order) => void carryOut(order as Order),
+  );
   send(socket, greeting);
   await once(socket, 'close').catch(() => undefined);
   return socket.bytesRead > 0;

@@ -38,7 +38,10 @@ export class Troupe {
     this.#server.maxConnections = MAX_CONNECTIONS;
     this.#server.on('connection', (socket) => {
       socket.unref();
-      new Link(socket, (greeting, link) => isOurs(greeting.key) && this.links.length < expected && this.links.push(link) > 0);
+      new Link(
+        socket,
+        (greeting, link) => isOurs(greeting.key) && this.links.length < expected && this.links.push(link) > 0,
+      );
     });
     // Other pods come in by the address that they were given, which has to be one of ours.
     await once(this.#server.listen(pods?.port ?? 0, pods?.host ?? HOST), 'listening').catch((error: unknown) => {
@@ -48,7 +51,8 @@ export class Troupe {
     this.#children.push(...spawn(processes, address, port, key));
     const haveMet = (): boolean => {
       signal.throwIfAborted();
-      if (this.#children.some(({ exitCode }) => exitCode !== null)) throw new StackError('A process of the generator could not start.');
+      if (this.#children.some(({ exitCode }) => exitCode !== null))
+        throw new StackError('A process of the generator could not start.');
       return this.links.length === expected;
     };
     await until(`all ${expected} processes of the generator had reported`, haveMet, MEETING_LIMIT_MS);
@@ -62,13 +66,24 @@ export class Troupe {
       const home = isPrompt ? this.links[0] : crowd[(index >> 1) % crowd.length];
       if (home) this.#homes.set(id, home);
     }
-    await Promise.all(this.links.map((link) => link.ask('enrol', { ...rest, members: members.filter(({ id }) => this.#homes.get(id) === link) })));
+    await Promise.all(
+      this.links.map((link) =>
+        link.ask('enrol', { ...rest, members: members.filter(({ id }) => this.#homes.get(id) === link) }),
+      ),
+    );
   }
 
   /** Everybody, unless it is told whom. */
   async switchOff(members?: readonly Member[]): Promise<void> {
     const users = members?.map(({ id }) => id) ?? [...this.#homes.keys()];
-    await Promise.all(this.links.map((link) => link.ask('switchOff', users.filter((user) => this.#homes.get(user) === link))));
+    await Promise.all(
+      this.links.map((link) =>
+        link.ask(
+          'switchOff',
+          users.filter((user) => this.#homes.get(user) === link),
+        ),
+      ),
+    );
   }
 
   /** Resolves to the moment from which the script counts. */
@@ -77,7 +92,11 @@ export class Troupe {
     const startsAt = systemClock.now() + LEAD_TIME_MS;
     await Promise.all(
       this.links.map((link, index) =>
-        link.ask('perform', { acts: acts.filter(({ user }) => this.#homes.get(user) === link), startsAt, offsetMs: offsets[index] ?? 0 }),
+        link.ask('perform', {
+          acts: acts.filter(({ user }) => this.#homes.get(user) === link),
+          startsAt,
+          offsetMs: offsets[index] ?? 0,
+        }),
       ),
     );
     return startsAt;
@@ -96,13 +115,17 @@ export class Troupe {
 
 /** All that a pod other than the lead does. Resolves when the run is over. */
 export async function follow(pods: Pods, processes: number): Promise<void> {
-  const exits = await Promise.all(spawn(processes, pods.host, pods.port, keyOf(pods)).map((child) => once(child, 'exit')));
+  const exits = await Promise.all(
+    spawn(processes, pods.host, pods.port, keyOf(pods)).map((child) => once(child, 'exit')),
+  );
   if (exits.some(([code]) => code !== 0)) throw new StackError('This pod has not taken part in the run to its end.');
 }
 
 function spawn(count: number, host: string, port: number, key: string): ChildProcess[] {
   const env = { ...process.env, MCPTT_LOAD_KEY: key };
-  return Array.from({ length: count }, () => fork(new URL('../generator/main.js', import.meta.url), [host, String(port)], { env }));
+  return Array.from({ length: count }, () =>
+    fork(new URL('../generator/main.js', import.meta.url), [host, String(port)], { env }),
+  );
 }
 
 /** How far our clock is ahead of the process's, by the quickest of a few round trips. */

@@ -35,7 +35,9 @@ export const capacity: Scenario = {
         if (step === 1) await stage.warmUp(write);
         const measurement = await stage.play(`Step ${step} of ${steps}`, write);
         const broken = [
-          ...CALL_KPIS.filter((kpi) => !kpi.isGoal && !holds(kpi, measurement.tally)).map(({ name, way }) => (way ? `${name}, ${way}` : name)),
+          ...CALL_KPIS.filter((kpi) => !kpi.isGoal && !holds(kpi, measurement.tally)).map(({ name, way }) =>
+            way ? `${name}, ${way}` : name,
+          ),
           ...wholeBursts(measurement, loss).flatMap(({ what, isMet }) => (isMet ? [] : what)),
         ];
         const bottlenecks = bottlenecksOf(measurement, broken.length > 0);
@@ -58,18 +60,31 @@ function conclude(steps: Step[], loss: number): Findings {
     measurement.services.toSorted((a, b) => b.busyShare - a.busyShare)[0];
   const describe = (step: Step): string => {
     const { instance = 'none', busyShare = 0 } = busiestIn(step) ?? {};
-    const outcome = hasHeld(step) ? 'held' : step.broken.length > 0 ? `broke (${step.broken.join('; ')})` : 'overtaxed the generator';
+    const outcome = hasHeld(step)
+      ? 'held'
+      : step.broken.length > 0
+        ? `broke (${step.broken.join('; ')})`
+        : 'overtaxed the generator';
     return `${step.users} users in ${step.calls} calls: ${outcome}. Busiest was ${instance}, ${(100 * busyShare).toFixed(0)}% of the time.`;
   };
-  const gaveWay = hasHeld(last) ? undefined : last.bottlenecks.length > 0 ? 'the generator' : (busiestIn(last)?.service ?? 'an unknown part');
-  const carried = held ? `The system carried ${held.users} users in ${held.calls} calls.` : 'Not even the first step held.';
+  const gaveWay = hasHeld(last)
+    ? undefined
+    : last.bottlenecks.length > 0
+      ? 'the generator'
+      : (busiestIn(last)?.service ?? 'an unknown part');
+  const carried = held
+    ? `The system carried ${held.users} users in ${held.calls} calls.`
+    : 'Not even the first step held.';
   const { measurement } = held ?? last;
   return {
     measurement,
     kpis: CALL_KPIS,
     checks: wholeBursts(measurement, loss),
     bottlenecks: held ? last.bottlenecks : [],
-    remarks: [...steps.map(describe), `${carried} ${gaveWay ? `What gave way was ${gaveWay}.` : 'Nothing gave way: raise the users and calls.'}`],
+    remarks: [
+      ...steps.map(describe),
+      `${carried} ${gaveWay ? `What gave way was ${gaveWay}.` : 'Nothing gave way: raise the users and calls.'}`,
+    ],
     figures: {
       users: held?.users ?? 0,
       calls: held?.calls ?? 0,

@@ -16,7 +16,9 @@ export const incident: Scenario = {
     const { users, calls, largest, broadcast, loss } = options;
     const cast = new Cast(organisation);
     const crews = cast.addCrews(options.privateCalls + options.shortCalls > 0 ? users / 25 : 0);
-    const teams = callSizes(users - cast.members.length, calls, largest).map((regulars) => cast.addTeam({ regulars, broadcast }));
+    const teams = callSizes(users - cast.members.length, calls, largest).map((regulars) =>
+      cast.addTeam({ regulars, broadcast }),
+    );
     const write = (script: Script): void => {
       converse(script, teams, options);
       callBriefly(script, crews, options);
@@ -26,14 +28,26 @@ export const incident: Scenario = {
       await stage.enrol(cast.members);
       await stage.warmUp(write);
       const measurement = await stage.play('Measuring', write);
-      return { measurement, kpis: CALL_KPIS, checks: [...wholeBursts(measurement, loss), ...smallServices(measurement)] };
+      return {
+        measurement,
+        kpis: CALL_KPIS,
+        checks: [...wholeBursts(measurement, loss), ...smallServices(measurement)],
+      };
     };
   },
 };
 
 function smallServices({ services }: Measurement): Check[] {
-  const [largest] = services.filter(({ service }) => service !== 'redis').toSorted((a, b) => b.residentBytes - a.residentBytes);
+  const [largest] = services
+    .filter(({ service }) => service !== 'redis')
+    .toSorted((a, b) => b.residentBytes - a.residentBytes);
   if (!largest) return [];
   const what = `Each service stays under ${megabytes(RESIDENT_LIMIT_BYTES)} resident`;
-  return [{ what, isMet: largest.residentBytes < RESIDENT_LIMIT_BYTES, found: `${largest.instance} had ${megabytes(largest.residentBytes)}` }];
+  return [
+    {
+      what,
+      isMet: largest.residentBytes < RESIDENT_LIMIT_BYTES,
+      found: `${largest.instance} had ${megabytes(largest.residentBytes)}`,
+    },
+  ];
 }

@@ -16,7 +16,11 @@ export const lateEntry: Scenario = {
     });
     const write = (script: Script): void => {
       holdForth(script, teams);
-      enterLate(script, teams.flatMap(({ visitors }) => visitors), entries);
+      enterLate(
+        script,
+        teams.flatMap(({ visitors }) => visitors),
+        entries,
+      );
     };
     return async (stage) => {
       await stage.setUp(cast);

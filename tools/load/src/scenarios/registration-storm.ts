@@ -26,12 +26,17 @@ export const registrationStorm: Scenario = {
       const measurement = await stage.play('Measuring', (script) => {
         converse(script, teams, options);
         for (const member of cast.members)
-          script.add(stormAt + script.between(0, spread * 1000), member, { do: isOff.has(member) ? 'switch-on' : 'lose-connection' });
+          script.add(stormAt + script.between(0, spread * 1000), member, {
+            do: isOff.has(member) ? 'switch-on' : 'lose-connection',
+          });
       });
       const findings = { measurement, kpis: [REGISTRATION_KPI, ...CALL_KPIS], checks: wholeBursts(measurement, loss) };
       if (calls > 0) return findings;
-      const cpuMsPerRegistration = (1000 * measurement.services.reduce((sum, { cpuSeconds }) => sum + cpuSeconds, 0)) / users;
-      const remarks = [`The services and Redis spent ${cpuMsPerRegistration.toFixed(2)} ms of CPU on each registration with its affiliation.`];
+      const cpuMsPerRegistration =
+        (1000 * measurement.services.reduce((sum, { cpuSeconds }) => sum + cpuSeconds, 0)) / users;
+      const remarks = [
+        `The services and Redis spent ${cpuMsPerRegistration.toFixed(2)} ms of CPU on each registration with its affiliation.`,
+      ];
       return { ...findings, remarks, figures: { cpuMsPerRegistration } };
     };
   },

@@ -14,14 +14,25 @@ const SETTLE_LIMIT_MS = 70_000;
 
 export const soak: Scenario = {
   summary: 'steady churn, watching memory, timers, sockets and Redis keys',
-  defaults: { users: 600, calls: 12, duration: 1200, emergencies: 12, privateCalls: 60, shortCalls: 30, entries: 240, restarts: 240 },
+  defaults: {
+    users: 600,
+    calls: 12,
+    duration: 1200,
+    emergencies: 12,
+    privateCalls: 60,
+    shortCalls: 30,
+    entries: 240,
+    restarts: 240,
+  },
   prepare(organisation, options) {
     const { users, calls, largest, broadcast, loss } = options;
     const cast = new Cast(organisation);
     const crews = cast.addCrews(users / 8);
     const bystanders = cast.addBystanders(Math.ceil(users / 6));
     const lecture = cast.addTeam({ regulars: 2, visitors: Math.ceil(users / 15) });
-    const teams = callSizes(users - cast.members.length, calls, largest).map((regulars) => cast.addTeam({ regulars, broadcast, hangTime: 4 }));
+    const teams = callSizes(users - cast.members.length, calls, largest).map((regulars) =>
+      cast.addTeam({ regulars, broadcast, hangTime: 4 }),
+    );
     const write = (script: Script): void => {
       converse(script, teams, options, LULLS);
       callBriefly(script, crews, options);
@@ -37,7 +48,11 @@ export const soak: Scenario = {
       const measurement = await stage.play('Soaking', write);
       await stage.clear();
       stage.say('Waiting for the services to let go of everything.');
-      const checks = [...wholeBursts(measurement, loss), ...flatMemory(measurement.timeline), ...leftOver(before, await settled(stage, before))];
+      const checks = [
+        ...wholeBursts(measurement, loss),
+        ...flatMemory(measurement.timeline),
+        ...leftOver(before, await settled(stage, before)),
+      ];
       return { measurement, kpis: [...CALL_KPIS, ...ENTRY_KPIS, REGISTRATION_KPI], checks };
     };
   },

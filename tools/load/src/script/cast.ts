@@ -57,19 +57,33 @@ export class Cast {
     return this.teams.flatMap(membersOf);
   }
 
-  addTeam({ regulars, talkers = TALKERS, visitors = 0, broadcast = 0, hangTime = 3600, isPrompt = false }: TeamPlan): Team {
+  addTeam({
+    regulars,
+    talkers = TALKERS,
+    visitors = 0,
+    broadcast = 0,
+    hangTime = 3600,
+    isPrompt = false,
+  }: TeamPlan): Team {
     const group = `${this.organisation}-g${this.teams.length + 1}`;
     const hire = (count: number, role: Member['role']): Member[] =>
       Array.from({ length: count }, (_, index) => ({
         id: `${this.organisation}-u${++this.#count}`,
         group,
         // Dealt evenly, so that the first few, who talk, are of both kinds.
-        way: Math.floor(((index + 1) * broadcast) / 100) > Math.floor((index * broadcast) / 100) ? 'broadcast' : 'unicast',
+        way:
+          Math.floor(((index + 1) * broadcast) / 100) > Math.floor((index * broadcast) / 100) ? 'broadcast' : 'unicast',
         role,
         isPrompt: isPrompt || (role === 'regular' && index < talkers),
       }));
     const standing = hire(regulars, 'regular');
-    const team = { id: group, regulars: standing, talkers: standing.slice(0, talkers), visitors: hire(visitors, 'visitor'), hangTime };
+    const team = {
+      id: group,
+      regulars: standing,
+      talkers: standing.slice(0, talkers),
+      visitors: hire(visitors, 'visitor'),
+      hangTime,
+    };
     this.teams.push(team);
     return team;
   }
@@ -81,14 +95,19 @@ export class Cast {
 
   /** Users in groups that have no call. */
   addBystanders(users: number): Member[] {
-    const teams = shareOut(users, Math.ceil(users / QUIET_GROUP)).map((regulars) => this.addTeam({ regulars, talkers: 0 }));
+    const teams = shareOut(users, Math.ceil(users / QUIET_GROUP)).map((regulars) =>
+      this.addTeam({ regulars, talkers: 0 }),
+    );
     return teams.flatMap(({ regulars }) => regulars);
   }
 
   get fleet(): Fleet {
     const { organisation, layout } = this;
-    const onAir = this.teams.filter((team) => membersOf(team).some(({ way }) => way === 'broadcast')).map(({ id }) => id);
-    const areaOf = (group: string): string => `${organisation}-a${Math.floor(onAir.indexOf(group) / GROUPS_IN_AREA) + 1}`;
+    const onAir = this.teams
+      .filter((team) => membersOf(team).some(({ way }) => way === 'broadcast'))
+      .map(({ id }) => id);
+    const areaOf = (group: string): string =>
+      `${organisation}-a${Math.floor(onAir.indexOf(group) / GROUPS_IN_AREA) + 1}`;
     return Fleet.parse({
       organisations: [{ id: organisation, name: 'Load test' }],
       areas: [...new Set(onAir.map(areaOf))].map((id) => {
@@ -96,7 +115,11 @@ export class Cast {
         const shape = layout === 'shared' ? { calls: groups.length } : { groups, calls: 2 };
         return { id, broadcast: { layout, startAt: 1, ...shape } };
       }),
-      users: this.members.map(({ id, group, way }) => ({ id, organisation, ...(way === 'broadcast' && { area: areaOf(group) }) })),
+      users: this.members.map(({ id, group, way }) => ({
+        id,
+        organisation,
+        ...(way === 'broadcast' && { area: areaOf(group) }),
+      })),
       groups: this.teams.map((team) => ({
         id: team.id,
         organisation,

@@ -24,16 +24,24 @@ export function converse(script: Script, teams: readonly Team[], habits: Habits,
       const talker = script.pick(team.talkers.filter((member) => member !== last?.talker));
       const pause = GAP_MS + script.exponential(habits.pause * 1000 - GAP_MS);
       let press: 'opening' | 'plain' | 'contending' | 'emergency' = 'plain';
-      let at = last ? last.to + Math.min(pause, team.hangTime * 500) : script.between(0, Math.min(RAMP_MS, script.durationMs / 3));
+      let at = last
+        ? last.to + Math.min(pause, team.hangTime * 500)
+        : script.between(0, Math.min(RAMP_MS, script.durationMs / 3));
       let from = at;
       // Half of the emergencies override a talker, as every contender waits for one.
-      const midBurst = last && !last.isUrgent && last.to - last.from > 3 * GAP_MS && script.between(last.from + GAP_MS, last.to - GAP_MS);
+      const midBurst =
+        last &&
+        !last.isUrgent &&
+        last.to - last.from > 3 * GAP_MS &&
+        script.between(last.from + GAP_MS, last.to - GAP_MS);
       if (!last) press = 'opening';
-      else if (script.chance(lull)) [press, at, from] = ['opening', ...twice(last.to + team.hangTime * 1000 + CLEARANCE_MS + pause)];
+      else if (script.chance(lull))
+        [press, at, from] = ['opening', ...twice(last.to + team.hangTime * 1000 + CLEARANCE_MS + pause)];
       else if (!last.isUrgent && script.chance(emergency)) {
         press = 'emergency';
         if (midBurst && script.chance(0.5)) [at, from] = twice(midBurst);
-      } else if (midBurst && script.chance(contention)) [press, at, from] = ['contending', midBurst, last.to + GAP_MS / 2];
+      } else if (midBurst && script.chance(contention))
+        [press, at, from] = ['contending', midBurst, last.to + GAP_MS / 2];
 
       const length = Math.min(script.burstLength(habits.burst * 1000), script.durationMs - from);
       if (!talker || length < 400) break;
@@ -49,12 +57,21 @@ export function converse(script: Script, teams: readonly Team[], habits: Habits,
 export function holdForth(script: Script, teams: readonly Team[]): void {
   for (const team of teams) {
     const [talker] = team.talkers;
-    if (talker) script.add(0, talker, { do: 'talk', burst: script.burst(script.durationMs, others(team, talker)), press: 'opening' });
+    if (talker)
+      script.add(0, talker, {
+        do: 'talk',
+        burst: script.burst(script.durationMs, others(team, talker)),
+        press: 'opening',
+      });
   }
 }
 
 /** Private calls and group calls of one burst. A crew has one at a time, and an arrival that finds none free is left out. */
-export function callBriefly(script: Script, crews: readonly Team[], rates: Pick<LoadOptions, 'burst' | 'privateCalls' | 'shortCalls'>): void {
+export function callBriefly(
+  script: Script,
+  crews: readonly Team[],
+  rates: Pick<LoadOptions, 'burst' | 'privateCalls' | 'shortCalls'>,
+): void {
   const diary = new Diary(script, crews);
   const perMinute = rates.privateCalls + rates.shortCalls;
   for (const at of script.arrivals(perMinute, 0, script.durationMs - 400)) {

@@ -15,7 +15,14 @@ export class SipMeter {
         closed: (_flow, cause) => listener.closed(metered, cause),
       });
       const { id, transport, local, remote } = flow;
-      const metered: typeof flow = { id, transport, local, remote, send: (octets) => flow.send(this.#note(octets)), close: () => flow.close() };
+      const metered: typeof flow = {
+        id,
+        transport,
+        local,
+        remote,
+        send: (octets) => flow.send(this.#note(octets)),
+        close: () => flow.close(),
+      };
       return metered;
     },
   });

@@ -30,14 +30,20 @@ export interface SystemCallOptions {
 function fleetOf(users: string[], isBroadcast: boolean): Fleet {
   return Fleet.parse({
     areas: [{ id: 'cell', ...(isBroadcast && { broadcast: {} }) }],
-    users: [...users.map((id) => ({ id, area: 'cell', organisation: 'crowd' })), ...CALLERS.map((id) => ({ id: `${id}-caller`, organisation: 'crowd' }))],
+    users: [
+      ...users.map((id) => ({ id, area: 'cell', organisation: 'crowd' })),
+      ...CALLERS.map((id) => ({ id: `${id}-caller`, organisation: 'crowd' })),
+    ],
     organisations: [{ id: 'crowd' }],
     groups: CALLERS.map((id) => ({ id, type: 'system', organisation: 'crowd', members: [`${id}-caller`] })),
   });
 }
 
 /** A system call to a crowd in one cell, and a second that replaces it: by broadcast to few and to all, and by unicast. */
-export async function systemCall(bench: Workbench, { listeners, rounds, loss, processes }: SystemCallOptions): Promise<Result> {
+export async function systemCall(
+  bench: Workbench,
+  { listeners, rounds, loss, processes }: SystemCallOptions,
+): Promise<Result> {
   const users = Array.from({ length: Math.max(listeners, FEW) }, (_, index) => `listener-${index}`);
   const stack = await bench.startStack({ fleet: fleetOf(users, true) });
   const [crowd, meter] = [new Crowd(bench, stack, processes, loss / 100), new SipMeter()];
@@ -51,7 +57,11 @@ export async function systemCall(bench: Workbench, { listeners, rounds, loss, pr
   const scene = { stack, crowd, meter, callers: [await join('first'), await join('second')] as const };
 
   const measure = async (name: string, count: number, isBroadcast: boolean): Promise<Series> => {
-    await until('the listeners were ready', async () => (await crowd.report()).listening === (isBroadcast ? crowd.size : 0), 60_000);
+    await until(
+      'the listeners were ready',
+      async () => (await crowd.report()).listening === (isBroadcast ? crowd.size : 0),
+      60_000,
+    );
     await sleep(2000);
     const measured: Round[] = [];
     for (let round = 0; round <= count; round++) {
@@ -80,7 +90,8 @@ interface Scene {
 /** One caller talks for a second. In the same moment as they hang up, the other presses. */
 async function playRound({ stack, crowd, meter, callers }: Scene): Promise<Round> {
   const radio = new RadioControl(stack.manifest.radio?.control ?? '');
-  const onBearers = async (): Promise<number> => (await radio.counters()).traffic.reduce((sum, { octets }) => sum + octets, 0);
+  const onBearers = async (): Promise<number> =>
+    (await radio.counters()).traffic.reduce((sum, { octets }) => sum + octets, 0);
   const speak = async (client: Client, group: string): Promise<Call> => {
     const call = await client.call(group, { press: true, type: 'prearranged' });
     await call.send(new Array<Uint8Array>(FRAMES).fill(PAYLOAD));
@@ -104,7 +115,9 @@ async function playRound({ stack, crowd, meter, callers }: Scene): Promise<Round
   const { sightings, sip } = await crowd.report();
   /** A listener who never had it is a miss. */
   const times = (group: string, since: Millis, moment: (sighting: Sighting) => Millis | undefined): number[] => {
-    const known = sightings.filter((sighting) => sighting.group === group).map((sighting) => (moment(sighting) ?? Infinity) - since);
+    const known = sightings
+      .filter((sighting) => sighting.group === group)
+      .map((sighting) => (moment(sighting) ?? Infinity) - since);
     return [...known, ...new Array<number>(Math.max(crowd.size - known.length, 0)).fill(Infinity)];
   };
   return {
