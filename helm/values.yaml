@@ -238,3 +238,20 @@ test:
   # Where "helm test" sends SIP, as host:port. By default the Service NAME-sip. If media leaves the cluster to reach a
   # public address, SIP must do so too, or the edges see two sources: name the address that handsets use.
   server: ''
+
+# "mcptt load" as a Job, for staging (docs/load.md). The report is in the log of its first pod.
+load:
+  # A number starts the Job NAME-load-NUMBER. Set it back to 0 before you change anything else.
+  run: 0
+  scenario: incident
+  pods: 1
+  # More flags, such as [--users=4000, --duration=300].
+  args: []
+  # Where the first pod listens for the others.
+  port: 7400
+  resources:
+    requests: { cpu: '2', memory: 1Gi }
+    limits: { memory: 4Gi }
+  # Keep it off the nodes of the edges, or the two share their cores.
+  nodeSelector: {}
+  tolerations: []

@@ -44,7 +44,7 @@ spec:
         {{- end }}
       {{- if and (eq $name "admin") $policy.apiFrom }}
       from:
-        - podSelector: {{ include "mcptt.podsOf" (list $ (list "test")) }}
+        - podSelector: {{ include "mcptt.podsOf" (list $ (list "test" "load")) }}
         {{- concat $nodes $policy.apiFrom | toYaml | nindent 8 }}
       {{- end }}
     {{- end }}

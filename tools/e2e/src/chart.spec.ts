@@ -64,7 +64,7 @@ const BALANCED = {
 const VARIANTS = {
   defaults: {},
   production: { file: 'values-production.yaml' },
-  staging: { file: 'values-staging.yaml' },
+  staging: { file: 'values-staging.yaml', values: { load: { run: 1, pods: 3, args: ['--users=100'] } } },
   external: { values: EXTERNAL },
   balanced: { file: 'values-production.yaml', values: BALANCED },
   'a long name': { release: `7.${'x'.repeat(51)}`, values: { edges: { mode: 'podNetwork' } } },

@@ -159,6 +159,23 @@ describe('the chart for staging, behind load balancers, with TLS and a NATS clus
       container.exec(['node', '-e', "fetch('http://127.0.0.1:5103/bearers').then((r) => r.text()).then(console.log)"]);
     await until(async () => (await bearers()).output.includes('tmgi'));
   });
+
+  test('runs a load test as a Job, whose two pods give one report', async () => {
+    const small =
+      '--users=12 --calls=1 --largest=0 --duration=2 --warm-up=0 --private-calls=0 --short-calls=0 --processes=1';
+    const load = { run: 1, pods: 2, args: [...small.split(' '), '--json=-'] };
+    const loaded = await render({ file: 'values-staging.yaml', values: { ...values, load } });
+    cluster.apply(loaded);
+    const [lead, follower] = await cluster.runJob(named(loaded, 'Job', 'mcptt-load-1'));
+
+    // On a busy machine it may miss a time, and then ends with 1.
+    const output = lead.value ?? lead.reason.message;
+    expect(output).toMatch(
+      /lost: 0 at the start, 0 at the end, 0 within; 0 bursts unheard[^]*0 of \d+ came by unicast/,
+    );
+    expect(JSON.parse(/^\{.*/m.exec(output)[0]).generator.map(({ isInCalls }) => isInCalls)).toEqual([true, true]);
+    expect(follower.status).toBe('fulfilled');
+  });
 });
 
 describe('the Compose file', () => {

@@ -24,14 +24,15 @@ export function withLoadFlags(command: Command): Command {
       new Option(`${flagOf(key)} <n>`, description).argParser((text) => (text.trim() === '' ? NaN : Number(text))),
     );
   return command
-    .option('--json <file>', 'also write the report as JSON')
+    .option('--json <file>', 'also write the report as JSON; - is standard output')
     .option('--junit <file>', 'also write it as JUnit XML')
     .option('--html <file>', 'also write it as one page, with charts');
 }
 
 /** A flag wins over the file. This also fails now, rather than after the run, if a report has nowhere to go. */
 export async function optionsIn(flags: LoadFlags): Promise<Partial<LoadOptions>> {
-  for (const [file] of filesIn(flags)) await access(dirname(file), constants.W_OK).catch(cannot('written', file));
+  for (const [file] of filesIn(flags))
+    if (file !== '-') await access(dirname(file), constants.W_OK).catch(cannot('written', file));
   const { config } = flags;
   const filed =
     config === undefined ? {} : readOptions(decode(await readFile(config).catch(cannot('read', config))), config);
@@ -43,8 +44,12 @@ export async function optionsIn(flags: LoadFlags): Promise<Partial<LoadOptions>>
 
 /** Prints the report, writes its files, and sets the exit code. */
 export async function publish(report: Report, flags: LoadFlags): Promise<void> {
-  console.log(asText(report));
-  for (const [file, write] of filesIn(flags)) await writeFile(file, write(report)).catch(cannot('written', file));
+  const files = filesIn(flags);
+  console[files.some(([file]) => file === '-') ? 'error' : 'log'](asText(report));
+  for (const [file, write] of files) {
+    if (file === '-') process.stdout.write(write(report));
+    else await writeFile(file, write(report)).catch(cannot('written', file));
+  }
   process.exitCode = EXIT_CODES[report.verdict];
 }
 

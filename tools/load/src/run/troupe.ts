@@ -2,7 +2,7 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { createHash, randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { type AddressInfo, createServer } from 'node:net';
+import { type AddressInfo, createServer, isIP } from 'node:net';
 import { causeOf, HOST, StackError } from '@mcptt/stack';
 import { type Millis, systemClock } from '@mcptt/time';
 import type { Member } from '../script/cast.js';
@@ -43,12 +43,12 @@ export class Troupe {
         (greeting, link) => isOurs(greeting.key) && this.links.length < expected && this.links.push(link) > 0,
       );
     });
-    // Other pods come in by the address that they were given, which has to be one of ours.
-    await once(this.#server.listen(pods?.port ?? 0, pods?.host ?? HOST), 'listening').catch((error: unknown) => {
+    // A pod's own name may not resolve yet, so then it listens on every address.
+    const host = !pods ? HOST : isIP(pods.host) ? pods.host : undefined;
+    await once(this.#server.listen(pods?.port ?? 0, host), 'listening').catch((error: unknown) => {
       throw new StackError(`The lead cannot listen at ${pods?.host ?? HOST}:${pods?.port ?? 0}: ${causeOf(error)}.`);
     });
-    const { address, port } = this.#server.address() as AddressInfo;
-    this.#children.push(...spawn(processes, address, port, key));
+    this.#children.push(...spawn(processes, host ?? HOST, (this.#server.address() as AddressInfo).port, key));
     const haveMet = (): boolean => {
       signal.throwIfAborted();
       if (this.#children.some(({ exitCode }) => exitCode !== null))

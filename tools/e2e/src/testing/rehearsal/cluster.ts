@@ -104,6 +104,17 @@ export class Cluster {
     }
   }
 
+  /** All the pods of an indexed Job at once. Resolves to how each has ended. */
+  async runJob(job) {
+    const pods = [];
+    for (let index = 0; index < job.spec.completions; index++) {
+      const pod = await this.#schedule(job, index);
+      pods.push(Object.assign(pod, { name: `${job.metadata.name}-${index}`, subdomain: pod.spec.subdomain, index }));
+    }
+    this.#route();
+    return Promise.allSettled(pods.map((pod) => runPod(pod, this)));
+  }
+
   podsOf(component) {
     return this.pods.filter(({ labels }) => labels['app.kubernetes.io/component'] === component);
   }

@@ -62,6 +62,7 @@ function environmentOf({ envFrom = [], env: variables = [] }, pod, cluster) {
     'status.podIP': pod.host.address,
   };
   const env = { ...cluster.apiVariables, ...(pod.spec.enableServiceLinks !== false && cluster.serviceLinks) };
+  if (pod.index !== undefined) env.JOB_COMPLETION_INDEX = String(pod.index);
   for (const { configMapRef } of envFrom) Object.assign(env, cluster.dataOf('ConfigMap', configMapRef.name));
   for (const { name, value, valueFrom: { fieldRef, secretKeyRef } = {} } of variables) {
     if (secretKeyRef) env[name] = cluster.dataOf('Secret', secretKeyRef.name)[secretKeyRef.key];
