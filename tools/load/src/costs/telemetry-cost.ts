@@ -21,10 +21,11 @@ export async function telemetryCost(bench: Workbench, { rounds, seconds }: Telem
     await once(server.listen(0, HOST), 'listening');
     return `http://${HOST}:${(server.address() as AddressInfo).port}`;
   };
-  const [collector, gone] = [
-    createServer((request, response) => request.resume().on('end', () => response.end(void exports++))),
-    createServer(),
-  ];
+  const collector = createServer((request, response) => {
+    exports++;
+    request.resume().on('end', () => response.end());
+  });
+  const gone = createServer();
   const endpoints = { off: '', on: await listen(collector), 'collector down': await listen(gone) };
   gone.close();
   bench.defer(() => collector.close());
