@@ -20,7 +20,15 @@ const PURE_CORES = [
 const SHELLS_IN_LIBRARIES = ['libs/*/src/{node,store}/**'];
 
 const IO = ['node:*', '@nestjs/*', '@opentelemetry/*', 'nats', 'ioredis', 'koffi', 'pino', 'fastify'];
-const OUR_IO = ['@mcptt/platform', '@mcptt/*/node', '@mcptt/*/store', '**/node/*', '**/store/*', '**/net/*'];
+const OUR_IO = [
+  '@mcptt/platform',
+  '@mcptt/udp',
+  '@mcptt/*/node',
+  '@mcptt/*/store',
+  '**/node/*',
+  '**/store/*',
+  '**/net/*',
+];
 
 export default defineConfig(
   { ignores: ['**/dist', '.nx', '.mcptt'] },

@@ -4,5 +4,6 @@ import { existsSync } from 'node:fs';
 
 // With --omit=dev there is no compiler, and the build is expected to be there already.
 const COMPILER = 'node_modules/typescript/bin/tsc';
-if (existsSync(COMPILER))
-  process.exitCode = spawnSync(process.execPath, [COMPILER, '-b'], { stdio: ['ignore', 2, 2] }).status ?? 1;
+const run = (...args) => spawnSync(process.execPath, args, { stdio: ['ignore', 2, 2] }).status ?? 1;
+if (existsSync(COMPILER) && existsSync('node_modules/esbuild'))
+  process.exitCode = run(COMPILER, '-b') || run('scripts/bundle.js');

@@ -13,6 +13,7 @@ import { exitAfterLogging, Log } from './log.js';
 import { Partitions } from './partitions/partitions.js';
 import { PlatformModule, SETTINGS } from './platform.module.js';
 import { Redis, RedisLink } from './redis/link.js';
+import { keepHeapSmall } from './runtime.js';
 import { type PlatformSettings, readSettings, type RedisSettings } from './settings.js';
 import { Telemetry } from './telemetry/telemetry.js';
 import { VitalSigns } from './telemetry/vital-signs.js';
@@ -41,6 +42,7 @@ export interface ServiceDefinition<Settings> {
 
 /** The whole life of a service's process. */
 export async function launch<Settings extends AnySettings>(definition: ServiceDefinition<Settings>): Promise<void> {
+  keepHeapSmall();
   const { service } = definition;
   let log = new Log({ service });
   let stop = (): Promise<void> => Promise.resolve();
@@ -79,7 +81,7 @@ async function start<Settings extends AnySettings>(
   const { service, echo = true } = definition;
   const { MCPTT_INSTANCE: instance, MCPTT_LEASE_MS: leaseMs } = settings;
   const lifecycle = new Lifecycle();
-  const telemetry = new Telemetry(service, settings);
+  const telemetry = await Telemetry.start(service, settings);
   telemetry.gauges('ready', 'Whether this replica is ready.', 'component', () => [
     [service, lifecycle.obstacles.length === 0 ? 1 : 0],
   ]);

@@ -126,7 +126,7 @@ export class Edge implements OnApplicationBootstrap {
     };
     return {
       publish: (frame) => {
-        bus.publish(voice, encodeVoiceFrame(frame));
+        bus.publishVoice(voice, encodeVoiceFrame(frame));
       },
       submit: (input) => {
         if (input.type === 'media') return untraced(() => submit(input));

@@ -15,6 +15,7 @@ import { StandingSessions } from './pre-established/standing-sessions.js';
 import { Publications } from './registration/publications.js';
 import { Registrar } from './registration/registrar.js';
 import { Subscriptions } from './registration/subscriptions.js';
+import { Pacer } from './server/pacer.js';
 import { Proxies } from './server/proxies.js';
 import { SipServer } from './server/sip-server.js';
 import { Transports } from './server/transports.js';
@@ -31,6 +32,7 @@ import { Transports } from './server/transports.js';
     Legs,
     Sessions,
     Joiner,
+    Pacer,
     Pager,
     Listening,
     StandingSessions,

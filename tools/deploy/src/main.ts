@@ -32,7 +32,7 @@ for (const signal of ['SIGTERM', 'SIGINT']) {
 async function run([task = '', first, second]: string[]): Promise<void> {
   if (SERVICES.includes(task)) {
     if (first !== undefined) process.loadEnvFile(first);
-    await import(`@mcptt/${task}/main`);
+    await import(task === 'radio' ? '@mcptt/radio/main' : `@mcptt/stack/services/${task}`);
   } else if (task === 'make-secrets' && first) console.log(await makeSecrets(first));
   else if (task === 'find-address' && first && second) await findAddress(first, second, console.log);
   else if (task === 'probe' && first) await probe(first);

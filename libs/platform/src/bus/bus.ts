@@ -1,21 +1,14 @@
 import { type Contract, SERVICES, subjectOf } from '@mcptt/contracts';
 import { type Cancel, sleep } from '@mcptt/time';
-import {
-  connect,
-  ErrorCode,
-  Events,
-  type Msg,
-  type MsgHdrs,
-  type NatsConnection,
-  NatsError,
-  type Subscription,
-} from 'nats';
+import { connect, Events, type Msg, type MsgHdrs, type NatsConnection, type Subscription } from 'nats';
 import { messageOf } from '../errors.js';
 import type { Log } from '../log.js';
 import { ServerList } from '../server-access.js';
 import type { NatsSettings } from '../settings.js';
 import { continueTrace, traceHeaders, traceRequest } from '../telemetry/tracing.js';
 import { natsCause, natsOptions } from './connect.js';
+import { Inbox } from './inbox.js';
+import { Outbox } from './outbox.js';
 
 const REQUEST_TIMEOUT_MS = 4000;
 /** How soon a request is tried again when nobody is subscribed, as between two owners of a partition. */
@@ -46,12 +39,16 @@ export class Bus {
   /** Requests that were not answered or whose handler failed, by the service that was asked. */
   readonly failures: Record<string, number> = Object.fromEntries(SERVICES.map((service) => [service, 0]));
   readonly #nats: NatsConnection;
+  readonly #inbox: Inbox;
+  readonly #outbox: Outbox;
   readonly #log: Log;
   readonly #reconnectListeners: (() => void)[] = [];
   #connected = true;
 
   private constructor(nats: NatsConnection, log: Log) {
     this.#nats = nats;
+    this.#inbox = new Inbox(nats);
+    this.#outbox = new Outbox(nats);
     this.#log = log;
   }
 
@@ -151,7 +148,12 @@ export class Bus {
 
   /** Dropped while NATS is away: old voice is of no use, and nothing may pile up. */
   publish(subject: string, payload: Uint8Array | string, headers?: MsgHdrs): void {
-    if (this.isConnected && !this.#nats.isDraining()) this.#nats.publish(subject, payload, headers && { headers });
+    if (this.isConnected) this.#outbox.put(subject, payload, headers && { headers });
+  }
+
+  /** As `publish`, but a busy process may keep it for a few milliseconds. Nothing overtakes it. */
+  publishVoice(subject: string, frame: Uint8Array): void {
+    if (this.isConnected) this.#outbox.putVoice(subject, frame);
   }
 
   listen(subject: string, handle: (message: Msg) => void): Cancel {
@@ -177,21 +179,25 @@ export class Bus {
 
   /** Resolves once the server has all that was sent, subscriptions too. */
   flush(): Promise<void> {
+    this.#outbox.flush();
     return this.#nats.flush();
   }
 
   async close(): Promise<void> {
-    if (this.isConnected) await this.#nats.flush();
+    if (this.isConnected) await this.flush();
     await this.#nats.close();
   }
 
   async #attempt(subject: string, payload: string, headers: MsgHdrs | undefined, timeout: number): Promise<Envelope> {
     if (!this.isConnected) return { error: 'NATS is out of reach', retry: true };
     try {
-      return (await this.#nats.request(subject, payload, { timeout, headers })).json<Envelope>();
+      const outcome = await this.#inbox.expect(timeout, (reply) =>
+        this.#outbox.put(subject, payload, { reply, headers }),
+      );
+      if (outcome === 'unserved') return { error: 'no replica is running', retry: true };
+      return outcome === 'timeout' ? { error: 'it did not answer in time' } : outcome.json<Envelope>();
     } catch (error) {
-      const unserved = error instanceof NatsError && error.code === (ErrorCode.NoResponders as string);
-      return unserved ? { error: 'no replica is running', retry: true } : { error: messageOf(error) };
+      return { error: messageOf(error) };
     }
   }
 

@@ -1,14 +1,11 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { sleep } from '@mcptt/time';
-import { type Counter, type HrTime, type Meter, metrics, trace, ValueType } from '@opentelemetry/api';
+import { type Counter, type HrTime, type Meter, ValueType } from '@opentelemetry/api';
 import { PrometheusExporter } from '@opentelemetry/exporter-prometheus';
-import { defaultResource, resourceFromAttributes } from '@opentelemetry/resources';
-import { AggregationTemporality, DataPointType, type MetricData } from '@opentelemetry/sdk-metrics';
-import { NodeSDK } from '@opentelemetry/sdk-node';
-import { ParentBasedSampler, TraceIdRatioBasedSampler } from '@opentelemetry/sdk-trace';
+import { defaultResource, type Resource, resourceFromAttributes } from '@opentelemetry/resources';
+import { AggregationTemporality, DataPointType, MeterProvider, type MetricData } from '@opentelemetry/sdk-metrics';
 import type { PlatformSettings } from '../settings.js';
 import { combinationsOf, type KnownLabels, type Labels, Latency } from './latency.js';
-import { traceWith } from './tracing.js';
 
 /** How long a shutdown waits for the collector to take the last spans. */
 const FLUSH_LIMIT_MS = 500;
@@ -18,16 +15,25 @@ const UNTIMED: { startTime: HrTime; endTime: HrTime } = { startTime: [0, 0], end
 /** The OpenTelemetry SDK: traces by OTLP, and metrics in Prometheus's format. Every name gets the prefix `mcptt_`. */
 export class Telemetry {
   readonly #exporter: PrometheusExporter;
-  readonly #sdk: NodeSDK;
   readonly #meter: Meter;
   readonly #gauges = new Map<string, () => number>();
   /** Metrics that the SDK's instruments cannot express, since their series come and go as we say. */
   readonly #produced: (() => MetricData)[] = [];
 
-  constructor(service: string, settings: PlatformSettings) {
+  static async start(service: string, settings: PlatformSettings): Promise<Telemetry> {
     const resource = defaultResource().merge(
       resourceFromAttributes({ 'service.name': service, 'service.instance.id': settings.MCPTT_INSTANCE }),
     );
+    if (settings.OTEL_EXPORTER_OTLP_ENDPOINT === undefined) return new Telemetry(resource);
+    // Only now, since the exporters take 20 MB.
+    const { exportTraces } = await import('./trace-export.js');
+    return new Telemetry(resource, exportTraces(resource, settings.OTEL_TRACES_SAMPLER_ARG));
+  }
+
+  private constructor(
+    resource: Resource,
+    private readonly flushTraces?: () => Promise<void>,
+  ) {
     const collect = (): MetricData[] => this.#produced.map((produce) => produce());
     this.#exporter = new PrometheusExporter({
       preventServerStart: true,
@@ -42,19 +48,7 @@ export class Telemetry {
         },
       ],
     });
-    const isTracing = settings.OTEL_EXPORTER_OTLP_ENDPOINT !== undefined;
-    this.#sdk = new NodeSDK({
-      resource,
-      autoDetectResources: false,
-      metricReaders: [this.#exporter],
-      logRecordProcessors: [],
-      // Given none, the SDK makes an exporter with a bounded queue from the standard OTEL_ variables.
-      spanProcessors: isTracing ? undefined : [],
-      sampler: new ParentBasedSampler({ root: new TraceIdRatioBasedSampler(settings.OTEL_TRACES_SAMPLER_ARG) }),
-    });
-    this.#sdk.start();
-    if (isTracing) traceWith(trace.getTracer('mcptt'));
-    this.#meter = metrics.getMeter('mcptt');
+    this.#meter = new MeterProvider({ resource, readers: [this.#exporter] }).getMeter('mcptt');
     this.gauge('process_resident_memory_bytes', 'Resident memory.', () => process.memoryUsage.rss());
     this.total('process_cpu_seconds', 'User and system CPU time.', () => {
       const { user, system } = process.cpuUsage();
@@ -113,7 +107,7 @@ export class Telemetry {
 
   /** A collector that is down neither holds up a shutdown nor makes it a failure. */
   async close(): Promise<void> {
-    await Promise.race([this.#sdk.shutdown().catch(() => undefined), sleep(FLUSH_LIMIT_MS)]);
+    await Promise.race([this.flushTraces?.().catch(() => undefined), sleep(FLUSH_LIMIT_MS)]);
   }
 }
 

@@ -61,7 +61,10 @@ export class SipHeaders {
   /** Every value of a header that may be repeated or joined by commas. */
   list(name: string): string[] {
     const key = name.toLowerCase();
-    return this.#rows.flatMap((row) => (row.key === key ? splitOutsideQuotes(row.value, ',').filter(Boolean) : []));
+    const values: string[] = [];
+    for (const row of this.#rows)
+      if (row.key === key) values.push(...splitOutsideQuotes(row.value, ',').filter(Boolean));
+    return values;
   }
 
   /** Whether a list of option tags, such as Supported, holds this one. */
@@ -90,7 +93,8 @@ export class SipHeaders {
 
   addAll(values: HeaderValues): void {
     for (const [name, value] of Object.entries(values)) {
-      if (value !== undefined) for (const each of [value].flat()) this.add(name, String(each));
+      if (typeof value === 'object') for (const each of value) this.add(name, each);
+      else if (value !== undefined) this.add(name, String(value));
     }
   }
 

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
+import type { Libc } from '@mcptt/udp';
 import type { Address } from '../relay/links.js';
 import { MAX_DATAGRAM_OCTETS } from '../relay/relay.js';
-import type { Libc } from './libc.js';
 import { newSocket, type Parcel, type Tally, type UdpPort } from './udp-port.js';
 
 /** `struct mmsghdr`, with the offsets of the members that we set. */
@@ -12,6 +12,8 @@ const VECTOR = { size: 16, base: 0, length: 8 };
 const NAME_SIZE = 32;
 /** `UIO_MAXIOV`: the most that one call takes. */
 const MAX_BATCH = 1024;
+/** Floor messages up to this size share one block of memory, and need not wait for the allocator. */
+const SPARE = { packets: 64, octets: 16_384 };
 
 /**
  * The argument of `sendmmsg`, with all that it points to, in one block of memory:
@@ -74,7 +76,8 @@ export async function openBatchPort(libc: Libc, local: Address, tally: Tally): P
     return name;
   };
 
-  const transmit = ({ memory, count }: Batch): void => {
+  const spare = new Batch(libc, SPARE.packets, SPARE.octets);
+  const transmit = ({ memory }: Batch, count: number): void => {
     for (let done = 0; done < count;) {
       const headers = done === 0 ? memory : memory.subarray(done * HEADER.size);
       const sent = libc.sendmmsg(descriptor, headers, Math.min(count - done, MAX_BATCH));
@@ -93,23 +96,21 @@ export async function openBatchPort(libc: Libc, local: Address, tally: Tally): P
       for (const [index, address] of addresses.entries()) batch.setDestination(index, nameOf(address), 0);
       return (octets) => {
         batch.setPayload(0, octets);
-        transmit(batch);
+        transmit(batch, batch.count);
       };
     },
     send(parcels) {
       const slotSize = ({ octets }: Parcel): number => VECTOR.size + Math.ceil(octets.length / 8) * 8;
-      const batch = new Batch(
-        libc,
-        parcels.length,
-        parcels.reduce((sum, parcel) => sum + slotSize(parcel), 0),
-      );
+      const octets = parcels.reduce((sum, parcel) => sum + slotSize(parcel), 0);
+      const fits = parcels.length <= spare.count && octets <= SPARE.octets;
+      const batch = fits ? spare : new Batch(libc, parcels.length, octets);
       let slot = 0;
       for (const [index, parcel] of parcels.entries()) {
         batch.setPayload(slot, parcel.octets);
         batch.setDestination(index, nameOf(parcel.address), slot);
         slot += slotSize(parcel);
       }
-      transmit(batch);
+      transmit(batch, parcels.length);
     },
   };
 }

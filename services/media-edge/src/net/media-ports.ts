@@ -1,10 +1,10 @@
 import { groupBy } from '@mcptt/collections';
 import { advertisedHost, binding, type Log, messageOf } from '@mcptt/platform';
 import { withPayloadType } from '@mcptt/rtp';
+import { type Libc, loadLibc } from '@mcptt/udp';
 import type { Channel, Datagram, Destination, Outlet } from '../relay/links.js';
 import type { Settings } from '../settings.js';
 import { openBatchPort } from './batch-port.js';
-import { type Libc, loadLibc } from './libc.js';
 import { openPlainPort, type Tally, type UdpPort } from './udp-port.js';
 
 /** Speech is on an even port, and the odd one above it stays closed: clients send their RTCP reports there. */

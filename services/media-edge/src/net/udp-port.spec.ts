@@ -2,8 +2,8 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { setTimeout as pause } from 'node:timers/promises';
 import { afterEach, describe, expect, test } from '@jest/globals';
+import { loadLibc } from '@mcptt/udp';
 import { openBatchPort } from './batch-port.js';
-import { loadLibc } from './libc.js';
 import { openPlainPort } from './udp-port.js';
 
 const host = '127.0.0.1';

@@ -16,10 +16,10 @@ import { Invitation } from '@mcptt/sip';
 import { Controller } from '@nestjs/common';
 import type { StandingSession } from '../pre-established/standing-session.js';
 import { StandingSessions } from '../pre-established/standing-sessions.js';
+import { Pacer } from '../server/pacer.js';
 import { SipServer } from '../server/sip-server.js';
 import { describeCall } from './call-info.js';
 import { type Leg, Legs, newLeg } from './legs.js';
-
 import { Pager } from './pager.js';
 import { Sessions } from './sessions.js';
 
@@ -44,6 +44,7 @@ export class CallsController {
     private readonly sessions: Sessions,
     private readonly standing: StandingSessions,
     private readonly pager: Pager,
+    private readonly pacer: Pacer,
     private readonly bus: Bus,
   ) {}
 
@@ -51,13 +52,18 @@ export class CallsController {
   invite(invitations: Invitations): void {
     const legs = invitations.legs.flatMap((invitee) => this.#add(invitations, invitee) ?? []);
     this.pager.page(legs);
-    for (const leg of legs) this.#offer(leg, invitations.commencement);
+    this.pacer.forEach(legs, (leg) => {
+      if (this.legs.has(leg)) this.#offer(leg, invitations.commencement);
+    });
   }
 
   @Handles(UpdateLegs)
   async update({ legs: ids, call, key, info }: RequestOf<typeof UpdateLegs>): Promise<string[]> {
     const legs = await this.legs.find(ids);
-    for (const leg of legs) void this.sessions.update(Object.assign(leg, { call, key, info }));
+    for (const leg of legs) Object.assign(leg, { call, key, info });
+    this.pacer.forEach(legs, (leg) => {
+      if (this.legs.has(leg)) void this.sessions.update(leg);
+    });
     return legs.map(({ id }) => id);
   }
 

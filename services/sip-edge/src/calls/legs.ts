@@ -83,7 +83,6 @@ export class Legs {
     private readonly bus: Bus,
     private readonly proxies: Proxies,
     server: SipServer,
-
     telemetry: Telemetry,
   ) {
     telemetry.gauge('sip_legs', 'Call legs on this edge.', () => this.#legs.size);
@@ -107,6 +106,10 @@ export class Legs {
     const joining = join().finally(() => this.#joining.delete(id));
     this.#joining.set(id, joining);
     return joining;
+  }
+
+  has(leg: Leg): boolean {
+    return this.#legs.get(leg.id) === leg;
   }
 
   of(device: Device): Leg[] {

@@ -17,18 +17,22 @@ import {
 import { type BodyPart, initialRequest, SDP } from '@mcptt/sip';
 import { systemClock } from '@mcptt/time';
 import { Controller } from '@nestjs/common';
+import { Pacer } from '../server/pacer.js';
 import { SipServer } from '../server/sip-server.js';
 
 /** Sends handsets the MESSAGEs that the other services ask for. */
 @Controller()
 export class NoticesController {
-  constructor(private readonly server: SipServer) {}
+  constructor(
+    private readonly server: SipServer,
+    private readonly pacer: Pacer,
+  ) {}
 
   @Handles(SendNotice)
   send({ domain, devices, notice }: RequestOf<typeof SendNotice>): void {
     const uri = (id: string): string => uriOf(id, domain);
     const [info, ...more] = bodiesOf(notice, uri);
-    for (const { user, path, contact, publicId } of devices) {
+    this.pacer.forEach(devices, ({ user, path, contact, publicId }) => {
       const flow = this.server.flowOf(path);
       const content = {
         headers: {
@@ -43,7 +47,7 @@ export class NoticesController {
           initialRequest('MESSAGE', { uri: contact, from: uri(PSI_USER), to: publicId }, content),
           flow,
         );
-    }
+    });
   }
 }
 

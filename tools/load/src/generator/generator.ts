@@ -1,9 +1,11 @@
 import { Air } from '@mcptt/radio';
 import { type Cancel, type Millis, systemClock } from '@mcptt/time';
 import type { Collection, Enrolment, Orders, Performance } from '../run/orders.js';
+import type { Member } from '../script/cast.js';
 import type { Act } from '../script/script.js';
 import { until } from '../waiting.js';
 import { Handset } from './handset.js';
+import { Lockstep } from './lockstep.js';
 import { Notebook } from './notebook.js';
 import { type Drops, kernelDrops, Strain } from './strain.js';
 
@@ -18,6 +20,7 @@ export class Generator implements Orders {
   readonly #notebook = new Notebook();
   readonly #strain = new Strain();
   #air: Air | undefined;
+  #ranks: Lockstep[] | undefined;
   /** The acts to come, the next one last. */
   #acts: Act[] = [];
   #underWay = new Set<Act>();
@@ -29,13 +32,15 @@ export class Generator implements Orders {
 
   async enrol({ members, servers, transport, ca, radio, loss }: Enrolment): Promise<void> {
     if (radio) this.#air ??= await Air.connect(radio);
+    const ranks = members.some(onlyListens) ? (this.#ranks ??= await Lockstep.ranks()) : [];
     const newcomers = members.map(({ token, seed, ...member }, index) => {
+      const lockstep = onlyListens(member) ? ranks[(index >> 1) % ranks.length] : undefined;
       const first = index % servers.length;
       const modem =
         member.way === 'broadcast' ? this.#air?.handset({ loss: { rate: loss / 100, seed } }).modem : undefined;
       return new Handset(
         member,
-        { server: [...servers.slice(first), ...servers.slice(0, first)], transport, ca, token, modem },
+        { servers: [...servers.slice(first), ...servers.slice(0, first)], transport, ca, token, modem, lockstep },
         this.#notebook,
       );
     });
@@ -90,6 +95,10 @@ export class Generator implements Orders {
         .finally(() => underWay.delete(current));
     }
   }
+}
+
+function onlyListens({ role, isPrompt }: Member): boolean {
+  return role === 'regular' && !isPrompt;
 }
 
 async function inLanes<Item>(items: readonly Item[], work: (item: Item) => Promise<void>): Promise<void> {

@@ -1,10 +1,12 @@
 import { FRAME_MS } from '@mcptt/audio';
-import { type Call, type Client, McpttError, type Modem, type Network, type ServerFlow } from '@mcptt/client';
-import { connect, type ConnectOptions } from '@mcptt/client/node';
-import { type Millis, sleep } from '@mcptt/time';
+import { loadCodecs } from '@mcptt/audio/node';
+import { type Call, Client, McpttError, type Modem, type Network, type ServerFlow } from '@mcptt/client';
+import { type ConnectOptions, NodeNetwork } from '@mcptt/client/node';
+import { type Millis, sleep, systemClock } from '@mcptt/time';
 import type { Measure, Series } from '../measure/tally.js';
 import type { Member } from '../script/cast.js';
 import type { Burst, Deed } from '../script/script.js';
+import type { Lockstep } from './lockstep.js';
 import type { Notebook } from './notebook.js';
 import { Ear, framesOf } from './speech.js';
 
@@ -13,7 +15,12 @@ const PIECE = 1500;
 const ENTRY_LIMIT_MS = 3000;
 const SWITCH_ON = { attempts: 5, pauseMs: 1000 };
 
-export type Line = Pick<ConnectOptions, 'server' | 'transport' | 'ca' | 'token'> & { modem: Modem | undefined };
+export interface Line extends Pick<ConnectOptions, 'transport' | 'ca' | 'token'> {
+  servers: string[];
+  modem: Modem | undefined;
+  /** For one of the crowd. */
+  lockstep: Lockstep | undefined;
+}
 
 /** One user with a whole SDK client, who does what the script says and listens meanwhile. */
 export class Handset {
@@ -53,7 +60,11 @@ export class Handset {
   }
 
   async switchOn(): Promise<void> {
-    const client = await connect({ ...this.line, codecs: ['opus'], through: (network) => this.#watch(network) });
+    const { servers, transport, ca, token, modem, lockstep } = this.line;
+    const sockets = this.#watch(new NodeNetwork(servers, transport, ca));
+    const [clock, network] = lockstep ? [lockstep, lockstep.around(sockets)] : [systemClock, sockets];
+    const platform = { clock, network, modem, codecs: await loadCodecs() };
+    const client = await Client.connect(platform, { token, codecs: ['opus'] });
     this.#client = client.on('call', (call) => this.#listenTo(call));
     if (this.member.role === 'regular') await client.affiliate(this.member.group);
   }

@@ -18,8 +18,6 @@ async function reach(host: string, port: number): Promise<Socket> {
   return process.exit(1);
 }
 
-// Ctrl-C comes to the whole process group, and it is for the lead to wind up.
-process.on('SIGINT', () => undefined);
 process.on('disconnect', () => process.exit(1));
 
 const [host = '', port = ''] = process.argv.slice(2);

@@ -8,16 +8,8 @@ import type { ProcessSpec } from './supervised.js';
 
 const { resolve } = createRequire(import.meta.url);
 
-const ENTRY_POINTS: Record<Service, string> = {
-  'sip-edge': resolve('@mcptt/sip-edge/main'),
-  'media-edge': resolve('@mcptt/media-edge/main'),
-  registration: resolve('@mcptt/registration/main'),
-  'call-control': resolve('@mcptt/call-control/main'),
-  'floor-control': resolve('@mcptt/floor-control/main'),
-  admin: resolve('@mcptt/admin/main'),
-  'mbms-gateway': resolve('@mcptt/mbms-gateway/main'),
-  paging: resolve('@mcptt/paging/main'),
-};
+/** As in the image. V8's default alone would add 150 MB to a busy service. */
+const YOUNG_GENERATION = '--max-semi-space-size=8';
 
 /** One replica, started as a deployment starts it: by its entry point, with settings in the environment. */
 export function serviceProcess(
@@ -37,7 +29,7 @@ export function serviceProcess(
     instance,
     health,
     command: process.execPath,
-    args: [ENTRY_POINTS[service]],
+    args: [YOUNG_GENERATION, resolve(`@mcptt/stack/services/${service}`)],
     ports: [...ports, { protocol: 'TCP', number: healthPort }],
     env: {
       NODE_COMPILE_CACHE: join(cacheDirectory(), 'node'),

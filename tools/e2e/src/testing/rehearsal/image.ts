@@ -77,6 +77,7 @@ function run(stage, words) {
     if (!stage.hasCompiler) installProductionPackages(cwd);
   } else if (command === 'npm run build') {
     if (!stage.hasCompiler) throw new Error('The build runs without a compiler.');
+    lstatSync(join(cwd, 'scripts/bundle.js'));
     for (const { path } of readJson(cwd, 'tsconfig.json').references) {
       for (const input of ['src', readJson(cwd, path, 'tsconfig.json').extends]) lstatSync(join(cwd, path, input));
       cpSync(join(ROOT, path, 'dist'), join(cwd, path, 'dist'), { recursive: true });
