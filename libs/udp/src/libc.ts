@@ -6,12 +6,12 @@ const AF_INET6 = 10;
 const SOCK_DGRAM = 2;
 const CLOEXEC = 0o2_000_000;
 const MSG_DONTWAIT = 0x40;
+const SOL_SOCKET = 1;
+const SO_TIMESTAMP = 29;
 const EPOLLIN = 1;
 const EPOLL_CTL_ADD = 1;
 /** `struct epoll_event` in 32-bit words. It is packed on x86-64 alone. */
 const EVENT = process.arch === 'x64' ? { size: 3, data: 1 } : { size: 4, data: 2 };
-/** Where `getsockname` and `recvfrom` put a `sockaddr_in` and its length. */
-const NAME = { size: 16, port: 2, host: 4, length: 16 };
 
 export interface Address {
   host: string;
@@ -29,9 +29,10 @@ export interface Libc {
   sendTo(descriptor: number, octets: Uint8Array, to: Address): void;
   /** How many messages went, or -1. */
   sendmmsg(descriptor: number, headers: Uint8Array, count: number): number;
-  /** Reads a datagram of an IPv4 socket into memory. Its length, or -1 if none is waiting. */
-  receive(descriptor: number, into: number, room: number): number;
-  lastSender(): Address;
+  /** How many messages came, or -1 if none is waiting. */
+  recvmmsg(descriptor: number, headers: Uint8Array, count: number): number;
+  /** From now on each datagram comes with the time of its arrival. */
+  stampArrivals(descriptor: number): void;
   /** An epoll instance that is never waited for. A socket leaves it by being closed. */
   newWatch(mostReady: number): { add(descriptor: number): void; ready(): number[] };
   /** The name of the last error, such as `EAGAIN`. */
@@ -51,17 +52,17 @@ export async function loadLibc(): Promise<Libc> {
   const socket = declare('int socket(int domain, int type, int protocol)');
   const bind = declare('int bind(int fd, const void *address, unsigned int length)');
   const close = declare('int close(int fd)');
-  const getsockname = declare('int getsockname(int fd, uintptr_t address, uintptr_t length)');
+  const getsockname = declare('int getsockname(int fd, void *address, void *length)');
+  const setsockopt = declare('int setsockopt(int fd, int level, int name, const void *value, unsigned int length)');
   const inetPton = declare('int inet_pton(int family, const char *text, void *address)');
   const sendto = declare('long sendto(int fd, const void *data, size_t size, int flags, const void *to, int length)');
   const sendmmsg = declare('int sendmmsg(int fd, void *messages, unsigned int count, int flags)');
-  const recvfrom = declare('int recvfrom(int fd, uintptr_t data, size_t size, int flags, uintptr_t from, uintptr_t n)');
+  const recvmmsg = declare('int recvmmsg(int fd, void *messages, unsigned int count, int flags, void *timeout)');
   const epollCreate = declare('int epoll_create1(int flags)');
   const epollControl = declare('int epoll_ctl(int epoll, int operation, int fd, const void *event)');
   const epollWait = declare('int epoll_wait(int epoll, void *events, int most, int timeout)');
 
   const lastError = (): string => getSystemErrorName(-koffi.errno());
-  const addressOf = (buffer: Uint8Array): number => Number(koffi.address(buffer));
   const checked = (result: number): number => {
     if (result >= 0) return result;
     const code = lastError();
@@ -78,18 +79,14 @@ export async function loadLibc(): Promise<Libc> {
     return octets;
   };
 
-  const name = Buffer.allocUnsafeSlow(128).fill(0);
-  const nameAt = addressOf(name);
-  name.writeUInt32LE(NAME.size, NAME.length);
-  let sender = { number: 0, host: '0.0.0.0' };
-
   return {
     socketAddress,
     lastError,
-    addressOf,
+    addressOf: (buffer) => Number(koffi.address(buffer)),
     close,
     sendmmsg: (descriptor, headers, count) => sendmmsg(descriptor, headers, count, 0),
-    receive: (descriptor, into, room) => recvfrom(descriptor, into, room, MSG_DONTWAIT, nameAt, nameAt + NAME.length),
+    recvmmsg: (descriptor, headers, count) => recvmmsg(descriptor, headers, count, MSG_DONTWAIT, null),
+    stampArrivals: (descriptor) => void checked(setsockopt(descriptor, SOL_SOCKET, SO_TIMESTAMP, Int32Array.of(1), 4)),
     bindUdp(address) {
       const local = socketAddress(address);
       const descriptor = checked(socket(isIPv6(address.host) ? AF_INET6 : AF_INET, SOCK_DGRAM | CLOEXEC, 0));
@@ -97,17 +94,13 @@ export async function loadLibc(): Promise<Libc> {
       return descriptor;
     },
     portOf(descriptor) {
-      checked(getsockname(descriptor, nameAt, nameAt + NAME.length));
-      return name.readUInt16BE(NAME.port);
+      const name = Buffer.allocUnsafe(32);
+      checked(getsockname(descriptor, name, Int32Array.of(name.length)));
+      return name.readUInt16BE(2);
     },
     sendTo(descriptor, octets, to) {
       const destination = socketAddress(to);
       sendto(descriptor, octets, octets.length, MSG_DONTWAIT, destination, destination.length);
-    },
-    lastSender() {
-      const number = name.readInt32LE(NAME.host);
-      if (number !== sender.number) sender = { number, host: name.subarray(NAME.host, NAME.host + 4).join('.') };
-      return { host: sender.host, port: name.readUInt16BE(NAME.port) };
     },
     newWatch(mostReady) {
       const epoll = checked(epollCreate(CLOEXEC));

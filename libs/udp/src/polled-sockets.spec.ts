@@ -1,5 +1,6 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
+import { setTimeout as pause } from 'node:timers/promises';
 import { afterAll, expect, test } from '@jest/globals';
 import { loadLibc, PolledSockets } from './index.js';
 
@@ -27,6 +28,20 @@ onLinux('each socket gets its own packets, whole, in order and with their sender
       textsFor(index).map((text) => [text, from]),
     );
   for (const socket of opened) socket.close();
+});
+
+onLinux('a packet has the time of its arrival, and not of the poll, also beyond one batch', async () => {
+  const [sockets, times] = [new PolledSockets(await loadLibc()), []];
+  const socket = sockets.open(HOST, (_octets, _sender, at) => times.push(at));
+  // The kernel begins to stamp a moment after it is first asked to.
+  await pause(200);
+  const before = Date.now();
+  for (let count = 0; count < 70; count++) await send('frame', socket);
+  const after = Date.now() + 1;
+  await pause(50);
+  sockets.poll(1e6);
+  expect(times.filter((at) => at - 1e6 >= before && at - 1e6 <= after)).toHaveLength(70);
+  socket.close();
 });
 
 onLinux('a closed socket neither sends by nor closes the one that has its descriptor now', async () => {

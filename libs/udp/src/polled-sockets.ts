@@ -1,13 +1,26 @@
 import type { Address, Libc } from './libc.js';
 
-/** A longer datagram is cut short. */
-const MAX_DATAGRAM_OCTETS = 2048;
-const SLAB_OCTETS = 1 << 16;
-/** Sockets that one look finds ready, and looks in one `poll`. What is left waits for the next. */
+/** `struct mmsghdr`, and after them what each points to: an iovec, a `sockaddr_in`, a `timeval` in a cmsg, the payload. */
+const HEADER = {
+  size: 64,
+  name: 0,
+  nameLength: 8,
+  vector: 16,
+  vectorLength: 24,
+  control: 32,
+  controlLength: 40,
+  length: 56,
+};
+const SLOT = { size: 2112, vector: 0, name: 16, control: 32, seconds: 48, micros: 56, payload: 64 };
+/** Datagrams in one read. */
+const BATCH = 32;
+const SLAB_OCTETS = 1 << 14;
+/** Sockets that one `poll` reads, and how often each. What is left waits for the next. */
 const MAX_READY = 1024;
-const MAX_LOOKS = 64;
+const MAX_READS = 64;
 
-type Receive = (octets: Uint8Array, from: Address) => void;
+/** `at` is when the kernel had it, in milliseconds since 1970. A datagram of over 2,048 octets is cut short. */
+type Receive = (octets: Uint8Array, from: Address, at: number) => void;
 
 export interface PolledSocket {
   readonly port: number;
@@ -16,16 +29,66 @@ export interface PolledSocket {
   close(): void;
 }
 
-/**
- * Thousands of IPv4 sockets that are read when their owner asks. A packet wakes nobody, and costs one system call where
- * Node spends two, a buffer and a turn of its event loop.
- */
+/** The argument of `recvmmsg`. One serves the whole process, and so stays in the cache. */
+class Reader {
+  readonly #memory = Buffer.alloc(BATCH * (HEADER.size + SLOT.size));
+  #slab = new Uint8Array();
+  #used = 0;
+  #sender = { number: 0, host: '0.0.0.0' };
+
+  constructor(private readonly libc: Libc) {
+    const base = libc.addressOf(this.#memory);
+    const put = (at: number, value: number): unknown => this.#memory.writeBigUInt64LE(BigInt(value), at);
+    for (let index = 0; index < BATCH; index++) {
+      const [header, slot] = [index * HEADER.size, slotAt(index)];
+      put(header + HEADER.name, base + slot + SLOT.name);
+      put(header + HEADER.nameLength, SLOT.control - SLOT.name);
+      put(header + HEADER.vector, base + slot + SLOT.vector);
+      put(header + HEADER.vectorLength, 1);
+      put(header + HEADER.control, base + slot + SLOT.control);
+      put(header + HEADER.controlLength, SLOT.payload - SLOT.control);
+      put(slot + SLOT.vector, base + slot + SLOT.payload);
+      put(slot + SLOT.vector + 8, SLOT.size - SLOT.payload);
+    }
+  }
+
+  /** False if there may be more. */
+  read(descriptor: number, receive: Receive, offsetMs: number): boolean {
+    const memory = this.#memory;
+    const count = this.libc.recvmmsg(descriptor, memory, BATCH);
+    for (let index = 0; index < count; index++) {
+      const slot = slotAt(index);
+      const at = 1000 * memory.readUInt32LE(slot + SLOT.seconds) + memory.readUInt32LE(slot + SLOT.micros) / 1000;
+      const octets = this.#copy(slot + SLOT.payload, memory.readUInt32LE(index * HEADER.size + HEADER.length));
+      receive(octets, this.#senderAt(slot + SLOT.name), at + offsetMs);
+    }
+    return count < BATCH;
+  }
+
+  #copy(from: number, length: number): Uint8Array {
+    if (this.#used + length > this.#slab.length) [this.#slab, this.#used] = [new Uint8Array(SLAB_OCTETS), 0];
+    this.#memory.copy(this.#slab, this.#used, from, from + length);
+    return this.#slab.subarray(this.#used, (this.#used += length));
+  }
+
+  #senderAt(name: number): Address {
+    const number = this.#memory.readInt32LE(name + 4);
+    if (number !== this.#sender.number)
+      this.#sender = { number, host: this.#memory.subarray(name + 4, name + 8).join('.') };
+    return { host: this.#sender.host, port: this.#memory.readUInt16BE(name + 2) };
+  }
+}
+
+function slotAt(index: number): number {
+  return BATCH * HEADER.size + index * SLOT.size;
+}
+
+let reader: Reader | undefined;
+
+/** IPv4 sockets that are read when their owner asks. A packet wakes nobody, and a socket's packets cost one system call. */
 export class PolledSockets {
   readonly #receivers = new Map<number, Receive>();
   readonly #watch: ReturnType<Libc['newWatch']>;
-  #slab = new Uint8Array();
-  #slabAt = 0;
-  #used = 0;
 
   constructor(private readonly libc: Libc) {
     this.#watch = libc.newWatch(MAX_READY);
@@ -34,6 +97,7 @@ export class PolledSockets {
   open(host: string, receive: Receive): PolledSocket {
     const { libc } = this;
     const descriptor = libc.bindUdp({ host, port: 0 });
+    libc.stampArrivals(descriptor);
     this.#watch.add(descriptor);
     this.#receivers.set(descriptor, receive);
     // The kernel gives a closed socket's descriptor to the next one.
@@ -50,23 +114,14 @@ export class PolledSockets {
     };
   }
 
-  /** Hands over what has come. Each socket's packets stay in order. */
-  poll(): void {
-    for (let look = 0; look < MAX_LOOKS; look++) {
-      const ready = this.#watch.ready();
-      if (ready.length === 0) return;
-      for (const descriptor of ready) this.#read(descriptor);
+  /** Hands over what has come, socket by socket, with `offsetMs` added to each time. */
+  poll(offsetMs = 0): void {
+    reader ??= new Reader(this.libc);
+    for (const descriptor of this.#watch.ready()) {
+      for (let reads = 0; reads < MAX_READS; reads++) {
+        const receive = this.#receivers.get(descriptor);
+        if (!receive || reader.read(descriptor, receive, offsetMs)) break;
+      }
     }
-  }
-
-  #read(descriptor: number): void {
-    const receive = this.#receivers.get(descriptor);
-    if (!receive) return;
-    if (this.#used + MAX_DATAGRAM_OCTETS > this.#slab.length) {
-      this.#slab = new Uint8Array(SLAB_OCTETS);
-      [this.#slabAt, this.#used] = [this.libc.addressOf(this.#slab), 0];
-    }
-    const length = this.libc.receive(descriptor, this.#slabAt + this.#used, MAX_DATAGRAM_OCTETS);
-    if (length >= 0) receive(this.#slab.subarray(this.#used, (this.#used += length)), this.libc.lastSender());
   }
 }

@@ -4,7 +4,7 @@ export { RadioControl } from './control/client.js';
 export type { Counters, Fault, Tally } from './control/vocabulary.js';
 export { RadioError } from './errors.js';
 export type { IdleOptions, RadioEvents } from './handset/idle-mode.js';
-export type { LossOptions } from './handset/loss.js';
+export { losses, type LossOptions } from './handset/loss.js';
 export type { Radio, RadioOptions } from './handset/radio.js';
 export { seededRandom } from './handset/random.js';
 export type { Scheduling } from './network/scheduler.js';

@@ -1,12 +1,13 @@
-import { Air } from '@mcptt/radio';
+import type { Modem } from '@mcptt/client';
+import { Air, losses } from '@mcptt/radio';
 import { type Cancel, type Millis, systemClock } from '@mcptt/time';
+import { type Libc, loadLibc } from '@mcptt/udp';
 import type { Collection, Enrolment, Orders, Performance } from '../run/orders.js';
-import type { Member } from '../script/cast.js';
 import type { Act } from '../script/script.js';
 import { until } from '../waiting.js';
 import { Handset } from './handset.js';
-import { Lockstep } from './lockstep.js';
 import { Notebook } from './notebook.js';
+import { Rank, RANK_SIZE } from './rank.js';
 import { type Drops, kernelDrops, Strain } from './strain.js';
 
 const AT_ONCE = 25;
@@ -20,7 +21,7 @@ export class Generator implements Orders {
   readonly #notebook = new Notebook();
   readonly #strain = new Strain();
   #air: Air | undefined;
-  #ranks: Lockstep[] | undefined;
+  #newest: { rank: Rank; size: number } | undefined;
   /** The acts to come, the next one last. */
   #acts: Act[] = [];
   #underWay = new Set<Act>();
@@ -32,17 +33,21 @@ export class Generator implements Orders {
 
   async enrol({ members, servers, transport, ca, radio, loss }: Enrolment): Promise<void> {
     if (radio) this.#air ??= await Air.connect(radio);
-    const ranks = members.some(onlyListens) ? (this.#ranks ??= await Lockstep.ranks()) : [];
+    const libc = await loadLibc().catch(() => undefined);
     const newcomers = members.map(({ token, seed, ...member }, index) => {
-      const lockstep = onlyListens(member) ? ranks[(index >> 1) % ranks.length] : undefined;
       const first = index % servers.length;
-      const modem =
-        member.way === 'broadcast' ? this.#air?.handset({ loss: { rate: loss / 100, seed } }).modem : undefined;
-      return new Handset(
+      const rank = member.role === 'regular' && !member.isPrompt ? this.#placeInRank(libc) : undefined;
+      const lossOptions = { rate: loss / 100, seed };
+      const newModem = (air: Air): Modem =>
+        rank?.modemOf({ isLost: losses(lossOptions), isIdle: () => handset.isIdle }) ??
+        air.handset({ loss: lossOptions }).modem;
+      const modem = member.way === 'broadcast' && this.#air ? newModem(this.#air) : undefined;
+      const handset: Handset = new Handset(
         member,
-        { servers: [...servers.slice(first), ...servers.slice(0, first)], transport, ca, token, modem, lockstep },
+        { servers: [...servers.slice(first), ...servers.slice(0, first)], transport, ca, token, modem, rank },
         this.#notebook,
       );
+      return handset;
     });
     for (const handset of newcomers) this.#handsets.set(handset.member.id, handset);
     await inLanes(newcomers, (handset) => handset.switchOn());
@@ -79,6 +84,12 @@ export class Generator implements Orders {
     return kernelDrops();
   }
 
+  #placeInRank(libc: Libc | undefined): Rank {
+    if (!this.#newest || this.#newest.size === RANK_SIZE) this.#newest = { rank: new Rank(libc, this.#air), size: 0 };
+    this.#newest.size++;
+    return this.#newest.rank;
+  }
+
   #performDue(startsAt: Millis): void {
     const [notebook, underWay] = [this.#notebook, this.#underWay];
     for (let act = this.#acts.at(-1); act; this.#acts.pop(), act = this.#acts.at(-1)) {
@@ -95,10 +106,6 @@ export class Generator implements Orders {
         .finally(() => underWay.delete(current));
     }
   }
-}
-
-function onlyListens({ role, isPrompt }: Member): boolean {
-  return role === 'regular' && !isPrompt;
 }
 
 async function inLanes<Item>(items: readonly Item[], work: (item: Item) => Promise<void>): Promise<void> {

@@ -6,8 +6,8 @@ import { type Millis, sleep, systemClock } from '@mcptt/time';
 import type { Measure, Series } from '../measure/tally.js';
 import type { Member } from '../script/cast.js';
 import type { Burst, Deed } from '../script/script.js';
-import type { Lockstep } from './lockstep.js';
 import type { Notebook } from './notebook.js';
+import type { Rank } from './rank.js';
 import { Ear, framesOf } from './speech.js';
 
 /** A long burst is handed to the SDK in pieces of this many frames. */
@@ -19,7 +19,7 @@ export interface Line extends Pick<ConnectOptions, 'transport' | 'ca' | 'token'>
   servers: string[];
   modem: Modem | undefined;
   /** For one of the crowd. */
-  lockstep: Lockstep | undefined;
+  rank: Rank | undefined;
 }
 
 /** One user with a whole SDK client, who does what the script says and listens meanwhile. */
@@ -27,6 +27,7 @@ export class Handset {
   readonly #ear: Ear;
   #client: Client | undefined;
   #flow: ServerFlow | undefined;
+  #calls = 0;
   #onFrame: ((call: Call) => void) | undefined;
 
   constructor(
@@ -39,6 +40,10 @@ export class Handset {
 
   get isReady(): boolean {
     return this.member.way === 'unicast' || (this.#client?.bearers.length ?? 0) > 0;
+  }
+
+  get isIdle(): boolean {
+    return this.#calls === 0;
   }
 
   /** @param due when the script wanted it done */
@@ -60,9 +65,9 @@ export class Handset {
   }
 
   async switchOn(): Promise<void> {
-    const { servers, transport, ca, token, modem, lockstep } = this.line;
+    const { servers, transport, ca, token, modem, rank } = this.line;
     const sockets = this.#watch(new NodeNetwork(servers, transport, ca));
-    const [clock, network] = lockstep ? [lockstep, lockstep.around(sockets)] : [systemClock, sockets];
+    const [clock, network] = rank ? [rank.clock, rank.around(sockets)] : [systemClock, sockets];
     const platform = { clock, network, modem, codecs: await loadCodecs() };
     const client = await Client.connect(platform, { token, codecs: ['opus'] });
     this.#client = client.on('call', (call) => this.#listenTo(call));
@@ -168,8 +173,11 @@ export class Handset {
 
   #listenTo(call: Call): void {
     const { notebook, member } = this;
+    this.#calls++;
+    void call.ended.then(() => this.#calls--);
     if (member.role === 'visitor') return void call.once('frame', () => this.#onFrame?.(call));
-    call.on('frame', ({ payload }) => this.#ear.hear(payload, (notebook.lastFrameAt = notebook.now())));
+    const clock = this.line.rank?.clock ?? systemClock;
+    call.on('frame', ({ payload }) => this.#ear.hear(payload, (notebook.lastFrameAt = notebook.now(clock))));
     call.on('burstStart', () => {
       if (call.delivery !== member.way && !member.isPrompt) notebook.tally.count(`came-otherwise/${member.way}`);
     });

@@ -9,8 +9,8 @@ export class Notebook {
   lastFrameAt: Millis = 0;
   readonly #running = new Set<{ series: readonly Series[] }>();
 
-  now(): Millis {
-    return systemClock.now() + this.offsetMs;
+  now(clock = systemClock): Millis {
+    return clock.now() + this.offsetMs;
   }
 
   /** Times `attempt` from `since`, which is when it was due and not when it was made. One that fails is a miss. */
