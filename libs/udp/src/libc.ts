@@ -7,7 +7,7 @@ const SOCK_DGRAM = 2;
 const CLOEXEC = 0o2_000_000;
 const MSG_DONTWAIT = 0x40;
 const SOL_SOCKET = 1;
-const SO_TIMESTAMP = 29;
+const OPTIONS = { SO_RCVBUF: 8, SO_TIMESTAMP: 29 };
 const EPOLLIN = 1;
 const EPOLL_CTL_ADD = 1;
 /** `struct epoll_event` in 32-bit words. It is packed on x86-64 alone. */
@@ -31,8 +31,7 @@ export interface Libc {
   sendmmsg(descriptor: number, headers: Uint8Array, count: number): number;
   /** How many messages came, or -1 if none is waiting. */
   recvmmsg(descriptor: number, headers: Uint8Array, count: number): number;
-  /** From now on each datagram comes with the time of its arrival. */
-  stampArrivals(descriptor: number): void;
+  setOption(descriptor: number, name: keyof typeof OPTIONS, value: number): void;
   /** An epoll instance that is never waited for. A socket leaves it by being closed. */
   newWatch(mostReady: number): { add(descriptor: number): void; ready(): number[] };
   /** The name of the last error, such as `EAGAIN`. */
@@ -86,7 +85,9 @@ export async function loadLibc(): Promise<Libc> {
     close,
     sendmmsg: (descriptor, headers, count) => sendmmsg(descriptor, headers, count, 0),
     recvmmsg: (descriptor, headers, count) => recvmmsg(descriptor, headers, count, MSG_DONTWAIT, null),
-    stampArrivals: (descriptor) => void checked(setsockopt(descriptor, SOL_SOCKET, SO_TIMESTAMP, Int32Array.of(1), 4)),
+    setOption(descriptor, name, value) {
+      checked(setsockopt(descriptor, SOL_SOCKET, OPTIONS[name], Int32Array.of(value), 4));
+    },
     bindUdp(address) {
       const local = socketAddress(address);
       const descriptor = checked(socket(isIPv6(address.host) ? AF_INET6 : AF_INET, SOCK_DGRAM | CLOEXEC, 0));

@@ -94,10 +94,11 @@ export class PolledSockets {
     this.#watch = libc.newWatch(MAX_READY);
   }
 
-  open(host: string, receive: Receive): PolledSocket {
+  open(host: string, receive: Receive, bufferOctets?: number): PolledSocket {
     const { libc } = this;
     const descriptor = libc.bindUdp({ host, port: 0 });
-    libc.stampArrivals(descriptor);
+    libc.setOption(descriptor, 'SO_TIMESTAMP', 1);
+    if (bufferOctets) libc.setOption(descriptor, 'SO_RCVBUF', bufferOctets);
     this.#watch.add(descriptor);
     this.#receivers.set(descriptor, receive);
     // The kernel gives a closed socket's descriptor to the next one.
@@ -114,7 +115,7 @@ export class PolledSockets {
     };
   }
 
-  /** Hands over what has come, socket by socket, with `offsetMs` added to each time. */
+  /** Hands over what has come, socket by socket, with `offsetMs` added to each time. A receiver must not poll. */
   poll(offsetMs = 0): void {
     reader ??= new Reader(this.libc);
     for (const descriptor of this.#watch.ready()) {

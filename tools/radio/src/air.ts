@@ -1,8 +1,6 @@
-import { createSocket, type Socket } from 'node:dgram';
-import { once } from 'node:events';
-import { isIPv6 } from 'node:net';
 import { decodeIpPacket } from '@mcptt/mbms';
 import { systemClock } from '@mcptt/time';
+import { type AirSocket, type OpenAirSocket, openNodeSocket } from './air-socket.js';
 import { RadioError } from './errors.js';
 import { Radio, type RadioOptions } from './handset/radio.js';
 import { Receivers } from './handset/receivers.js';
@@ -11,12 +9,10 @@ import { type BearerOnAir, decode, encode, type News, unlessMalformed } from './
 const RENEW_MS = 500;
 /** Counted in renewals, not in time, so that a busy process does not take its own pause for silence. */
 const MAX_UNANSWERED = 10;
-/** A scheduling period's packets come all at once. The kernel may grant less. */
-const RECEIVE_BUFFER_OCTETS = 4 << 20;
 
 /** One socket to the radio emulator, for all the handsets of a process. It does not keep the process alive. */
 export class Air {
-  readonly #socket: Socket;
+  readonly #socket: AirSocket;
   readonly #receivers = new Receivers();
   readonly #renewal = setInterval(() => this.#subscribe(), RENEW_MS).unref();
   #parts: BearerOnAir[][] = [];
@@ -24,16 +20,17 @@ export class Air {
   #isClosed = false;
   #onReach: ((isInReach: boolean) => void) | undefined;
 
-  private constructor(socket: Socket) {
+  private constructor(socket: AirSocket) {
     this.#socket = socket;
-    socket.on('message', (octets) => this.#receive(octets));
-    // While the emulator is away, each renewal is refused.
-    socket.on('error', () => undefined);
   }
 
   /** @param address `host:port`, as `radio.air` in stack.json */
-  static async connect(address: string): Promise<Air> {
-    const air = new Air(await socketTo(address));
+  static async connect(address: string, open: OpenAirSocket = openNodeSocket): Promise<Air> {
+    const socket = await open(parseAddress(address), (octets) => air.#receive(octets)).catch((error: unknown) => {
+      const { code = 'no cause given' } = error as NodeJS.ErrnoException;
+      throw new RadioError(`The radio emulator at ${address} is out of reach (${code}).`);
+    });
+    const air: Air = new Air(socket);
     const isInReach = await new Promise((resolve) => {
       air.#onReach = resolve;
       air.#subscribe();
@@ -58,7 +55,7 @@ export class Air {
     if (this.#isClosed) return;
     this.#isClosed = true;
     clearInterval(this.#renewal);
-    this.#socket.send(encode({ type: 'unsubscribe' }), () => this.#socket.close());
+    this.#socket.close(encode({ type: 'unsubscribe' }));
     this.#receivers.setBearers([]);
   }
 
@@ -73,9 +70,10 @@ export class Air {
   #receive(octets: Uint8Array): void {
     const datagram = this.#isClosed ? undefined : unlessMalformed(() => decode(octets));
     if (datagram?.type === 'news') this.#learn(datagram);
-    if (datagram?.type !== 'packet') return;
-    const packet = unlessMalformed(() => decodeIpPacket(datagram.ipPacket));
-    if (packet) this.#receivers.deliver(datagram, packet);
+    for (const transmission of datagram?.type === 'packets' ? datagram.transmissions : []) {
+      const packet = unlessMalformed(() => decodeIpPacket(transmission.ipPacket));
+      if (packet && !this.#isClosed) this.#receivers.deliver(transmission, packet);
+    }
   }
 
   /** If a part is lost, the next renewal brings them all again. */
@@ -88,18 +86,9 @@ export class Air {
   }
 }
 
-async function socketTo(address: string): Promise<Socket> {
+function parseAddress(address: string): { host: string; port: number } {
   const [, host, port] = /^\[?(.+?)\]?:(\d+)$/.exec(address) ?? [];
   if (!host || !(Number(port) >= 1 && Number(port) <= 65_535))
     throw new RadioError(`The radio emulator must be given as host:port, not "${address}".`);
-  const socket = createSocket({ type: isIPv6(host) ? 'udp6' : 'udp4', recvBufferSize: RECEIVE_BUFFER_OCTETS });
-  try {
-    socket.connect(Number(port), host);
-    await once(socket, 'connect');
-    return socket;
-  } catch (error) {
-    socket.close();
-    const { code = 'no cause given' } = error as NodeJS.ErrnoException;
-    throw new RadioError(`The radio emulator at ${address} is out of reach (${code}).`);
-  }
+  return { host, port: Number(port) };
 }

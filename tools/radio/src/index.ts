@@ -1,4 +1,5 @@
 export { Air } from './air.js';
+export { type OpenAirSocket, RECEIVE_BUFFER_OCTETS } from './air-socket.js';
 export { Bmsc } from './bmsc/bmsc.js';
 export { RadioControl } from './control/client.js';
 export type { Counters, Fault, Tally } from './control/vocabulary.js';

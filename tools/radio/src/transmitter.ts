@@ -8,7 +8,7 @@ import type { Counters } from './control/vocabulary.js';
 import { Scheduler, type Scheduling } from './network/scheduler.js';
 import { Subscribers } from './network/subscribers.js';
 import { Traffic } from './network/traffic.js';
-import { type BearerOnAir, decode, encode, newsOf, unlessMalformed } from './wire.js';
+import { type BearerOnAir, decode, encode, newsOf, packetsOf, unlessMalformed } from './wire.js';
 
 /** The emulator's end of the air: all that lies between the BM-SC and the handsets. */
 export class Transmitter {
@@ -23,9 +23,7 @@ export class Transmitter {
 
   private constructor(socket: Socket, periodMs: Millis) {
     this.#socket = socket;
-    this.#scheduler = new Scheduler(systemClock, periodMs, (transmission) =>
-      this.#send([encode({ type: 'packet', ...transmission })]),
-    );
+    this.#scheduler = new Scheduler(systemClock, periodMs, (all) => this.#send(packetsOf(all).map(encode)));
     socket.on('message', (octets, { address, port }) => this.#receive(octets, { host: address, port }));
     // A packet that cannot be sent is a packet lost.
     socket.on('error', () => undefined);

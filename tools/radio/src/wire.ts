@@ -3,12 +3,15 @@
 //   subscribe    1
 //   unsubscribe  2
 //   news         3 | part | parts | { TMGI (6) | count (2) | service area (2) ... } ...
-//   packet       4 | TMGI (6) | service area (2) | 1 in the bearer's first area, else 0 | IP packet
+//   packets      4 | { TMGI (6) | service area (2) | 1 in the bearer's first area, else 0 | length (2) | IP packet } ...
 import { MalformedPacket, ofU16, u16, u8 } from '@mcptt/rtp';
 
 const TMGI_OCTETS = 6;
 /** With 256 service areas each, these still fit one datagram. */
 const BEARERS_PER_PART = 64;
+const PACKET = { area: 6, isFirstArea: 8, length: 9, header: 11 };
+/** Packets share a datagram up to this size. Node reads only 32 datagrams of a socket in each turn of its event loop. */
+const SHARED_OCTETS = 1400;
 
 export interface BearerOnAir {
   /** 12 hexadecimal digits. */
@@ -32,7 +35,27 @@ export interface News {
   bearers: BearerOnAir[];
 }
 
-export type Datagram = { type: 'subscribe' | 'unsubscribe' } | News | ({ type: 'packet' } & Transmission);
+export interface Packets {
+  type: 'packets';
+  transmissions: Transmission[];
+}
+
+export type Datagram = { type: 'subscribe' | 'unsubscribe' } | News | Packets;
+
+export function packetsOf(transmissions: readonly Transmission[]): Packets[] {
+  const datagrams: Packets[] = [];
+  let room = 0;
+  for (const transmission of transmissions) {
+    const size = PACKET.header + transmission.ipPacket.length;
+    if (size > room) {
+      datagrams.push({ type: 'packets', transmissions: [] });
+      room = SHARED_OCTETS - 1;
+    }
+    datagrams.at(-1)?.transmissions.push(transmission);
+    room -= size;
+  }
+  return datagrams;
+}
 
 export function newsOf(bearers: readonly BearerOnAir[]): News[] {
   const parts = Math.max(1, Math.ceil(bearers.length / BEARERS_PER_PART));
@@ -57,22 +80,45 @@ export function encode(datagram: Datagram): Uint8Array {
       ]);
       return Uint8Array.from([3, datagram.part, datagram.parts, ...bearers]);
     }
-    case 'packet': {
-      const { tmgi, serviceArea, isFirstArea, ipPacket } = datagram;
-      const header = Uint8Array.of(4, ...Buffer.from(tmgi, 'hex'), ...ofU16(serviceArea), Number(isFirstArea));
-      return Buffer.concat([header, ipPacket]);
+    case 'packets': {
+      const { transmissions } = datagram;
+      const size = transmissions.reduce((sum, { ipPacket }) => sum + PACKET.header + ipPacket.length, 1);
+      const octets = Buffer.allocUnsafe(size);
+      let at = octets.writeUInt8(4);
+      for (const { tmgi, serviceArea, isFirstArea, ipPacket } of transmissions) {
+        octets.write(tmgi, at, TMGI_OCTETS, 'hex');
+        octets.writeUInt16BE(serviceArea, at + PACKET.area);
+        octets.writeUInt8(Number(isFirstArea), at + PACKET.isFirstArea);
+        octets.writeUInt16BE(ipPacket.length, at + PACKET.length);
+        octets.set(ipPacket, at + PACKET.header);
+        at += PACKET.header + ipPacket.length;
+      }
+      return octets;
     }
   }
 }
 
 export function decode(octets: Uint8Array): Datagram {
-  const tmgiAt = (at: number): string => Buffer.from(octets.subarray(at, at + TMGI_OCTETS)).toString('hex');
+  const view = Buffer.from(octets.buffer, octets.byteOffset, octets.length);
+  const tmgiAt = (at: number): string => view.toString('hex', at, at + TMGI_OCTETS);
   const [type, { length }] = [u8(octets, 0), octets];
   if (type === 1 && length === 1) return { type: 'subscribe' };
   if (type === 2 && length === 1) return { type: 'unsubscribe' };
-  if (type === 4 && length >= 10) {
-    const [serviceArea, isFirstArea] = [u16(octets, 7), u8(octets, 9) === 1];
-    return { type: 'packet', tmgi: tmgiAt(1), serviceArea, isFirstArea, ipPacket: octets.subarray(10) };
+  if (type === 4) {
+    const transmissions: Transmission[] = [];
+    for (let at = 1; at < length;) {
+      const end = at + PACKET.header + u16(octets, at + PACKET.length);
+      if (end > length) throw new MalformedPacket('a packet is cut short');
+      const [serviceArea, isFirstArea] = [u16(octets, at + PACKET.area), u8(octets, at + PACKET.isFirstArea) === 1];
+      transmissions.push({
+        tmgi: tmgiAt(at),
+        serviceArea,
+        isFirstArea,
+        ipPacket: octets.subarray(at + PACKET.header, end),
+      });
+      at = end;
+    }
+    return { type: 'packets', transmissions };
   }
   if (type !== 3 || length < 3) throw new MalformedPacket('not a datagram of the radio emulator');
   const bearers: BearerOnAir[] = [];

@@ -40,10 +40,14 @@ export class JitterBuffer {
   /** A repeat is dropped, and so is a packet whose turn has passed. */
   put(packet: RtpPacket, now: Millis): void {
     if (this.#played && sequenceDistance(this.#played.sequence, packet.sequence) <= 0) return;
+    const last = this.#waiting.at(-1);
+    if (this.size >= MAX_BUFFERED_PACKETS) return;
+    if (!last || sequenceDistance(last.packet.sequence, packet.sequence) > 0)
+      return void this.#waiting.push({ packet, arrivedAt: now });
     const before = this.#waiting.findLastIndex(
       (other) => sequenceDistance(other.packet.sequence, packet.sequence) >= 0,
     );
-    if (this.#waiting[before]?.packet.sequence === packet.sequence || this.size >= MAX_BUFFERED_PACKETS) return;
+    if (this.#waiting[before]?.packet.sequence === packet.sequence) return;
     this.#waiting.splice(before + 1, 0, { packet, arrivedAt: now });
   }
 

@@ -105,6 +105,9 @@ export class Playout {
   }
 
   #burstOf({ ssrc, sequence, marker }: RtpPacket): Burst | undefined {
+    const current = this.#bursts.at(-1);
+    // Nearly every packet is this case.
+    if (current?.ssrc === ssrc && current.announced && !current.closed) return current;
     const isBehind = ({ buffer: { lastSequence } }: Burst): boolean => {
       const distance = lastSequence === undefined ? 1 : sequenceDistance(lastSequence, sequence);
       return distance <= 0 && distance > -STRAGGLER_WINDOW;

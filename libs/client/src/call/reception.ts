@@ -10,7 +10,10 @@ const MAX_CONCEALED_FRAMES = 50;
 export class Reception {
   readonly main: PlayoutListener = {
     onBurstStart: (talker) => this.events.emit('burstStart', talker ?? this.peer),
-    onFrame: (frame) => this.#play({ ...frame, talker: frame.talker ?? this.peer }, 'frame', 'audio', this.vocoder),
+    onFrame: (frame) => {
+      frame.talker ??= this.peer;
+      this.#play(frame, 'frame', 'audio', this.vocoder);
+    },
     onBurstEnd: (summary) => this.events.emit('burstEnd', { ...summary, talker: summary.talker ?? this.peer }),
   };
 
@@ -55,6 +58,7 @@ export class Reception {
   #play(frame: HeardFrame, coded: 'frame' | 'losingFrame', sound: 'audio' | 'losingAudio', vocoder?: Vocoder): void {
     if (!this.#closed) this.events.emit(coded, frame);
     if (!vocoder) return this.expectLosingAudio();
+    if (this.events.listenerCount(sound) === 0) return;
     const gap = new Array<undefined>(Math.min(frame.lost, MAX_CONCEALED_FRAMES)).fill(undefined);
     for (const payload of [...gap, frame.payload]) {
       if (this.#closed || this.events.listenerCount(sound) === 0) return;

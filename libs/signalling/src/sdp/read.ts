@@ -16,7 +16,16 @@ export interface SdpLines {
 /** sdp-transform turns anything that looks like a number into one, and leaves out what it cannot match. */
 const text = (value: unknown): string => (typeof value === 'string' || typeof value === 'number' ? String(value) : '');
 
+/** An offer is read, and then again to be answered. */
+let last: { sdp: string; lines: SdpLines } | undefined;
+
+/** The result may be shared, and must not be changed. */
 export function parseSdp(sdp: string): SdpLines {
+  if (last?.sdp !== sdp) last = { sdp, lines: linesOf(sdp) };
+  return last.lines;
+}
+
+function linesOf(sdp: string): SdpLines {
   if (!/^v=0/m.test(sdp)) throw new MalformedSip('the SDP has no version line');
   const session = parse(sdp);
   if (session.media.length > MAX_MEDIA_LINES) throw new MalformedSip(`more than ${MAX_MEDIA_LINES} media lines`);

@@ -3,11 +3,13 @@ import { Air, losses } from '@mcptt/radio';
 import { type Cancel, type Millis, systemClock } from '@mcptt/time';
 import { type Libc, loadLibc } from '@mcptt/udp';
 import type { Collection, Enrolment, Orders, Performance } from '../run/orders.js';
+import type { Member } from '../script/cast.js';
 import type { Act } from '../script/script.js';
 import { until } from '../waiting.js';
 import { Handset } from './handset.js';
 import { Notebook } from './notebook.js';
 import { Rank, RANK_SIZE } from './rank.js';
+import { StampedAir } from './stamps.js';
 import { type Drops, kernelDrops, Strain } from './strain.js';
 
 const AT_ONCE = 25;
@@ -21,6 +23,7 @@ export class Generator implements Orders {
   readonly #notebook = new Notebook();
   readonly #strain = new Strain();
   #air: Air | undefined;
+  #ranksAir: StampedAir | undefined;
   #newest: { rank: Rank; size: number } | undefined;
   /** The acts to come, the next one last. */
   #acts: Act[] = [];
@@ -32,16 +35,17 @@ export class Generator implements Orders {
   }
 
   async enrol({ members, servers, transport, ca, radio, loss }: Enrolment): Promise<void> {
-    if (radio) this.#air ??= await Air.connect(radio);
     const libc = await loadLibc().catch(() => undefined);
+    if (radio && !members.every(onlyListens)) this.#air ??= await Air.connect(radio);
+    if (radio && members.some(onlyListens)) this.#ranksAir ??= await StampedAir.connect(radio, libc);
     const newcomers = members.map(({ token, seed, ...member }, index) => {
       const first = index % servers.length;
-      const rank = member.role === 'regular' && !member.isPrompt ? this.#placeInRank(libc) : undefined;
+      const rank = onlyListens(member) ? this.#placeInRank(libc) : undefined;
       const lossOptions = { rate: loss / 100, seed };
-      const newModem = (air: Air): Modem =>
+      const newModem = (): Modem | undefined =>
         rank?.modemOf({ isLost: losses(lossOptions), isIdle: () => handset.isIdle }) ??
-        air.handset({ loss: lossOptions }).modem;
-      const modem = member.way === 'broadcast' && this.#air ? newModem(this.#air) : undefined;
+        this.#air?.handset({ loss: lossOptions }).modem;
+      const modem = member.way === 'broadcast' ? newModem() : undefined;
       const handset: Handset = new Handset(
         member,
         { servers: [...servers.slice(first), ...servers.slice(0, first)], transport, ca, token, modem, rank },
@@ -85,7 +89,8 @@ export class Generator implements Orders {
   }
 
   #placeInRank(libc: Libc | undefined): Rank {
-    if (!this.#newest || this.#newest.size === RANK_SIZE) this.#newest = { rank: new Rank(libc, this.#air), size: 0 };
+    if (!this.#newest || this.#newest.size === RANK_SIZE)
+      this.#newest = { rank: new Rank(libc, this.#ranksAir), size: 0 };
     this.#newest.size++;
     return this.#newest.rank;
   }
@@ -106,6 +111,10 @@ export class Generator implements Orders {
         .finally(() => underWay.delete(current));
     }
   }
+}
+
+function onlyListens({ role, isPrompt }: Member): boolean {
+  return role === 'regular' && !isPrompt;
 }
 
 async function inLanes<Item>(items: readonly Item[], work: (item: Item) => Promise<void>): Promise<void> {

@@ -10,8 +10,11 @@ export interface Happening {
 
 /** Stands still until it is told to catch up. Timers and what has happened meanwhile then run in order, each at its own time. */
 export class LaggingClock implements Clock {
-  /** The next one is last. */
-  readonly #timers: Happening[] = [];
+  /** By the millisecond in which they are due, counted from the start. */
+  readonly #timers = new Map<number, Happening[]>();
+  /** The first millisecond whose timers have not all run. */
+  #due = 0;
+  readonly #start: Millis;
   #now: Millis;
   #isCatchingUp = false;
 
@@ -21,6 +24,7 @@ export class LaggingClock implements Clock {
     private readonly gather: () => Happening[],
   ) {
     this.#now = real.now();
+    this.#start = Math.ceil(this.#now);
   }
 
   now(): Millis {
@@ -39,11 +43,8 @@ export class LaggingClock implements Clock {
         cancel();
       };
     }
-    const timers = this.#timers;
-    let index = timers.length;
-    for (let later = timers[index - 1]; later && later.at <= timer.at; later = timers[index - 1])
-      timers[index--] = later;
-    timers[index] = timer;
+    const due = Math.max(Math.ceil(timer.at - this.#start), this.#due);
+    if (!this.#timers.get(due)?.push(timer)) this.#timers.set(due, [timer]);
     return () => (timer.action = undefined);
   }
 
@@ -63,10 +64,13 @@ export class LaggingClock implements Clock {
   }
 
   #runUntil(end: Millis): void {
-    for (let next = this.#timers.at(-1); next && next.at <= end; next = this.#timers.at(-1)) {
-      this.#timers.pop();
-      this.#now = Math.max(this.#now, next.at);
-      next.action?.();
+    for (; this.#start + this.#due <= end; this.#due++) {
+      const timers = this.#timers.get(this.#due);
+      if (!timers) continue;
+      this.#now = Math.max(this.#now, this.#start + this.#due);
+      // One that is set for now joins the end.
+      for (const { action } of timers) action?.();
+      this.#timers.delete(this.#due);
     }
     this.#now = Math.max(this.#now, end);
   }

@@ -1,10 +1,10 @@
 import { isIPv4 } from 'node:net';
 import type { BearerListener, Modem, Network } from '@mcptt/client';
 import { EXTENSION_PORT } from '@mcptt/mbms';
-import type { Air } from '@mcptt/radio';
 import { type Cancel, systemClock } from '@mcptt/time';
 import { type Libc, PolledSockets } from '@mcptt/udp';
 import { type Happening, LaggingClock } from './lagging-clock.js';
+import { pollOnOurClock, type StampedAir } from './stamps.js';
 
 /** So many handsets fit into a processor's own cache. */
 export const RANK_SIZE = 32;
@@ -34,11 +34,12 @@ export class Rank {
   readonly #sockets: PolledSockets | undefined;
   readonly #tunings = new Map<string, Tuning>();
   readonly #waiting: Happening[] = [];
+  #soon: NodeJS.Immediate | undefined;
 
   /** @param libc without it the sockets are Node's, and a packet is stamped when this process reads it */
   constructor(
     libc: Libc | undefined,
-    private readonly air: Air | undefined,
+    private readonly air: StampedAir | undefined,
   ) {
     this.#sockets = libc && new PolledSockets(libc);
     const start = (): unknown => setInterval(() => this.clock.catchUp(), STEP_MS).unref();
@@ -81,13 +82,15 @@ export class Rank {
 
   #tune(bearer: Parameters<Modem['monitor']>[0]): Tuning {
     const hearers = new Map<BearerListener, Hearer>();
-    const stop = this.air?.handset().modem.monitor(bearer, {
+    const stop = this.air?.newModem()?.monitor(bearer, {
       onPacket: (port, octets) => {
-        this.#later(() => hearers.forEach((hearer, listener) => hearer.isLost() || listener.onPacket(port, octets)));
-        if (port === EXTENSION_PORT && [...hearers.values()].some((hearer) => hearer.isIdle())) this.clock.catchUp();
+        const hear = (): void =>
+          hearers.forEach((hearer, listener) => hearer.isLost() || listener.onPacket(port, octets));
+        this.#later(hear, this.air?.arrivedAt);
+        if (port === EXTENSION_PORT && [...hearers.values()].some((hearer) => hearer.isIdle())) this.#hurry();
       },
       onCoverage: (isCovered) =>
-        this.#now(() => {
+        this.#later(() => {
           tuning.isCovered = isCovered;
           for (const listener of hearers.keys()) listener.onCoverage(isCovered);
         }),
@@ -101,13 +104,20 @@ export class Rank {
     action();
   }
 
-  #later(action: () => void): void {
-    if (this.#waiting.push({ at: systemClock.now(), action }) >= MAX_WAITING) this.clock.catchUp();
+  #later(action: () => void, at = systemClock.now()): void {
+    if (this.#waiting.push({ at, action }) >= MAX_WAITING) this.#hurry();
+  }
+
+  #hurry(): void {
+    this.#soon ??= setImmediate(() => {
+      this.#soon = undefined;
+      this.clock.catchUp();
+    });
   }
 
   #gather(): Happening[] {
-    // The kernel stamps by the time of day, which may have been set since this process started.
-    this.#sockets?.poll(systemClock.now() - Date.now());
+    this.air?.poll();
+    pollOnOurClock(this.#sockets);
     return this.#waiting.splice(0);
   }
 }

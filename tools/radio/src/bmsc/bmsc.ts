@@ -73,7 +73,7 @@ export class Bmsc {
     const sockets: Socket[] = [];
     try {
       for (let index = 0; index < userPlanePorts.count; index++) {
-        const socket = createSocket(isIPv6(host) ? 'udp6' : 'udp4');
+        const socket = createSocket({ type: isIPv6(host) ? 'udp6' : 'udp4', recvBufferSize: 1 << 20 });
         sockets.push(socket);
         const listening = once(socket, 'listening');
         socket.bind(userPlanePorts.from === 0 ? 0 : userPlanePorts.from + index, host);

@@ -4,8 +4,8 @@ import { MAX_WAITING, Scheduler } from './scheduler.js';
 
 function scheduled() {
   const [clock, sent] = [new SimulatedClock(), []];
-  const scheduler = new Scheduler(clock, 40, ({ serviceArea, ipPacket }) =>
-    sent.push({ at: clock.now(), serviceArea, packet: ipPacket[0] }),
+  const scheduler = new Scheduler(clock, 40, (all) =>
+    sent.push(...all.map(({ serviceArea, ipPacket }) => ({ at: clock.now(), serviceArea, packet: ipPacket[0] }))),
   );
   const add = (packet, ...serviceAreas) => scheduler.add({ tmgi: 'a', serviceAreas }, Uint8Array.of(packet));
   return { clock, sent, scheduler, add };

@@ -26,7 +26,7 @@ export class Scheduler {
   constructor(
     private readonly clock: Clock,
     periodMs: Millis,
-    private readonly transmit: (transmission: Transmission) => void,
+    private readonly transmit: (transmissions: Transmission[]) => void,
   ) {
     this.#general = { periodMs };
   }
@@ -54,7 +54,7 @@ export class Scheduler {
     this.#waiting.set(serviceArea, waiting);
     new Alarm(this.clock, () => {
       this.#waiting.delete(serviceArea);
-      for (const transmission of waiting) this.transmit(transmission);
+      this.transmit(waiting);
     }).set(nextInCycle(this.clock.now(), periodMs, phaseMs));
     return waiting;
   }
