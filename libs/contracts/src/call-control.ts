@@ -87,8 +87,12 @@ export const WithdrawCall = command('call-control.withdraw', ownerOfKey, z.objec
 /** These calls have been given bearers, denied them, or lost them. Whoever is concerned would soon find out by asking. */
 export const BearersDecided = event('bearers-decided', z.object({ keys: z.array(z.string()) }));
 
-/** An invited handset has answered. */
-export const LegAnswered = command('call-control.answered', ownerOfKey, z.object({ key: z.string(), leg: Token }));
+/** Invited handsets have answered. */
+export const LegsAnswered = command(
+  'call-control.answered',
+  ownerOfKey,
+  z.object({ key: z.string(), legs: z.array(Token) }),
+);
 
 /** A handset has hung up, refused, or stopped answering. With `declined`, its user has refused for all their devices. */
 export const LegLeft = command(

@@ -1,4 +1,3 @@
-import { isIPv6 } from 'node:net';
 import { getSystemErrorName } from 'node:util';
 
 const AF_INET = 2;
@@ -69,7 +68,7 @@ export async function loadLibc(): Promise<Libc> {
   };
 
   const socketAddress = ({ host, port }: Address): Uint8Array => {
-    const [family, length, hostAt] = isIPv6(host) ? [AF_INET6, 28, 8] : [AF_INET, 16, 4];
+    const [family, length, hostAt] = host.includes(':') ? [AF_INET6, 28, 8] : [AF_INET, 16, 4];
     const octets = Buffer.allocUnsafe(length).fill(0);
     octets.writeUInt16LE(family, 0);
     octets.writeUInt16BE(port, 2);
@@ -90,7 +89,7 @@ export async function loadLibc(): Promise<Libc> {
     },
     bindUdp(address) {
       const local = socketAddress(address);
-      const descriptor = checked(socket(isIPv6(address.host) ? AF_INET6 : AF_INET, SOCK_DGRAM | CLOEXEC, 0));
+      const descriptor = checked(socket(address.host.includes(':') ? AF_INET6 : AF_INET, SOCK_DGRAM | CLOEXEC, 0));
       checked(bind(descriptor, local, local.length));
       return descriptor;
     },

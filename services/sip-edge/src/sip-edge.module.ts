@@ -1,5 +1,6 @@
 import { Bus, Directory } from '@mcptt/platform';
 import { Module } from '@nestjs/common';
+import { Answers } from './calls/answers.js';
 import { CallsController } from './calls/calls.controller.js';
 import { IncomingCalls } from './calls/incoming-calls.js';
 import { Joiner } from './calls/joiner.js';
@@ -33,6 +34,7 @@ import { Transports } from './server/transports.js';
     Sessions,
     Joiner,
     Pacer,
+    Answers,
     Pager,
     Listening,
     StandingSessions,

@@ -16,6 +16,8 @@ export interface Agreement {
 export class Negotiation {
   readonly #writer = new SdpWriter();
   #agreement: Agreement | undefined;
+  /** A re-INVITE that only brings news repeats its SDP, and is given the same answer. */
+  #last: { offer: string; answer: string } | undefined;
 
   constructor(
     private readonly media: MediaPath,
@@ -43,6 +45,7 @@ export class Negotiation {
 
   /** Undefined if the offer cannot be used. */
   answer(offer: string): string | undefined {
+    if (offer === this.#last?.offer) return this.#last.answer;
     const agreed = this.take(offer);
     if (!agreed) return undefined;
     const { floor } = agreed.server;
@@ -52,7 +55,8 @@ export class Negotiation {
       implicitRequest: false,
       granted: false,
     };
-    return this.#writer.answer(this.#describe([agreed.format], ours), offer);
+    this.#last = { offer, answer: this.#writer.answer(this.#describe([agreed.format], ours), offer) };
+    return this.#last.answer;
   }
 
   /** The codec, and whether there is a floor, are chosen once. A later SDP may only move the media. */
@@ -67,6 +71,7 @@ export class Negotiation {
     if (!server || !format) return undefined;
     if (before ? !before.server.floor !== !server.floor : this.needsFloor && !server.floor) return undefined;
     if (before) this.media.aim(server);
+    this.#last = undefined;
     return (this.#agreement = { server, format });
   }
 

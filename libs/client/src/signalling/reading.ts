@@ -6,8 +6,12 @@ export function sdpOf(message: SipMessage): string {
   return unlessMalformed(() => findPart(bodyParts(message), SDP)) ?? '';
 }
 
+const infos = new WeakMap<SipMessage, McpttInfo>();
+
 export function mcpttInfoOf(message: SipMessage): McpttInfo {
-  return unlessMalformed(() => readMcpttInfo(bodyParts(message))) ?? {};
+  const info = infos.get(message) ?? unlessMalformed(() => readMcpttInfo(bodyParts(message))) ?? {};
+  infos.set(message, info);
+  return info;
 }
 
 export function unlessMalformed<Value>(read: () => Value): Value | undefined {

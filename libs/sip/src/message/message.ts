@@ -89,11 +89,15 @@ export function createResponse(status: number, base: HeaderValues, content: Cont
   return { status, reason: REASONS[status] ?? 'Refused', ...assemble(base, content) };
 }
 
+function octetsIn(text: string): number {
+  return /[\u0080-\uffff]/.test(text) ? encoder.encode(text).length : text.length;
+}
+
 /** The bytes of a message. A request is given its top Via here, and its URI is kept from breaking the line. */
 export function serialize(message: SipMessage, via?: string): Uint8Array {
   const start = isRequest(message)
     ? `${message.method} ${message.uri.replace(/[\s\p{Cc}]/gu, encodeURIComponent)} SIP/2.0`
     : `SIP/2.0 ${message.status} ${message.reason}`;
   const head = `${start}\r\n${via ? `Via: ${via}\r\n` : ''}${message.headers.toString()}`;
-  return encoder.encode(`${head}Content-Length: ${encoder.encode(message.body).length}\r\n\r\n${message.body}`);
+  return encoder.encode(`${head}Content-Length: ${octetsIn(message.body)}\r\n\r\n${message.body}`);
 }

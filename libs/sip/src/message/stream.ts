@@ -8,7 +8,7 @@ export const PONG = Uint8Array.of(0x0d, 0x0a);
 
 /** Cuts a byte stream into messages (RFC 3261 18.3), however TCP has split or joined them. */
 export class MessageStream {
-  #buffer = new Uint8Array(0);
+  #buffer: Uint8Array = new Uint8Array(0);
   #filled = 0;
   /** How much of the buffer is known to hold no empty line. */
   #searched = 0;
@@ -17,7 +17,7 @@ export class MessageStream {
 
   /**
    * Passes on each message that `chunk` completes, and `PING` for each keep-alive. After a throw there is no telling
-   * where the next message starts, so the connection must be closed.
+   * where the next message starts, so the connection must be closed. The caller must not change `chunk` afterwards.
    */
   push(chunk: Uint8Array, deliver: (octets: Uint8Array) => void): void {
     this.#append(chunk);
@@ -35,6 +35,10 @@ export class MessageStream {
   }
 
   #append(chunk: Uint8Array): void {
+    if (this.#filled === 0) {
+      [this.#buffer, this.#filled] = [chunk, chunk.length];
+      return;
+    }
     if (this.#filled + chunk.length > this.#buffer.length) {
       const grown = new Uint8Array(2 * this.#filled + chunk.length);
       grown.set(this.#buffer.subarray(0, this.#filled));

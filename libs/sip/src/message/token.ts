@@ -5,11 +5,13 @@ let used = pool.length;
 
 /** Random hex for tags, branches and Call-IDs. */
 export function randomToken(octets = 8): string {
-  return Array.from({ length: octets }, () => {
+  let token = '';
+  while (token.length < 2 * octets) {
     if (used === pool.length) {
       crypto.getRandomValues(pool);
       used = 0;
     }
-    return HEX[pool[used++] ?? 0];
-  }).join('');
+    token += HEX[pool[used++] ?? 0] ?? '00';
+  }
+  return token;
 }

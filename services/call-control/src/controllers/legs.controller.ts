@@ -1,9 +1,9 @@
-import { CloseFloor, FloorReport, LegAnswered, LegLeft, type RequestOf } from '@mcptt/contracts';
+import { CloseFloor, FloorReport, LegLeft, LegsAnswered, type RequestOf } from '@mcptt/contracts';
 import { Bus, Directory, Handles, Log, Partitions } from '@mcptt/platform';
 import { systemClock } from '@mcptt/time';
 import { Controller, type OnApplicationBootstrap } from '@nestjs/common';
 import { CallTable } from '../call-table.js';
-import type { Call, Change } from '../calls/call.js';
+import type { Call } from '../calls/call.js';
 import { Conductor } from '../conductor.js';
 import { Rescuer } from '../rescuer.js';
 
@@ -34,14 +34,18 @@ export class LegsController implements OnApplicationBootstrap {
     }, INSPECTION_MS).unref();
   }
 
-  @Handles(LegAnswered)
-  answered({ key, leg }: RequestOf<typeof LegAnswered>): Promise<void> {
-    return this.#apply(key, (call) => call.answered(leg, systemClock.now()));
+  @Handles(LegsAnswered)
+  answered({ key, legs }: RequestOf<typeof LegsAnswered>): Promise<void> {
+    return this.table.inTurn(key, async (call) => {
+      for (const leg of legs) if (call) await this.conductor.carryOut(call, call.answered(leg, systemClock.now()));
+    });
   }
 
   @Handles(LegLeft)
   left({ key, leg, declined }: RequestOf<typeof LegLeft>): Promise<void> {
-    return this.#apply(key, (call) => (declined ? call.declined(leg) : call.leave([leg])));
+    return this.table.inTurn(key, async (call) => {
+      if (call) await this.conductor.carryOut(call, declined ? call.declined(leg) : call.leave([leg]));
+    });
   }
 
   @Handles(FloorReport)
@@ -52,10 +56,6 @@ export class LegsController implements OnApplicationBootstrap {
       else if (call?.state.id === id) await this.conductor.tellFloor(call, []);
       else if (floor === 'inactive') await this.bus.send(CloseFloor, { stamp: this.partitions.stamp(key), call: id });
     });
-  }
-
-  async #apply(key: string, decide: (call: Call) => Change): Promise<void> {
-    await this.table.inTurn(key, (call) => call && this.conductor.carryOut(call, decide(call)));
   }
 
   /** The call's own timers, and its edges. */

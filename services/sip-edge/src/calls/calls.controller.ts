@@ -2,7 +2,6 @@ import {
   AnswerLeg,
   CloseLegs,
   InviteLegs,
-  LegAnswered,
   LegLeft,
   ReleaseLegs,
   RelocateLegs,
@@ -18,6 +17,7 @@ import type { StandingSession } from '../pre-established/standing-session.js';
 import { StandingSessions } from '../pre-established/standing-sessions.js';
 import { Pacer } from '../server/pacer.js';
 import { SipServer } from '../server/sip-server.js';
+import { Answers } from './answers.js';
 import { describeCall } from './call-info.js';
 import { type Leg, Legs, newLeg } from './legs.js';
 import { Pager } from './pager.js';
@@ -45,6 +45,7 @@ export class CallsController {
     private readonly standing: StandingSessions,
     private readonly pager: Pager,
     private readonly pacer: Pacer,
+    private readonly answers: Answers,
     private readonly bus: Bus,
   ) {}
 
@@ -128,7 +129,7 @@ export class CallsController {
   /** `offered` is what the handset was told of the call, which may have changed since. */
   #answered(leg: Leg, offered: Leg['info']): void {
     leg.awake?.();
-    void this.bus.send(LegAnswered, { key: leg.key, leg: leg.id });
+    this.answers.report(leg);
     if (leg.info !== offered) void this.sessions.update(leg);
   }
 

@@ -6,6 +6,7 @@ import type { Collection, Enrolment, Orders, Performance } from '../run/orders.j
 import type { Member } from '../script/cast.js';
 import type { Act } from '../script/script.js';
 import { until } from '../waiting.js';
+import { giveWayToServers } from './courtesy.js';
 import { Handset } from './handset.js';
 import { Notebook } from './notebook.js';
 import { Rank, RANK_SIZE } from './rank.js';
@@ -35,6 +36,7 @@ export class Generator implements Orders {
   }
 
   async enrol({ members, servers, transport, ca, radio, loss }: Enrolment): Promise<void> {
+    if (this.#handsets.size === 0 && members.length > 0 && members.every(onlyListens)) await giveWayToServers();
     const libc = await loadLibc().catch(() => undefined);
     if (radio && !members.every(onlyListens)) this.#air ??= await Air.connect(radio);
     if (radio && members.some(onlyListens)) this.#ranksAir ??= await StampedAir.connect(radio, libc);

@@ -125,7 +125,11 @@ function spawn(count: number, host: string, port: number, key: string): ChildPro
   const env = { ...process.env, MCPTT_LOAD_KEY: key };
   // Each in a session of its own. Linux shares the cores out by session, and Ctrl-C is for the lead to act on.
   return Array.from({ length: count }, () =>
-    fork(new URL('../generator/main.js', import.meta.url), [host, String(port)], { env, detached: true }),
+    fork(new URL('../generator/main.js', import.meta.url), [host, String(port)], {
+      env,
+      detached: true,
+      execArgv: (process.env.GEN ?? '').split(' ').filter(Boolean),
+    }),
   );
 }
 
