@@ -144,7 +144,7 @@ describe('the end of a call', () => {
       edge.signal(GRANTED, taken(3), GRANTED);
       edge.play(1, 2);
       clock.advance(70);
-      edge.signal(taken(4));
+      edge.signal({ ...taken(4), grantedParty: 'sip:carol', talkerSsrc: 2 });
       clock.advance(100);
       expect([events.at(-1), clock.pending]).toEqual(['ended hung-up', 0]);
     },

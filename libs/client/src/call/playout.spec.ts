@@ -47,6 +47,8 @@ test.each([
   ['after a Taken that names no SSRC', 'carol x1! x2 idle', 'carol( 1 2 )'],
   ['again once their burst is over', 'alice a1! a2 idle +500 a2 a1!', 'alice( 1 2 )'],
   ['with the same numbers in a new burst', 'alice a1! idle +500 alice a1! idle', 'alice( 1 ) alice( 1 )'],
+  ['again after a second Taken', 'alice a1! a2 +100 alice a2 a3 idle', 'alice( 1 2 3 )'],
+  ['with the same numbers after a lost Idle', 'alice a1! a2 +500 alice a1! idle', 'alice( 1 2 ) alice( 1 )'],
   ['just after the next Taken', 'alice a1! bob b7! a2 b8 idle', 'alice( 1 2 ) bob( 7 8 )'],
   ['too late, before those of the next talker', 'alice a1! bob +100 a2 b7! b8 idle', 'alice( 1 ) bob( 7 8 )'],
   ['too late, among those of the next talker', 'alice a1! bob b7! +100 a2 +200 b8 idle', 'alice( 1 ) bob( 7 8 )'],

@@ -36,6 +36,8 @@ export interface PlayoutListener {
 interface Burst extends BurstSummary {
   /** Whether its Floor Taken has come. */
   announced: boolean;
+  /** A second one has come for the same talker. If an Idle was lost before it, a marker will show that. */
+  mayBeOver: boolean;
   ssrc: number | undefined;
   buffer: JitterBuffer;
   /** When to stop waiting for more of it. */
@@ -64,6 +66,11 @@ export class Playout {
 
   taken(talker: string | undefined, ssrc: number | undefined): void {
     const last = this.#bursts.at(-1);
+    // A listener on a bearer who gets a leg hears of the burst again, and is sent some of it again.
+    if (last?.announced && !last.closed && last.frames > 0 && last.talker === talker && last.ssrc === ssrc) {
+      last.mayBeOver = true;
+      return;
+    }
     const overtaken = last && !last.announced && !last.closed && (ssrc ?? last.ssrc) === last.ssrc;
     const burst = overtaken ? last : this.#begin(ssrc);
     if (burst) Object.assign(burst, { talker, announced: true });
@@ -107,7 +114,11 @@ export class Playout {
   #burstOf({ ssrc, sequence, marker }: RtpPacket): Burst | undefined {
     const current = this.#bursts.at(-1);
     // Nearly every packet is this case.
-    if (current?.ssrc === ssrc && current.announced && !current.closed) return current;
+    if (current?.ssrc === ssrc && current.announced && !current.closed) {
+      if (!current.mayBeOver || !marker) return current;
+      const next = this.#begin(ssrc);
+      return next && Object.assign(next, { talker: current.talker, announced: true });
+    }
     const isBehind = ({ buffer: { lastSequence } }: Burst): boolean => {
       const distance = lastSequence === undefined ? 1 : sequenceDistance(lastSequence, sequence);
       return distance <= 0 && distance > -STRAGGLER_WINDOW;
@@ -135,7 +146,17 @@ export class Playout {
     if (this.#bursts.length >= MAX_BURSTS) return undefined;
     const talker = this.#previous?.ssrc === ssrc ? this.#previous?.talker : undefined;
     const [buffer, endsAt] = [new JitterBuffer(this.delayMs, this.clockRate), this.clock.now() + T103];
-    const burst = { talker, frames: 0, lost: 0, announced: false, ssrc, buffer, endsAt, closed: false };
+    const burst = {
+      talker,
+      frames: 0,
+      lost: 0,
+      announced: false,
+      mayBeOver: false,
+      ssrc,
+      buffer,
+      endsAt,
+      closed: false,
+    };
     this.#bursts.push(burst);
     return burst;
   }

@@ -119,3 +119,13 @@ test('with losing audio, a pre-emptor is granted at once, and the revoked talker
   expect(floor.press('chief', CHIEF)).toEqual(['alice: revoke pre-empted', 'chief has the floor over alice']);
   expect(floor.talk(3100).at(-1)).toBe('3100 chief has the floor');
 });
+
+test.each([
+  [{ priority: 255 }, 120],
+  [{ urgency: 'emergency' }, 0],
+])('a talker who is pre-empted by %j has a tail of %d ms', (details, tailMs) => {
+  const floor = held({});
+  floor.press('bob', details);
+  floor.release('alice');
+  expect(floor.view.burst).toMatchObject({ talker: { leg: 'alice' }, tailMs });
+});

@@ -22,13 +22,16 @@ export function secondsLeft({ deadlines: { T2 } }: Hold, policy: FloorPolicy, no
 
 export function viewOf(state: FloorState, timings: Timings, now: Millis): FloorView {
   const { epoch, version, sequence, policy, hold, overridden } = state;
+  // An emergency does not wait for the stragglers of a burst that it has cut short anyway.
+  const tailOf = ({ revokedFor }: Hold): Millis =>
+    revokedFor === 'pre-empted' && state.queue[0]?.urgency === 'emergency' ? 0 : timings.tail;
   const burstOf = (each: Hold): Burst => ({
     id: each.burst,
     talker: each.talker,
     seconds: secondsLeft(each, policy, now),
     revoked: each.phase === 'revoking' || undefined,
     hasCutIn: each.hasCutIn,
-    tailMs: each.phase === 'ending' ? timings.tail : undefined,
+    tailMs: each.phase === 'ending' ? tailOf(each) : undefined,
   });
   return {
     epoch,

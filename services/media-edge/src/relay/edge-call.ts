@@ -16,7 +16,7 @@ import { type Call, type CallOptions, KEEP_ALIVE_PAYLOAD_OCTETS } from './call.j
 import { FloorTeller } from './floor-teller.js';
 import { Gate } from './gate.js';
 import type { Leg } from './leg.js';
-import type { CallLink, CallListener, Drops } from './links.js';
+import type { CallLink, CallListener, Drops, Intake } from './links.js';
 
 /** T8, for a participant who sends without the floor. */
 const REVOKE_INTERVAL_MS = 1000;
@@ -28,6 +28,7 @@ export interface EdgeCallOptions extends CallOptions {
   /** Ours, in the header of floor messages. */
   ssrc: number;
   queueing: boolean;
+  intake: Intake;
 }
 
 /** This edge's share of one call: the per-participant half of floor control (TS 24.380 6.3.5), and the voice. */
@@ -40,6 +41,7 @@ export class EdgeCall implements Call, CallListener {
   readonly #teller: FloorTeller;
   readonly #clock: Clock;
   readonly #drops: Drops;
+  readonly #intake: Intake;
   readonly #onAccess: CallOptions['onAccess'];
   #view: FloorView | undefined;
   /** The fence: nothing from an arbiter with a lower epoch is heeded. */
@@ -53,6 +55,7 @@ export class EdgeCall implements Call, CallListener {
     const { clock, outlet, drops } = options;
     this.#clock = clock;
     this.#drops = drops;
+    this.#intake = options.intake;
     this.#onAccess = options.onAccess;
     this.#teller = new FloorTeller(outlet, options.ssrc, options.queueing);
     this.#audience = new Audience(clock, outlet, this.#teller, drops);
@@ -259,7 +262,7 @@ export class EdgeCall implements Call, CallListener {
 
   #followGate(burst: Burst): void {
     const { leg } = burst.talker;
-    const gate = this.#gates.get(leg) ?? new Gate(burst.id, this.#clock, (input) => this.#submit(input));
+    const gate = this.#gates.get(leg) ?? new Gate(burst.id, this.#clock, (input) => this.#submit(input), this.#intake);
     this.#gates.set(leg, gate);
     gate.follow(burst);
   }

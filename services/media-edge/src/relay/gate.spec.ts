@@ -1,6 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import { frame, range } from '../testing/handset.js';
 import { edgeWithTwo, TAIL_MS } from '../testing/simulated-edge.js';
+import { READS_IN_A_TURN } from './gate.js';
 
 describe('the gate', () => {
   test("passes the holder's voice untouched, to the listeners and once to the other edges, and not back", () => {
@@ -77,6 +78,18 @@ describe('after a Release', () => {
     edge.clock.advance(TAIL_MS);
     expect(bob.heard()).toEqual(['taken alice', 1, 2, 3]);
     expect(edge.inputs('drained')).toEqual([]);
+  });
+
+  test('so does one that waited behind more packets than are read in one turn', () => {
+    const { edge, alice, bob } = released();
+    const turn = (left) => {
+      if (left === 0) return alice.say(3);
+      edge.clock.after(0, () => edge.clock.after(0, () => turn(left - 1)));
+      for (const number of range(1, READS_IN_A_TURN + 1)) bob.say(number);
+    };
+    edge.clock.after(TAIL_MS, () => turn(3));
+    edge.clock.advance(TAIL_MS);
+    expect(bob.heard().filter(Number.isInteger)).toEqual([1, 2, 3]);
   });
 
   test('a straggler leaks neither into the gap nor into the next burst', () => {

@@ -1,8 +1,11 @@
 import type { Burst, BurstId, FloorInput } from '@mcptt/contracts';
 import { type Clock, type Millis, Timers } from '@mcptt/time';
+import type { Intake } from './links.js';
 
 /** How often the arbiter hears that voice is flowing, for T1 and T2. T1 is exact as long as it is over twice this. */
 const REPORT_MS = 1000;
+/** Node reads no more than this from one socket in a turn of its event loop. */
+export const READS_IN_A_TURN = 32;
 
 /** Lets in the voice of one burst, whose talker is on this edge. */
 export class Gate {
@@ -16,6 +19,7 @@ export class Gate {
     readonly burst: BurstId,
     clock: Clock,
     submit: (input: FloorInput) => void,
+    private readonly intake: Intake,
   ) {
     this.#clock = clock;
     this.#submit = submit;
@@ -56,8 +60,10 @@ export class Gate {
 
   #awaitTail(tailMs: Millis, delay: Millis): void {
     this.#timers.start('tail', delay, () => {
-      // Timers run before sockets are read, so after a stall frames may be waiting. One more turn lets them in.
+      // Timers run before sockets are read, so after a stall frames may be waiting. Further turns let them in.
+      const readBefore = this.intake.speechPackets;
       this.#timers.start('tail', 0, () => {
+        if (tailMs > 0 && this.intake.speechPackets - readBefore >= READS_IN_A_TURN) return this.#awaitTail(tailMs, 0);
         const quietFor = this.#clock.now() - this.#lastFrameAt;
         if (quietFor < tailMs) return this.#awaitTail(tailMs, tailMs - quietFor);
         this.close();

@@ -42,3 +42,8 @@ export interface CallListener {
 export type DropCause =
   'malformed' | 'unknown-source' | 'no-floor' | 'stale-burst' | 'listener-too-late' | 'too-many-messages';
 export type Drops = Record<DropCause, number>;
+
+/** How much the edge has read. While this rises fast, more is waiting in the sockets. */
+export interface Intake {
+  speechPackets: number;
+}

@@ -19,7 +19,7 @@ import type { Call, CallOptions } from './call.js';
 import { DuplexCall } from './duplex-call.js';
 import { EdgeCall } from './edge-call.js';
 import { Leg } from './leg.js';
-import type { CallLink, CallListener, Datagram, Drops, Outlet } from './links.js';
+import type { CallLink, CallListener, Datagram, Drops, Intake, Outlet } from './links.js';
 import { type Move, moveLegs } from './move.js';
 
 export const MAX_DATAGRAM_OCTETS = 1500;
@@ -56,6 +56,7 @@ export class Relay {
   /** By signalling host, the legs whose SDP answer is still to come. */
   readonly #unanswered = new MultiMap<string, Leg>();
   readonly #addresses = new AddressBook();
+  readonly #intake: Intake = { speechPackets: 0 };
   #early: { datagram: Datagram; at: Millis }[] = [];
 
   constructor(options: RelayOptions) {
@@ -200,6 +201,7 @@ export class Relay {
   }
 
   receive(datagram: Datagram, firstSeenAt?: Millis): void {
+    if (datagram.channel === 'speech') this.#intake.speechPackets++;
     try {
       if (datagram.octets.length > MAX_DATAGRAM_OCTETS) throw new MalformedPacket('too long');
       if (!this.#deliver(datagram)) this.#holdOrDrop(datagram, firstSeenAt);
@@ -257,7 +259,7 @@ export class Relay {
     const options = { clock, outlet, join, onAccess, drops: this.drops };
     const call = duplex
       ? new DuplexCall(id, options)
-      : new EdgeCall(id, { ...options, queueing, ssrc: this.#options.randomSsrc() });
+      : new EdgeCall(id, { ...options, queueing, intake: this.#intake, ssrc: this.#options.randomSsrc() });
     this.#calls.set(id, call);
     return call;
   }

@@ -2,7 +2,7 @@ import { writeFile } from 'node:fs/promises';
 import { setPriority } from 'node:os';
 import { sleep } from '@mcptt/time';
 
-const NICE = Number(process.env.NICE ?? 3);
+const NICE = 3;
 /** Linux takes one such write in this time, from all processes together. */
 const RETRY = { attempts: 10, pauseMs: 120 };
 

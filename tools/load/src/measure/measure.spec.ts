@@ -75,19 +75,19 @@ test.each([
   { what: 'fills a core', process: { cpuShare: 0.95 }, hasMissed: false, isInvalid: true },
   { what: 'has datagrams dropped', process: { drops: 1 }, hasMissed: false, isInvalid: true },
   {
-    what: 'lags while it only registers, in time',
-    process: { lagP95: 500, isInCalls: false },
+    what: 'lags while it only registers or listens, in time',
+    process: { lagP95: 500, talks: false },
     hasMissed: false,
     isInvalid: false,
   },
   {
-    what: 'lags while it only registers, too late',
-    process: { lagP95: 500, isInCalls: false },
+    what: 'lags while it only registers or listens, too late',
+    process: { lagP95: 500, talks: false },
     hasMissed: true,
     isInvalid: true,
   },
 ])('whether a run is invalid if the generator $what', ({ process, hasMissed, isInvalid }) => {
-  const generator = [{ lagP95: 50, cpuShare: 0.9, drops: 0, isInCalls: true, ...process }];
+  const generator = [{ lagP95: 50, cpuShare: 0.9, drops: 0, talks: true, ...process }];
   expect(bottlenecksOf({ generator }, hasMissed)).toHaveLength(Number(isInvalid));
 });
 

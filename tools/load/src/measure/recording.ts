@@ -29,8 +29,8 @@ export interface ProcessLoad {
   cpuShare: number;
   lagP95: Millis;
   lagP99: Millis;
-  /** Whether any of its handsets has heard speech. */
-  isInCalls: boolean;
+  /** Whether any of its handsets has pressed, and so makes the load. */
+  talks: boolean;
   /** At its own sockets. */
   drops: number | undefined;
 }
@@ -49,14 +49,14 @@ export interface Measurement {
 export class Recording {
   readonly tally = new Tally();
   readonly #timeline: Moment[] = [];
-  readonly #processes: { host: string; cpuSeconds: number; lag: Histogram; isInCalls: boolean }[];
+  readonly #processes: { host: string; cpuSeconds: number; lag: Histogram; talks: boolean }[];
   readonly #peakBytes = new Map<string, number>();
   readonly #first: SystemStatus;
   #last: SystemStatus;
   #recent = { tally: new Tally(), cpuSeconds: 0 };
 
   constructor(hosts: readonly string[], status: SystemStatus) {
-    this.#processes = hosts.map((host) => ({ host, cpuSeconds: 0, lag: new Histogram(), isInCalls: false }));
+    this.#processes = hosts.map((host) => ({ host, cpuSeconds: 0, lag: new Histogram(), talks: false }));
     this.#first = this.#last = status;
   }
 
@@ -68,7 +68,7 @@ export class Recording {
       for (const each of [this.tally, this.#recent.tally]) each.merge(tally);
       for (const each of [process, this.#recent]) each.cpuSeconds += strain.cpuSeconds;
       process.lag.merge(strain.lag);
-      process.isInCalls ||= tally.heard.length > 0;
+      process.talks ||= tally.times.some(([series]) => /access|set-up/.test(series));
     }
   }
 

@@ -15,6 +15,8 @@ const CLOCK_READINGS = 8;
 /** For the script to reach every process. */
 const LEAD_TIME_MS = 300;
 const MAX_CONNECTIONS = 4096;
+/** Frames die young if there is room for that. A collector with several threads would take a core from the servers. */
+const V8_FLAGS = ['--min-semi-space-size=32', '--max-semi-space-size=32', '--single-threaded-gc'];
 
 /** A run of several pods. All have the same options, and the first leads. */
 export interface Pods {
@@ -128,7 +130,7 @@ function spawn(count: number, host: string, port: number, key: string): ChildPro
     fork(new URL('../generator/main.js', import.meta.url), [host, String(port)], {
       env,
       detached: true,
-      execArgv: (process.env.GEN ?? '').split(' ').filter(Boolean),
+      execArgv: V8_FLAGS,
     }),
   );
 }

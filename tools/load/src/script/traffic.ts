@@ -8,11 +8,9 @@ import type { Burst, Script } from './script.js';
 const GAP_MS = 500;
 /** Kept clear around the end of a call, for the same reason. */
 const CLEARANCE_MS = 2000;
-/** The calls start within this time. */
-const RAMP_MS = 5000;
 const STAY_MS = 1500;
 
-type Habits = Pick<LoadOptions, 'burst' | 'pause' | 'contention' | 'emergencies'>;
+type Habits = Pick<LoadOptions, 'ramp' | 'burst' | 'pause' | 'contention' | 'emergencies'>;
 
 /** Each team talks until the script ends. With probability `lull`, a pause is so long that the call ends. */
 export function converse(script: Script, teams: readonly Team[], habits: Habits, lull = 0): void {
@@ -26,7 +24,7 @@ export function converse(script: Script, teams: readonly Team[], habits: Habits,
       let press: 'opening' | 'plain' | 'contending' | 'emergency' = 'plain';
       let at = last
         ? last.to + Math.min(pause, team.hangTime * 500)
-        : script.between(0, Math.min(RAMP_MS, script.durationMs / 3));
+        : script.between(0, Math.min(habits.ramp * 1000, script.durationMs / 3));
       let from = at;
       // Half of the emergencies override a talker, as every contender waits for one.
       const midBurst =
