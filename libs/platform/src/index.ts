@@ -1,7 +1,9 @@
+export { onEachBeat } from './beat.js';
 export * from './bus/bus.js';
 export * from './bus/handles.js';
 export * from './bus/notices.js';
 export * from './bus/presence.js';
+export * from './bus/voice-line.js';
 export * from './certificate.js';
 export * from './errors.js';
 export * from './keyed-queue.js';

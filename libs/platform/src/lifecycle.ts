@@ -1,4 +1,5 @@
 import { sleep } from '@mcptt/time';
+import { untilBeat } from './beat.js';
 import { messageOf } from './errors.js';
 import type { Log } from './log.js';
 
@@ -22,10 +23,10 @@ export class Lifecycle {
     this.#checks.set(name, passes);
   }
 
-  /** Runs `task` again and again, with this pause, until the service stops. A failure only waits for the next round. */
-  poll(pauseMs: number, log: Log, task: () => Promise<void>): void {
+  /** Runs `task` about once in each period, until the service stops. A failure only waits for the next round. */
+  poll(periodMs: number, log: Log, task: () => Promise<void>): void {
     void (async () => {
-      for (; !this.isStopping; await sleep(pauseMs))
+      for (; !this.isStopping; await sleep(untilBeat(periodMs)))
         await task().catch((error: unknown) => log.debug(`Upkeep failed: ${messageOf(error)}`));
     })();
   }

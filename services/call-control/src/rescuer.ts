@@ -25,8 +25,12 @@ export class Rescuer {
   /** Whether `rescue` has anything to do. */
   isNeeded(call: Call): boolean {
     const { edges } = this;
-    return call.participants.some(
-      (each) => each.strandedUntil !== undefined || edges.hasLostDialog(each) || edges.hasLostMedia(each),
+    const { participants } = call;
+    // A large call has few edges, and neighbours mostly share them.
+    return participants.some(
+      (each, index) =>
+        each.strandedUntil !== undefined ||
+        (!hasSameEdges(each, participants[index - 1]) && (edges.hasLostDialog(each) || edges.hasLostMedia(each))),
     );
   }
 
@@ -72,4 +76,13 @@ export class Rescuer {
       participants.filter((participant) => call.participantAt(participant.device) === participant),
     );
   }
+}
+
+function hasSameEdges({ device, mediaEdge, boots }: Participant, other: Participant | undefined): boolean {
+  return (
+    device.path.edge === other?.device.path.edge &&
+    mediaEdge === other.mediaEdge &&
+    boots?.sip === other.boots?.sip &&
+    boots?.media === other.boots?.media
+  );
 }

@@ -1,14 +1,11 @@
 import { randomInt } from 'node:crypto';
 import {
-  decodeVoiceFrame,
-  encodeVoiceFrame,
   type FloorInput,
   type FloorNotice,
   floorSubject,
   type LocalMedia,
   SubmitFloorInput,
   Urgency,
-  voiceSubject,
 } from '@mcptt/contracts';
 import {
   announce,
@@ -21,6 +18,7 @@ import {
   SETTINGS,
   Telemetry,
   untraced,
+  VoiceLine,
 } from '@mcptt/platform';
 import type { Refusal } from '@mcptt/signalling';
 import { sleep, systemClock } from '@mcptt/time';
@@ -107,11 +105,9 @@ export class Edge implements OnApplicationBootstrap {
 
   #joinCall(call: string, group: string, listener: CallListener): CallLink {
     const { bus, log } = this;
-    const voice = voiceSubject(call);
+    const voice = new VoiceLine(bus, call, (frame) => listener.onFrame(frame));
     const subscriptions = [
-      bus.listen(voice, ({ data }) => {
-        listener.onFrame(decodeVoiceFrame(data));
-      }),
+      voice.leave,
       bus.follow(floorSubject(call), 'media-edge.floor-notice', (notice) => {
         listener.onNotice(notice as FloorNotice);
       }),
@@ -125,9 +121,7 @@ export class Edge implements OnApplicationBootstrap {
       }
     };
     return {
-      publish: (frame) => {
-        bus.publishVoice(voice, encodeVoiceFrame(frame));
-      },
+      publish: (frame) => voice.publish(frame),
       submit: (input) => {
         if (input.type === 'media') return untraced(() => submit(input));
         if (input.type !== 'request') return submit(input);

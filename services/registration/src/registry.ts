@@ -1,8 +1,8 @@
 import { AffiliationsChanged, isRefusal, type Origin, type UserStatus } from '@mcptt/contracts';
 import { FleetReader, type FleetView } from '@mcptt/fleet/store';
-import { Bus, KeyedQueue, Lifecycle, Log, messageOf } from '@mcptt/platform';
+import { Bus, KeyedQueue, Lifecycle, Log } from '@mcptt/platform';
 import type { Refusal } from '@mcptt/signalling';
-import { type Millis, sleep, systemClock } from '@mcptt/time';
+import { type Millis, systemClock } from '@mcptt/time';
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { type Binding, changesBetween, senderAmong, withoutExpired } from './bindings/binding.js';
 import { BindingStore, type UserRecord } from './store/binding-store.js';
@@ -45,7 +45,7 @@ export class Registry implements OnApplicationBootstrap {
   ) {}
 
   onApplicationBootstrap(): void {
-    void this.#keepSweeping();
+    this.lifecycle.poll(SWEEP.everyMs, this.log, () => this.#sweep());
   }
 
   /** Hears of the changes that this replica makes. */
@@ -129,16 +129,9 @@ export class Registry implements OnApplicationBootstrap {
   }
 
   /** Readers ignore what has expired anyway. Sweeping frees it, and takes its device out of running calls. */
-  async #keepSweeping(): Promise<void> {
-    while (!this.lifecycle.isStopping) {
-      try {
-        const users = await this.store.due(systemClock.now(), SWEEP.perShard);
-        await Promise.all(users.map((user) => this.update(user, (bindings) => ({ bindings, reply: {} }))));
-      } catch (error) {
-        this.log.debug(`Expired bindings were not swept: ${messageOf(error)}`);
-      }
-      await sleep(SWEEP.everyMs);
-    }
+  async #sweep(): Promise<void> {
+    const users = await this.store.due(systemClock.now(), SWEEP.perShard);
+    await Promise.all(users.map((user) => this.update(user, (bindings) => ({ bindings, reply: {} }))));
   }
 }
 

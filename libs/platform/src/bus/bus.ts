@@ -42,7 +42,7 @@ export class Bus {
   readonly #inbox: Inbox;
   readonly #outbox: Outbox;
   readonly #log: Log;
-  readonly #reconnectListeners: (() => void)[] = [];
+  readonly #reconnectListeners = new Set<() => void>();
   #connected = true;
 
   private constructor(nats: NatsConnection, log: Log) {
@@ -76,8 +76,9 @@ export class Bus {
   }
 
   /** Whatever was published during the outage is lost, so a listener should ask again for what it needs. */
-  onReconnect(listener: () => void): void {
-    this.#reconnectListeners.push(listener);
+  onReconnect(listener: () => void): Cancel {
+    this.#reconnectListeners.add(listener);
+    return () => this.#reconnectListeners.delete(listener);
   }
 
   /** A request is sent again only while it is certain that nobody has acted on it. */
@@ -154,6 +155,14 @@ export class Bus {
   /** As `publish`, but a busy process may keep it for a few milliseconds. Nothing overtakes it. */
   publishVoice(subject: string, frame: Uint8Array): void {
     if (this.isConnected) this.#outbox.putVoice(subject, frame);
+  }
+
+  /** Publishes, and resolves to whether NATS has said within this time that nobody is subscribed. */
+  async isUnheard(subject: string, payload: Uint8Array, timeoutMs: number): Promise<boolean> {
+    if (!this.isConnected) return false;
+    return (
+      (await this.#inbox.expect(timeoutMs, (reply) => this.#outbox.put(subject, payload, { reply }))) === 'unserved'
+    );
   }
 
   listen(subject: string, handle: (message: Msg) => void): Cancel {

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { Heartbeat, RollCall, type Service } from '@mcptt/contracts';
+import { onEachBeat } from '../beat.js';
 import type { Lifecycle } from '../lifecycle.js';
 import type { Bus } from './bus.js';
 
@@ -12,7 +13,7 @@ export function announce(bus: Bus, lifecycle: Lifecycle, service: Service, name:
   const beat = (): void => {
     bus.emit(Heartbeat, { service, name, boot, leaving: lifecycle.isStopping });
   };
-  setInterval(beat, HEARTBEAT_MS).unref();
+  onEachBeat(HEARTBEAT_MS, beat);
   bus.on(RollCall, beat);
   lifecycle.onDrain(beat);
   beat();
@@ -33,11 +34,11 @@ export class Directory {
       if (leaving || this.#edges.get(key)?.boot !== boot) this.#lose(key);
       if (!leaving) this.#edges.set(key, { service, name, boot, missed: 0 });
     });
-    setInterval(() => {
+    onEachBeat(HEARTBEAT_MS, () => {
       if (!bus.isConnected) return;
       this.#beats++;
       for (const [key, edge] of this.#edges) if (++edge.missed > MISSED_HEARTBEATS) this.#lose(key);
-    }, HEARTBEAT_MS).unref();
+    });
     bus.emit(RollCall, {});
   }
 

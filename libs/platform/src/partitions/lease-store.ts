@@ -1,3 +1,4 @@
+import { PARTITION_COUNT } from '@mcptt/contracts';
 import type { Redis } from 'ioredis';
 import type { Lease, LeaseTable } from './assignment.js';
 
@@ -27,8 +28,10 @@ local function write(partition, epoch, owner)
 end
 
 -- A Redis that has lost its data learns the leases again from their holders.
-for _, held in ipairs(ask.held) do
-  if lease(held[1]) == 0 then write(held[1], held[2], self) end
+if redis.call('HLEN', leases) < ${PARTITION_COUNT} then
+  for _, held in ipairs(ask.held) do
+    if lease(held[1]) == 0 then write(held[1], held[2], self) end
+  end
 end
 for _, partition in ipairs(ask.release) do
   local epoch, owner = lease(partition)
@@ -39,7 +42,7 @@ for _, partition in ipairs(ask.claim) do
   -- The time is a floor for the epoch, which so keeps growing even after such a loss.
   if owner == self or not redis.call('ZSCORE', members, owner) then write(partition, math.max(epoch + 1, now), self) end
 end
-return { redis.call('ZRANGE', members, 0, -1), redis.call('HGETALL', leases) }`;
+return cjson.encode({ redis.call('ZRANGE', members, 0, -1), redis.call('HGETALL', leases) })`;
 
 export interface Renewal {
   held?: ReadonlyMap<number, number>;
@@ -54,6 +57,7 @@ export class LeaseStore {
   readonly #keys: string[];
   readonly #self: string;
   readonly #lifetimeMs: number;
+  #last: { reply: string; table: LeaseTable } | undefined;
 
   constructor(redis: Redis, service: string, self: string, lifetimeMs: number) {
     this.#redis = redis;
@@ -64,13 +68,19 @@ export class LeaseStore {
 
   async renew({ held, claim = [], release = [], leave = false }: Renewal): Promise<LeaseTable> {
     const ask = JSON.stringify({ held: [...(held ?? [])], claim, release, leave });
-    const reply = await this.#redis.eval(RENEW, 2, ...this.#keys, this.#self, this.#lifetimeMs, ask);
-    const [members, flat] = reply as [string[], string[]];
-    const leases = new Map<number, Lease>();
-    for (let i = 0; i < flat.length; i += 2) {
-      const [epoch, owner = ''] = (flat[i + 1] ?? '').split(' ');
-      leases.set(Number(flat[i]), { owner, epoch: Number(epoch) });
-    }
-    return { members, leases };
+    const reply = (await this.#redis.eval(RENEW, 2, ...this.#keys, this.#self, this.#lifetimeMs, ask)) as string;
+    if (reply !== this.#last?.reply) this.#last = { reply, table: tableOf(reply) };
+    return this.#last.table;
   }
+}
+
+function tableOf(reply: string): LeaseTable {
+  // Lua cannot tell an empty list from an empty object.
+  const [members = [], flat = []] = (JSON.parse(reply) as object[]).map((list) => Object.values(list) as string[]);
+  const leases = new Map<number, Lease>();
+  for (let i = 0; i < flat.length; i += 2) {
+    const [epoch, owner = ''] = (flat[i + 1] ?? '').split(' ');
+    leases.set(Number(flat[i]), { owner, epoch: Number(epoch) });
+  }
+  return { members, leases };
 }

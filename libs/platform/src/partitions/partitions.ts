@@ -1,5 +1,5 @@
 import { partitionOf, PartitionsClaimed, type Stamp } from '@mcptt/contracts';
-import { sleep } from '@mcptt/time';
+import { untilBeat } from '../beat.js';
 import type { Redis } from 'ioredis';
 import { type Bus, BusError } from '../bus/bus.js';
 import { messageOf } from '../errors.js';
@@ -34,7 +34,8 @@ export interface PartitionsOptions {
 /** Subscribes to a partition's commands. The result unsubscribes, and waits for those under way. */
 type Router = (partition: number) => () => Promise<void>;
 
-const RENEWALS_PER_LEASE = 8;
+/** A replica with no others has no partitions to watch for, and nobody who could take its own. */
+const RENEWALS_PER_LEASE = { inCompany: 8, alone: 2 };
 
 /** Shares the partitions of a service among its replicas, so that each key has one writer. */
 export class Partitions {
@@ -46,6 +47,8 @@ export class Partitions {
   #loop: Promise<void> | undefined;
   #stopping = false;
   #ready = false;
+  #isAlone = false;
+  #hurry: (() => void) | undefined;
 
   constructor(options: PartitionsOptions) {
     this.#options = options;
@@ -100,6 +103,7 @@ export class Partitions {
   async stop(): Promise<void> {
     this.#stopping = true;
     await Promise.all([...this.#held.keys()].map((number) => this.#handOver(number)));
+    this.#hurry?.();
     await this.#loop;
     await this.#leases.renew({ leave: true }).catch(() => undefined);
   }
@@ -108,21 +112,27 @@ export class Partitions {
     const { leaseMs, log } = this.#options;
     while (!this.#stopping || this.#held.size > 0) {
       // An owner that cannot reach Redis goes on serving. If it has been replaced, the fences stop it.
+      this.#isAlone = false;
       await this.#renew().catch((error: unknown) => {
         log.debug(`The leases were not renewed: ${messageOf(error)}`);
       });
-      await sleep(leaseMs / RENEWALS_PER_LEASE);
+      await this.#pause(leaseMs);
     }
+  }
+
+  #pause(leaseMs: number): Promise<void> {
+    const renewals = RENEWALS_PER_LEASE[this.#isAlone && !this.#stopping ? 'alone' : 'inCompany'];
+    return new Promise((resolve) => {
+      this.#hurry = resolve;
+      setTimeout(resolve, untilBeat(Math.round(leaseMs / renewals)));
+    });
   }
 
   async #renew(): Promise<void> {
     const held = new Map([...this.#held].map(([number, { partition }]) => [number, partition.epoch]));
-    const next = plan(
-      this.#options.instance,
-      held,
-      await this.#leases.renew({ held }),
-      this.#tenant?.busyKeys?.map(partitionOf),
-    );
+    const table = await this.#leases.renew({ held });
+    const next = plan(this.#options.instance, held, table, this.#tenant?.busyKeys?.map(partitionOf));
+    this.#isAlone = next.settled && table.members.length === 1;
     for (const number of next.lost) this.#evict(number);
     for (const number of next.handOver) void this.#handOver(number);
     if (next.release.length > 0) await this.#leases.renew({ release: next.release });

@@ -1,5 +1,6 @@
 import { sleep } from '@mcptt/time';
 import { Cluster, Redis } from 'ioredis';
+import { untilBeat } from '../beat.js';
 import { messageOf } from '../errors.js';
 import type { Log } from '../log.js';
 import { ServerList } from '../server-access.js';
@@ -92,7 +93,7 @@ export class RedisLink {
       });
       if (this.#answers) this.#failure = this.#detail = undefined;
       if (this.#answers || this.#failure !== undefined) report(this.#failure);
-      await sleep(this.#answers ? PROBE_MS.ready : PROBE_MS.away);
+      await sleep(this.#answers ? untilBeat(PROBE_MS.ready) : PROBE_MS.away);
     }
   }
 

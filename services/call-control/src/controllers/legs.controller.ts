@@ -1,5 +1,5 @@
 import { CloseFloor, FloorReport, LegLeft, LegsAnswered, type RequestOf } from '@mcptt/contracts';
-import { Bus, Directory, Handles, Log, Partitions } from '@mcptt/platform';
+import { Bus, Directory, Handles, Log, onEachBeat, Partitions } from '@mcptt/platform';
 import { systemClock } from '@mcptt/time';
 import { Controller, type OnApplicationBootstrap } from '@nestjs/common';
 import { CallTable } from '../call-table.js';
@@ -29,9 +29,9 @@ export class LegsController implements OnApplicationBootstrap {
       this.log.info('An edge has gone.', { edge: name });
       for (const call of this.table.all) this.#inspect(call);
     });
-    setInterval(() => {
+    onEachBeat(INSPECTION_MS, () => {
       for (const call of this.table.all) this.#inspect(call);
-    }, INSPECTION_MS).unref();
+    });
   }
 
   @Handles(LegsAnswered)

@@ -1,16 +1,8 @@
 import { randomBytes, randomInt } from 'node:crypto';
-import {
-  AnnounceBearers,
-  type BroadcastCall,
-  CallsGrounded,
-  decodeVoiceFrame,
-  type FloorNotice,
-  floorSubject,
-  voiceSubject,
-} from '@mcptt/contracts';
+import { AnnounceBearers, type BroadcastCall, CallsGrounded, type FloorNotice, floorSubject } from '@mcptt/contracts';
 import type { Broadcast } from '@mcptt/fleet';
 import { FleetReader } from '@mcptt/fleet/store';
-import { Bus, Lifecycle, Log, Partitions, Redis, SETTINGS, type Tenant } from '@mcptt/platform';
+import { Bus, Lifecycle, Log, Partitions, Redis, SETTINGS, type Tenant, VoiceLine } from '@mcptt/platform';
 import { type Cancel, systemClock } from '@mcptt/time';
 import { Inject, Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { AreaAir } from '../air/area-air.js';
@@ -20,7 +12,7 @@ import type { Settings } from '../settings.js';
 import { AreaKeeper, type AreaSnapshot } from './area-keeper.js';
 import { Tally } from './tally.js';
 
-const POLL_MS = 250;
+const POLL_MS = 500;
 const ADDRESS_COUNTER = 'mcptt:{mbms}:addresses';
 
 /** The areas that this replica owns. It asks for the fleet, so that it can miss no change. */
@@ -137,7 +129,7 @@ export class Areas implements Tenant, OnApplicationBootstrap {
 
   #subscribe({ id }: BroadcastCall, follower: Follower): Cancel {
     const subscriptions = [
-      this.bus.listen(voiceSubject(id), ({ data }) => follower.onFrame(decodeVoiceFrame(data))),
+      new VoiceLine(this.bus, id, (frame) => follower.onFrame(frame)).leave,
       this.bus.follow(floorSubject(id), 'mbms-gateway.floor-notice', (json) => {
         const notice = json as FloorNotice;
         if (notice.type === 'view') follower.onView(notice.view);

@@ -15,6 +15,9 @@ const SETTLE_MS = 300;
 /** A packet that has not come this long after the last frame is lost. */
 const STRAGGLER_LIMIT_MS = 1000;
 
+/** By then V8 has compiled the path of a frame, and has collected what the set-up left. */
+const WARM_UP_SECONDS = 15;
+
 export interface FanoutOptions {
   listeners: number;
   rounds: number;
@@ -39,7 +42,11 @@ export async function fanout(bench: Workbench, { listeners, rounds, seconds }: F
     bench.say(round === 0 ? 'Warming up.' : `Round ${round} of ${rounds}.`);
     // Each round starts with another relay.
     for (const name of [...RELAYS, ...RELAYS].slice(round % RELAYS.length).slice(0, RELAYS.length)) {
-      const result = await measure(contenders[name], sinks, (seconds * 1000) / FRAME_MS);
+      const result = await measure(
+        contenders[name],
+        sinks,
+        ((round === 0 ? WARM_UP_SECONDS : seconds) * 1000) / FRAME_MS,
+      );
       if (round > 0) measured[name].push(result);
     }
   }

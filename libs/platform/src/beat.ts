@@ -1,0 +1,17 @@
+import type { Millis } from '@mcptt/time';
+
+/** A timer may fire this early. */
+const EARLY_MS = 2;
+
+/** Until the next multiple of a period. Chores that keep to this share their wake-ups, which cost more than they do. */
+export function untilBeat(periodMs: Millis): Millis {
+  return periodMs + EARLY_MS - ((Date.now() + EARLY_MS) % periodMs);
+}
+
+/** It does not keep the process alive. */
+export function onEachBeat(periodMs: Millis, chore: () => void): void {
+  setTimeout(() => {
+    onEachBeat(periodMs, chore);
+    chore();
+  }, untilBeat(periodMs)).unref();
+}
