@@ -10,6 +10,5 @@ const FIRST_V8 = 12;
 export function optimiseEarly(): void {
   if (Number.parseInt(process.versions.v8) < FIRST_V8) return;
   setFlagsFromString('--invocation-count-for-maglev=30');
-  setFlagsFromString('--invocation-count-for-turbofan=100');
   setFlagsFromString('--minimum-invocations-after-ic-update=30');
 }
