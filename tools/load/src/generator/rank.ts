@@ -34,7 +34,7 @@ export class Rank {
   readonly #sockets: PolledSockets | undefined;
   readonly #tunings = new Map<string, Tuning>();
   readonly #waiting: Happening[] = [];
-  #soon: NodeJS.Immediate | undefined;
+  #isHurrying = false;
 
   /** @param libc without it the sockets are Node's, and a packet is stamped when this process reads it */
   constructor(
@@ -109,8 +109,10 @@ export class Rank {
   }
 
   #hurry(): void {
-    this.#soon ??= setImmediate(() => {
-      this.#soon = undefined;
+    if (this.#isHurrying) return;
+    this.#isHurrying = true;
+    setImmediate(() => {
+      this.#isHurrying = false;
       this.clock.catchUp();
     });
   }
