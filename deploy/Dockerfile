@@ -27,4 +27,5 @@ COPY --from=build /app/services services
 COPY --from=build /app/tools tools
 USER 1000:1000
 # The argument names a service, such as sip-edge. Nothing writes to the image, so it can be mounted read-only.
-ENTRYPOINT ["node", "/app/tools/deploy/dist/main.js"]
+# V8's default young generation alone would add 150 MB to a busy service.
+ENTRYPOINT ["node", "--max-semi-space-size=8", "/app/tools/deploy/dist/main.js"]

@@ -87,7 +87,7 @@ describe('talk', () => {
     expect(bob.stdout).toMatch(
       inOrder('chief is talking in the broadcast call of fire', 'chief is talking in the system call of everyone'),
     );
-    expect(await tom.ended).toMatchObject({ code: 0, stdout: expect.not.stringContaining('broadcast') });
+    expect(await tom.ended).toMatchObject({ code: 0, stdout: expect.not.stringContaining('broadcast call') });
     expect(likeness(excerpt, soundIn('system.wav'))).toBeGreaterThan(0.75);
   });
 

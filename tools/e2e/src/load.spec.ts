@@ -59,7 +59,7 @@ describe('beside each other,', () => {
   test('incident takes one sample for each listener of each burst, from the processes of two pods', async () => {
     const report = await reports.incident;
     expectNothingFailed(report);
-    expect(report.generator.map(({ isInCalls }) => isInCalls)).toEqual([true, true]);
+    expect(report.generator.map(({ talks }) => talks)).toEqual([true, false]);
     expect((await reports.follower).code).toBe(0);
     // Each of the three calls has ten members, and starts once. The other set-ups are private calls.
     const [groupBursts, privateCalls] = [

@@ -173,7 +173,7 @@ describe('the chart for staging, behind load balancers, with TLS and a NATS clus
     expect(output).toMatch(
       /lost: 0 at the start, 0 at the end, 0 within; 0 bursts unheard[^]*0 of \d+ came by unicast/,
     );
-    expect(JSON.parse(/^\{.*/m.exec(output)[0]).generator.map(({ isInCalls }) => isInCalls)).toEqual([true, true]);
+    expect(JSON.parse(/^\{.*/m.exec(output)[0]).generator.map(({ talks }) => talks)).toEqual([true, false]);
     expect(follower.status).toBe('fulfilled');
   });
 });

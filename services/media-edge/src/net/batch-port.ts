@@ -40,7 +40,7 @@ class Batch {
   setPayload(slot: number, octets: Uint8Array): void {
     const at = this.#payloadsAt + slot;
     this.#point(at + VECTOR.base, at + VECTOR.size);
-    this.memory.writeUInt32LE(octets.length, at + VECTOR.length);
+    this.#putWord(at + VECTOR.length, octets.length);
     this.memory.set(octets, at + VECTOR.size);
   }
 
@@ -51,13 +51,17 @@ class Batch {
     this.#point(at + HEADER.name, nameAt);
     this.memory.writeUInt32LE(name.length, at + HEADER.nameLength);
     this.#point(at + HEADER.vector, this.#payloadsAt + slot);
-    this.memory.writeUInt32LE(1, at + HEADER.vectorLength);
+    this.#putWord(at + HEADER.vectorLength, 1);
   }
 
   #point(at: number, target: number): void {
-    const pointer = this.#base + target;
-    this.memory.writeUInt32LE(pointer % 2 ** 32, at);
-    this.memory.writeUInt32LE(Math.floor(pointer / 2 ** 32), at + 4);
+    this.#putWord(at, this.#base + target);
+  }
+
+  /** Both halves, since an earlier payload may have lain there. */
+  #putWord(at: number, value: number): void {
+    this.memory.writeUInt32LE(value % 2 ** 32, at);
+    this.memory.writeUInt32LE(Math.floor(value / 2 ** 32), at + 4);
   }
 }
 

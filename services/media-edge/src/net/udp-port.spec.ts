@@ -72,6 +72,18 @@ describe.each(KINDS)('the $kind port', ({ open }) => {
     expect(await delivered(listeners, 1100)).toEqual(texts);
   });
 
+  test('sends short parcels whole after a long one', async () => {
+    const [{ port, tally }, [{ address }], listeners] = await Promise.all([
+      openPort(),
+      openListeners(1),
+      openListeners(5),
+    ]);
+    port.send([{ address, octets: Buffer.alloc(400, 0xff) }]);
+    port.send(listeners.map(({ address }) => ({ address, octets: Buffer.from('idle') })));
+    expect(await delivered(listeners, 5)).toEqual(listeners.map(() => ['idle']));
+    expect(tally).toEqual({ sent: 6, failed: 0 });
+  });
+
   test.each([0, 2, 4])('counts a bad destination at index %i, and serves the others', async (index) => {
     const [{ port, tally }, listeners] = await Promise.all([openPort(), openListeners(4)]);
     // One of our listeners, in an IPv6 form that an IPv4 socket refuses.

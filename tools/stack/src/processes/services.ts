@@ -8,7 +8,7 @@ import type { ProcessSpec } from './supervised.js';
 
 const { resolve } = createRequire(import.meta.url);
 
-/** As in the image. V8's default alone would add 150 MB to a busy service. */
+/** As in deploy/Dockerfile, which says why. */
 const YOUNG_GENERATION = '--max-semi-space-size=8';
 
 /** One replica, started as a deployment starts it: by its entry point, with settings in the environment. */
