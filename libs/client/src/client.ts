@@ -59,6 +59,7 @@ export class Client extends EventEmitter<ClientEvents> {
       throw new McpttError('jitterBufferMs must be from 0 to 2000.');
     this.#connection = new Connection(platform, identity, {
       accessToken,
+      isInCall: () => this.#calls.active.length > 0,
       onRequest: (transaction) => this.#receive(transaction),
       onLost: () => {
         this.#calls.onLost();

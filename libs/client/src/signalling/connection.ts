@@ -21,7 +21,7 @@ import type { Platform, ServerFlow } from '../platform.js';
 const REGISTRATION_SECONDS = 600;
 /** Shorter than the 30 s for which many NATs remember a UDP flow. */
 const KEEP_ALIVE_MS = 25_000;
-const RETRY_MS = { first: 200, longest: 5000 };
+const RETRY_MS = { inCall: 10, first: 200, longest: 5000 };
 /** A server that has not answered a REGISTER by now is given up, so that another can be tried. */
 const REGISTER_LIMIT_MS = 8000;
 const LOG_OFF_LIMIT_MS = 1000;
@@ -29,6 +29,7 @@ const RETURN_LIMIT_MS = 10_000;
 
 export interface ConnectionOwner {
   accessToken(): string | Promise<string>;
+  isInCall(): boolean;
   onRequest(transaction: ServerTransaction): void;
   onLost(): void;
   /** Registered again after a loss. If this rejects, the connection counts as lost again. */
@@ -112,7 +113,7 @@ export class Connection {
   async registered(): Promise<void> {
     const { clock } = this.platform;
     for (const deadline = clock.now() + RETURN_LIMIT_MS; this.#state === 'connecting' && clock.now() < deadline;)
-      await sleep(RETRY_MS.first / 4, clock);
+      await sleep(RETRY_MS.inCall, clock);
   }
 
   /** Gives the flow up, and registers again on a new one. */
@@ -120,7 +121,7 @@ export class Connection {
     if (this.#state !== 'registered') return;
     this.#drop();
     this.owner.onLost();
-    this.#retryAfter(RETRY_MS.first);
+    this.#retryAfter(this.owner.isInCall() ? RETRY_MS.inCall : RETRY_MS.first);
   }
 
   async close(): Promise<void> {
@@ -150,7 +151,7 @@ export class Connection {
         (error: unknown) => {
           this.#drop();
           if (isRejection(error)) this.owner.onRejected(error);
-          else this.#retryAfter(Math.min(2 * delay, RETRY_MS.longest));
+          else this.#retryAfter(Math.min(Math.max(2 * delay, RETRY_MS.first), RETRY_MS.longest));
         },
       );
     });
@@ -181,6 +182,8 @@ export class Connection {
       Contact: this.contact,
       Expires: seconds,
       Supported: 'path',
+      // When everybody comes back at once, the server lets those in calls go first.
+      Priority: this.owner.isInCall() ? 'urgent' : undefined,
     };
     return new Promise((resolve) => {
       const request = createRequest('REGISTER', `sip:${domain}`, headers, content);

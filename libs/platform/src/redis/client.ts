@@ -44,15 +44,27 @@ const ONE_PRIMARY: Options = {
   reconnectOnError: ({ message }) => message.includes('READONLY'),
 };
 
+/** Writes the commands of one tick together. A write costs more than the command in it does. */
+class GatheringRedis extends Redis {
+  override sendCommand(...command: Parameters<Redis['sendCommand']>): unknown {
+    const { stream } = this;
+    if (this.status === 'ready' && stream.writableCorked === 0) {
+      stream.cork();
+      process.nextTick(() => stream.uncork());
+    }
+    return super.sendCommand(...command);
+  }
+}
+
 function standalone({ urls: [url, another] }: ServerList, options: Options): Redis {
   if (another) throw new StartupError('Several servers in MCPTT_REDIS_URL need MCPTT_REDIS_MODE sentinel or cluster.');
-  return new Redis(`redis://${url.host}${url.pathname}${url.search}`, { ...options, ...ONE_PRIMARY });
+  return new GatheringRedis(`redis://${url.host}${url.pathname}${url.search}`, { ...options, ...ONE_PRIMARY });
 }
 
 function sentinel(servers: ServerList, options: Options, settings: RedisSettings): Redis {
   const name = settings.MCPTT_REDIS_SENTINEL_NAME;
   if (name === undefined) throw new StartupError('MCPTT_REDIS_MODE sentinel needs MCPTT_REDIS_SENTINEL_NAME.');
-  return new Redis({
+  return new GatheringRedis({
     ...options,
     ...ONE_PRIMARY,
     name,

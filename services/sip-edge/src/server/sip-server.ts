@@ -10,6 +10,7 @@ import { Incoming } from './incoming.js';
 import { Proxies } from './proxies.js';
 import { SetUps } from './set-ups.js';
 import { Transports } from './transports.js';
+import { rankOf, Turnstile } from './turnstile.js';
 
 const ALLOW = 'REGISTER, PUBLISH, SUBSCRIBE, INVITE, ACK, CANCEL, BYE, UPDATE, REFER, MESSAGE, OPTIONS';
 const SUPPORTED = [...SUPPORTED_OPTIONS, 'norefersub', 'multiple-refer', 'tdialog', 'path'];
@@ -42,6 +43,7 @@ export class SipServer implements OnApplicationBootstrap {
   readonly #handlers = new Map<string, Handler>();
   readonly #closeListeners: ((flow: Flow) => void)[] = [];
   readonly #turns = new KeyedQueue(MAX_WAITING_PER_CLIENT);
+  readonly #turnstile = new Turnstile(systemClock);
   readonly #requests: Counter<{ method: string }>;
   readonly #malformed: Counter;
   readonly #setUps: SetUps;
@@ -114,7 +116,7 @@ export class SipServer implements OnApplicationBootstrap {
       let handling: Promise<void> | undefined;
       await this.#turns.run(incoming.clientKey, () => {
         const ended = new Promise<void>((resolve) => (incoming.endTurn = resolve));
-        return Promise.race([(handling = handler(incoming)), ended]);
+        return Promise.race([(handling = this.#admit(handler, incoming)), ended]);
       });
       await handling;
     } catch (error) {
@@ -122,6 +124,18 @@ export class SipServer implements OnApplicationBootstrap {
       this.log.warn(error.message);
       incoming.refuse({ refused: 'unavailable' });
     }
+  }
+
+  async #admit(handler: Handler, incoming: Incoming): Promise<void> {
+    const rank = rankOf(incoming.request);
+    if (!rank) return handler(incoming);
+    const hasPassed = await this.#turnstile.pass(rank, async () => {
+      // A handset that has given up waiting is in the queue again, on a new connection.
+      const { path } = incoming.origin;
+      if (path.proxy || this.flowOf(path)) await handler(incoming);
+      else incoming.refuse({ refused: 'unavailable' });
+    });
+    if (!hasPassed) incoming.refuse({ refused: 'unavailable' });
   }
 
   #countMalformed(cause: string, { remote }: Flow): void {
