@@ -24,6 +24,14 @@ export class JitterBuffer {
     return this.#waiting.at(-1)?.packet.sequence ?? this.#played?.sequence;
   }
 
+  /** Whether a packet lies no later than one that has come. Numbers may start anew with a burst, but time does not. */
+  isPast({ sequence, timestamp }: RtpPacket): boolean {
+    const last = this.#waiting.at(-1)?.packet ?? this.#played;
+    return (
+      last !== undefined && sequenceDistance(last.sequence, sequence) <= 0 && ((timestamp - last.timestamp) | 0) <= 0
+    );
+  }
+
   /** When `take` should next be called. */
   get dueAt(): Millis | undefined {
     const [next] = this.#waiting;

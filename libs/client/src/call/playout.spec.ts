@@ -7,7 +7,7 @@ const SSRCS = { alice: 1, bob: 2, a: 1, b: 2, x: 3 };
 
 /**
  * A script has a name for a Floor Taken, `idle`, `+20` for a wait, and `a7` for frame 7 with Alice's SSRC, or `a7!` if it
- * has the marker. What is played is written as `alice( 7 8 )`, with a dot for each lost frame.
+ * has the marker, or `a7!later` if its timestamp has run on. What is played is written as `alice( 7 8 )`, with a dot for each lost frame.
  */
 function newPlayout() {
   const [clock, log, times, summaries] = [new SimulatedClock(), [], [], []];
@@ -24,8 +24,9 @@ function newPlayout() {
   });
   const run = (script: string) => {
     for (const word of script.split(' ')) {
-      const [, who, number, marker] = /^([abx])(\d+)(!?)$/.exec(word) ?? [];
-      if (who) playout.receive(voicePacket(Number(number), { ssrc: SSRCS[who], marker: marker === '!' }));
+      const [, who, number, marker, later] = /^([abx])(\d+)(!?)(later)?$/.exec(word) ?? [];
+      const fields = { ssrc: SSRCS[who], marker: marker === '!', ...(later && { timestamp: 16 * clock.now() }) };
+      if (who) playout.receive(voicePacket(Number(number), fields));
       else if (word.startsWith('+')) clock.advance(Number(word));
       else if (word === 'idle') playout.idle();
       else playout.taken(word, SSRCS[word]);
@@ -48,7 +49,8 @@ test.each([
   ['again once their burst is over', 'alice a1! a2 idle +500 a2 a1!', 'alice( 1 2 )'],
   ['with the same numbers in a new burst', 'alice a1! idle +500 alice a1! idle', 'alice( 1 ) alice( 1 )'],
   ['again after a second Taken', 'alice a1! a2 +100 alice a2 a3 idle', 'alice( 1 2 3 )'],
-  ['with the same numbers after a lost Idle', 'alice a1! a2 +500 alice a1! idle', 'alice( 1 2 ) alice( 1 )'],
+  ['again from the start after a second Taken', 'alice a1! a2 +500 alice a1! a2 a3 idle', 'alice( 1 2 3 )'],
+  ['with the same numbers after a lost Idle', 'alice a1! a2 +500 alice a1!later idle', 'alice( 1 2 ) alice( 1 )'],
   ['just after the next Taken', 'alice a1! bob b7! a2 b8 idle', 'alice( 1 2 ) bob( 7 8 )'],
   ['too late, before those of the next talker', 'alice a1! bob +100 a2 b7! b8 idle', 'alice( 1 ) bob( 7 8 )'],
   ['too late, among those of the next talker', 'alice a1! bob b7! +100 a2 +200 b8 idle', 'alice( 1 ) bob( 7 8 )'],

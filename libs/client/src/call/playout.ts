@@ -111,11 +111,12 @@ export class Playout {
     if (playing) this.#finish(playing);
   }
 
-  #burstOf({ ssrc, sequence, marker }: RtpPacket): Burst | undefined {
+  #burstOf(packet: RtpPacket): Burst | undefined {
+    const { ssrc, sequence, marker } = packet;
     const current = this.#bursts.at(-1);
     // Nearly every packet is this case.
     if (current?.ssrc === ssrc && current.announced && !current.closed) {
-      if (!current.mayBeOver || !marker) return current;
+      if (!current.mayBeOver || !marker || current.buffer.isPast(packet)) return current;
       const next = this.#begin(ssrc);
       return next && Object.assign(next, { talker: current.talker, announced: true });
     }
