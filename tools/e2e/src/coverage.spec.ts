@@ -123,6 +123,8 @@ test('a call for which the bearer has no room starts by unicast', async () => {
 test('a chat call is broadcast to those who have joined it, and takes nobody else in', async () => {
   const all = await crowd(4, ['talk']);
   const [call, joiners] = [await (await alice()).call('talk'), all.slice(1)];
+  // Until call control has done with their reports of listening, so that only their joining can move the call.
+  await sleep(1500);
   await Promise.all(joiners.map((client) => client.call('talk')));
   await allBy(joiners, 'broadcast');
   await sleep(300);

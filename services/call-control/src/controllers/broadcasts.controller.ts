@@ -16,6 +16,8 @@ export class BroadcastsController implements OnApplicationBootstrap {
   /** Users whose listening or affiliations have changed in this round. */
   #restless = new Set<string>();
   #fleetRevision = '';
+  /** By chat call, the legs that it had in the last round. */
+  readonly #chatters = new WeakMap<Call, string>();
 
   constructor(
     private readonly table: CallTable,
@@ -52,9 +54,18 @@ export class BroadcastsController implements OnApplicationBootstrap {
       const { group: id, type, wantsBearer } = call.state;
       const group = id === undefined || restless.length === 0 ? undefined : await fleet.group(id);
       const isConcerned = group && (type === 'system' || restless.some((user) => group.members.has(user)));
-      if (isConcerned || wantsBearer || (hasFleetChanged && call.onAir.length > 0))
+      if (this.#haveChattersChanged(call) || isConcerned || wantsBearer || (hasFleetChanged && call.onAir.length > 0))
         await this.table.later(call, () => this.#recount(call));
     }
+  }
+
+  /** The audience of a chat call is those who have joined it, and no affiliation tells of that. */
+  #haveChattersChanged(call: Call): boolean {
+    if (call.state.type !== 'chat') return false;
+    const before = this.#chatters.get(call) ?? '';
+    const legs = call.participants.flatMap(({ leg, device }) => (device.listening ? leg : [])).join();
+    this.#chatters.set(call, legs);
+    return legs !== before;
   }
 
   /** Outside the call's turn, so that a slow gateway holds up nobody who joins. */
