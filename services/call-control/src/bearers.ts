@@ -12,7 +12,7 @@ const KEY = 'mcptt:{budget}:claims';
 const FORMAT = 1;
 const SWAP = `
 if (redis.call('GET', KEYS[1]) or '') ~= ARGV[1] then return 0 end
-redis.call('SET', KEYS[1], ARGV[2])
+if ARGV[2] == '' then redis.call('DEL', KEYS[1]) else redis.call('SET', KEYS[1], ARGV[2]) end
 return 1`;
 const MAX_ATTEMPTS = 50;
 const MAX_WAITING = 10_000;
@@ -73,7 +73,7 @@ export class Bearers {
 
   /** The claims that have not lapsed. It writes nothing. */
   async claims(): Promise<Record<'held' | 'waiting', Claim[]>> {
-    const { held, waiting } = parse(await this.redis.get(KEY));
+    const { held, waiting } = parse(await this.#read());
     const isLive = ({ until }: { until: number }): boolean => until > systemClock.now();
     return { held: held.filter(isLive), waiting: waiting.filter(isLive) };
   }
@@ -82,23 +82,33 @@ export class Bearers {
   update<Result>(decide: (budget: Budget) => Result, need: Need = {}): Promise<Result> {
     return this.#turns.run(KEY, async () => {
       for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-        const [before, fleet] = await Promise.all([this.redis.get(KEY), this.fleet.view()]);
+        const [before, fleet] = await Promise.all([this.#read(), this.fleet.view()]);
         const state = parse(before);
         const needs = [need, ...[...state.held, ...state.waiting].map((claim) => claim.need)];
         const budget = new Budget(state, await fleet.areas([...new Set(needs.flatMap(areasOf))]), systemClock.now());
         const result = decide(budget);
-        const after = JSON.stringify({ format: FORMAT, ...state });
-        if (after !== before && (await this.redis.eval(SWAP, 1, KEY, before ?? '', after)) !== 1) continue;
+        const after = write(state);
+        if (after !== before && (await this.redis.eval(SWAP, 1, KEY, before, after)) !== 1) continue;
         if (budget.decided.size > 0) this.bus.emit(BearersDecided, { keys: [...budget.decided] });
         return result;
       }
       throw new Error('other replicas kept changing the budget');
     });
   }
+
+  async #read(): Promise<string> {
+    return (await this.redis.get(KEY)) ?? '';
+  }
 }
 
-function parse(json: string | null): BudgetState {
-  if (json === null) return { held: [], waiting: [], ended: [] };
+/** An empty budget has no record. */
+function write(state: BudgetState): string {
+  const isEmpty = state.held.length + state.waiting.length + state.ended.length === 0;
+  return isEmpty ? '' : JSON.stringify({ format: FORMAT, ...state });
+}
+
+function parse(json: string): BudgetState {
+  if (json === '') return { held: [], waiting: [], ended: [] };
   const { format, ...state } = JSON.parse(json) as BudgetState & { format: number };
   if (format !== FORMAT) throw new Error(`The budget in Redis has format ${format}, and this release reads ${FORMAT}.`);
   return state;
