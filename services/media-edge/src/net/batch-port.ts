@@ -72,6 +72,8 @@ export async function openBatchPort(libc: Libc, local: Address, tally: Tally): P
   const listening = once(socket, 'listening');
   socket.bind({ fd: descriptor });
   await listening;
+  // Node has switched this on, and any other program could then bind the port and take its packets.
+  libc.setOption(descriptor, 'reuseAddress', 0);
 
   const names = new WeakMap<Address, Uint8Array>();
   const nameOf = (address: Address): Uint8Array => {

@@ -109,6 +109,12 @@ describe.each(KINDS)('the $kind port', ({ open }) => {
     expect([octets.toString(), source.address, source.port]).toEqual(['hello', host, address.port]);
   });
 
+  test('shares its port with nobody, who would take its packets', async () => {
+    const [{ number }, rival] = [await openPort(), createSocket({ type: 'udp4', reuseAddr: true })];
+    sockets.push(rival);
+    await expect(once(rival.bind(number, host), 'listening')).rejects.toMatchObject({ code: 'EADDRINUSE' });
+  });
+
   test('fails with EADDRINUSE on a port that is in use', async () => {
     const { address } = await openListener();
     await expect(open(address, { sent: 0, failed: 0 })).rejects.toMatchObject({ code: 'EADDRINUSE' });

@@ -3,7 +3,7 @@ import { loadCodecs } from '@mcptt/audio/node';
 import { Client, type Network } from '@mcptt/client';
 import { NodeNetwork } from '@mcptt/client/node';
 import { Fleet } from '@mcptt/fleet';
-import type { Stack } from '@mcptt/stack';
+import { type Stack, StackError } from '@mcptt/stack';
 import { systemClock } from '@mcptt/time';
 import { until } from '../waiting.js';
 import type { Workbench } from '../workbench.js';
@@ -43,7 +43,11 @@ export async function mediaEdge(bench: Workbench, sinks: Sinks, stack: Stack): P
   return {
     pid: processes.find(({ service }) => service === 'media-edge')?.pid ?? 0,
     helpers: processes.filter(({ service }) => service !== 'media-edge').map(({ pid }) => pid),
-    press: () => call.press(),
+    press: async () => {
+      if (!call.isActive) throw new StackError(`The call has ended: ${await call.ended}.`);
+      const outcome = await call.press();
+      if (!outcome.granted) throw new StackError(`The floor was denied: ${outcome.cause}.`);
+    },
     release: () => call.release(),
     talk: (frames) => call.send(new Array<Uint8Array>(frames).fill(PAYLOAD)),
   };
