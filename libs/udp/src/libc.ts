@@ -6,7 +6,7 @@ const SOCK_DGRAM = 2;
 const CLOEXEC = 0o2_000_000;
 const MSG_DONTWAIT = 0x40;
 const SOL_SOCKET = 1;
-const OPTIONS = { reuseAddress: 2, SO_RCVBUF: 8, SO_TIMESTAMP: 29 };
+const OPTIONS = { SO_REUSEADDR: 2, SO_RCVBUF: 8, SO_TIMESTAMP: 29 };
 const EPOLLIN = 1;
 const EPOLL_CTL_ADD = 1;
 /** `struct epoll_event` in 32-bit words. It is packed on x86-64 alone. */

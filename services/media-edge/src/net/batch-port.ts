@@ -73,7 +73,7 @@ export async function openBatchPort(libc: Libc, local: Address, tally: Tally): P
   socket.bind({ fd: descriptor });
   await listening;
   // Node has switched this on, and any other program could then bind the port and take its packets.
-  libc.setOption(descriptor, 'reuseAddress', 0);
+  libc.setOption(descriptor, 'SO_REUSEADDR', 0);
 
   const names = new WeakMap<Address, Uint8Array>();
   const nameOf = (address: Address): Uint8Array => {

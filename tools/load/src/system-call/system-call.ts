@@ -1,4 +1,4 @@
-import type { Call, Client } from '@mcptt/client';
+import { type Call, type Client, RefusedError } from '@mcptt/client';
 import { connect } from '@mcptt/client/node';
 import { Fleet } from '@mcptt/fleet';
 import { HEADER_OCTETS } from '@mcptt/mbms';
@@ -106,7 +106,13 @@ async function playRound({ stack, crowd, meter, callers }: Scene): Promise<Round
   const first = await speak(callers[0], 'first');
   const replacedAt = systemClock.now();
   void first.hangUp();
-  await (await speak(callers[1], 'second')).hangUp();
+  // An edge that is still sending the first call to a crowd may be too busy. All listeners have then missed the second.
+  await speak(callers[1], 'second').then(
+    (second) => second.hangUp(),
+    (error: unknown) => {
+      if (!(error instanceof RefusedError && error.status === 503)) throw error;
+    },
+  );
   await sleep(pressedAt + ROUND_MS - systemClock.now());
   const bearerOctets = (await onBearers()) - before;
   await until('the calls were over', async () => (await readMetric(stack, 'sip-edge', 'sip_legs')) === 0, 120_000);
