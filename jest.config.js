@@ -18,7 +18,7 @@ export default {
     ],
   },
   // Tests of the services mostly wait for speech to be played, but each starts a dozen processes.
-  maxWorkers: 3,
+  maxWorkers: 2,
   testTimeout: 120_000,
   reporters: ['default', '<rootDir>/scripts/count-reporter.js'],
 };

@@ -71,9 +71,11 @@ export class Playout {
       last.mayBeOver = true;
       return;
     }
-    const overtaken = last && !last.announced && !last.closed && (ssrc ?? last.ssrc) === last.ssrc;
+    // Frames that have not been played yet may have overtaken the Idle before this Taken too.
+    const isOpen = last && (!last.closed || last.frames === 0);
+    const overtaken = isOpen && !last.announced && (ssrc ?? last.ssrc) === last.ssrc;
     const burst = overtaken ? last : this.#begin(ssrc);
-    if (burst) Object.assign(burst, { talker, announced: true });
+    if (burst) Object.assign(burst, { talker, announced: true, closed: false, endsAt: this.clock.now() + T103 });
     this.#schedule();
   }
 
