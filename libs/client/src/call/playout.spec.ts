@@ -41,6 +41,7 @@ test.each([
   ['reordered, repeated and with a gap', 'alice a2 a1! a2 a5 +70 a1! idle', 'alice( 1 2 ..5 )'],
   ['before their Taken', 'a1! +20 a2 alice a3 idle', 'alice( 1 2 3 )'],
   ['before both an earlier Idle and their Taken', 'a1! idle alice +100 a2 idle', 'alice( 1 2 )'],
+  ['before a Taken that names another SSRC', 'x1! x2 alice x3 idle', 'alice( 1 2 3 )'],
   ['after their Idle', 'alice a1! +100 idle +59 a2', 'alice( 1 2 )'],
   ['after both Taken and Idle', 'alice idle +20 a1! a2', 'alice( 1 2 )'],
   ['with no Taken', 'a1! a2 idle', '?( 1 2 )'],

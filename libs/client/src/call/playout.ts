@@ -71,10 +71,7 @@ export class Playout {
       last.mayBeOver = true;
       return;
     }
-    // Frames that have not been played yet may have overtaken the Idle before this Taken too.
-    const isOpen = last && (!last.closed || last.frames === 0);
-    const overtaken = isOpen && !last.announced && (ssrc ?? last.ssrc) === last.ssrc;
-    const burst = overtaken ? last : this.#begin(ssrc);
+    const burst = last && this.#hasOvertaken(last, ssrc) ? last : this.#begin(ssrc);
     if (burst) Object.assign(burst, { talker, announced: true, closed: false, endsAt: this.clock.now() + T103 });
     this.#schedule();
   }
@@ -111,6 +108,16 @@ export class Playout {
     this.#alarm.set(undefined);
     const [playing] = this.#bursts.splice(0);
     if (playing) this.#finish(playing);
+  }
+
+  /** Whether the frames of this burst have come before their Floor Taken, which names `ssrc`. */
+  #hasOvertaken(burst: Burst, ssrc: number | undefined): boolean {
+    if (burst.announced) return false;
+    const isNew = burst.frames === 0;
+    // New frames may have overtaken the Idle before it too.
+    if ((ssrc ?? burst.ssrc) === burst.ssrc) return isNew || !burst.closed;
+    // Some clients do not talk with the SSRC that their Floor Taken names.
+    return isNew && !burst.closed && burst.ssrc !== this.#previous?.ssrc;
   }
 
   #burstOf(packet: RtpPacket): Burst | undefined {
