@@ -18,10 +18,14 @@ import {
   type ServerTransaction,
   type SessionOwner,
 } from '@mcptt/sip';
+import { systemClock } from '@mcptt/time';
 import { Injectable } from '@nestjs/common';
 import { describeCall } from './call-info.js';
 import { type Leg, Legs } from './legs.js';
 import { focusContact } from './session-identity.js';
+
+/** The edge that a talker has left may not have read their last frames yet. */
+const LAST_FRAMES_MS = 100;
 
 /** What happens inside a leg's dialog: new offers, and changes of urgency or of call (TS 24.379 10.1.1.4.7). */
 @Injectable()
@@ -72,8 +76,9 @@ export class Sessions {
     if (answer) this.legs.connect(leg, answer);
     else if (!this.lifecycle.isStopping) this.legs.left(leg);
     // One that has restarted under the same name has only the new leg. The old may have died, so a failure is no news.
-    if (from !== local.edge)
-      this.bus.request(CloseLegs, { edge: from, legs: [id], drain: false }).catch(() => undefined);
+    const close = (): void =>
+      void this.bus.request(CloseLegs, { edge: from, legs: [id], drain: false }).catch(() => undefined);
+    if (from !== local.edge) systemClock.after(LAST_FRAMES_MS, close);
   }
 
   /** An imminent peril does not count during an emergency. Then this gives the Warning for the 200, and sends the INFO. */
