@@ -1,4 +1,5 @@
 export * from './call-control.js';
+export * from './console.js';
 export * from './contract.js';
 export * from './floor-control.js';
 export * from './mbms-gateway.js';

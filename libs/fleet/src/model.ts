@@ -47,11 +47,18 @@ export const Area = z.strictObject(
 );
 export type Area = z.output<typeof Area>;
 
+/** What a user gets in the console. Each has all that those before it have. */
+export const ROLES = ['user', 'dispatcher', 'administrator'] as const;
+export type Role = (typeof ROLES)[number];
+
 export const User = z.strictObject(
   {
     id: Id,
     name: DisplayName.optional(),
     organisation: Id.optional(),
+    role: oneOf(ROLES)
+      .optional()
+      .describe("In the console; by default user. An administrator with no organisation is the system's."),
     area: Id.optional().describe("Whose bearers the user's devices take. Without one they take none."),
     priority: wholeNumber(1, 255)
       .default(1)
@@ -168,6 +175,10 @@ export function byKind<Value>(valueOf: (kind: Kind) => Value): Record<Kind, Valu
   return Object.fromEntries(KINDS.map((kind) => [kind, valueOf(kind)])) as Record<Kind, Value>;
 }
 
+export function roleOf({ role = 'user' }: Pick<User, 'role'>): Role {
+  return role;
+}
+
 export function memberId(member: string | Member): string {
   return typeof member === 'string' ? member : member.id;
 }
@@ -192,4 +203,10 @@ export function uriOf(id: string, domain: string): string {
 export function idOf(uri: string, domain: string): string | undefined {
   const parsed = parseUri(uri);
   return parsed?.host === domain ? parsed.user : undefined;
+}
+
+/** An identity provider may name a user as `sip:alice@example.org`, `alice@example.org` or `alice`. */
+export function idInClaim(claim: string, domain: string): string | undefined {
+  if (!claim.includes('@')) return claim;
+  return idOf(/^sips?:/i.test(claim) ? claim : `sip:${claim}`, domain);
 }

@@ -39,3 +39,8 @@ export const Rights = z.strictObject(Object.fromEntries(flags) as Record<Right, 
 export function may({ rights }: { rights?: z.output<typeof Rights> | undefined }, right: Right): boolean {
   return rights?.[right] ?? DEFAULT_RIGHTS[right];
 }
+
+export function rightsOf(user: Parameters<typeof may>[0]): Record<Right, boolean> {
+  const rights = Object.keys(DEFAULT_RIGHTS) as Right[];
+  return Object.fromEntries(rights.map((right) => [right, may(user, right)])) as Record<Right, boolean>;
+}

@@ -10,6 +10,7 @@ users:
   - { id: carol, name: Carol, priority: 5 }
   - id: chief
     name: Chief
+    role: dispatcher
     priority: 200
     shortcuts: { 1: fire, 2: medical, 9: everyone }
     rights:
