@@ -1,3 +1,4 @@
+export * from './opus.js';
 export * from './pcm.js';
 export * from './vocoder.js';
 export * from './wav.js';
