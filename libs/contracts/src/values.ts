@@ -36,7 +36,7 @@ export function isRefusal(reply: object): reply is Refusal {
 export const Path = z.object({
   edge: Token,
   flow: z.string(),
-  transport: z.enum(['udp', 'tcp', 'tls']),
+  transport: z.enum(['udp', 'tcp', 'tls', 'ws', 'wss']),
   /** Behind a trusted proxy, where that says the handset is. */
   remote: HostPort,
   /** The next hop, if it is not the handset. `link` is the flow that its handsets share, and `name` is from its Via. */

@@ -17,6 +17,7 @@ export * from './reachability.js';
 export * from './redis/link.js';
 export * from './redis/usage.js';
 export * from './settings.js';
+export * from './websocket-port.js';
 export * from './telemetry/vital-signs.js';
 export type { Latency } from './telemetry/latency.js';
 export * from './telemetry/telemetry.js';

@@ -9,3 +9,4 @@ export * from './rtcp.js';
 export * from './rtp.js';
 export * from './session-control.js';
 export * from './subchannel-control.js';
+export * from './tunnel.js';

@@ -1,5 +1,12 @@
+/** Those over plain sockets. */
 export const TRANSPORTS = ['tcp', 'udp', 'tls'] as const;
 export type Transport = (typeof TRANSPORTS)[number];
+/** RFC 7118. */
+export type WebSocketTransport = 'ws' | 'wss';
+
+export function isWebSocket(transport: Flow['transport']): transport is WebSocketTransport {
+  return transport === 'ws' || transport === 'wss';
+}
 
 /**
  * The path between us and one peer (RFC 5626): a connection, or a pair of UDP addresses. Everything for a peer goes
@@ -9,7 +16,7 @@ export type Transport = (typeof TRANSPORTS)[number];
 export interface Flow {
   /** Never the same for two connections, even from one address. */
   readonly id: string;
-  readonly transport: Transport;
+  readonly transport: Transport | WebSocketTransport;
   readonly remote: HostPort;
   /** Our address as it appears in Via and Contact. */
   readonly local: HostPort;
@@ -38,8 +45,10 @@ export function formatHostPort({ host, port }: HostPort): string {
 }
 
 /** A URI that reaches us over this flow's transport. */
-export function localUri(flow: Flow, user: string): string {
-  return `sip:${user}@${formatHostPort(flow.local)}${flow.transport === 'udp' ? '' : `;transport=${flow.transport}`}`;
+export function localUri({ local, transport }: Flow, user: string): string {
+  // RFC 7118 5.2: only a Via tells a secure WebSocket from a plain one.
+  const parameter = transport === 'udp' ? '' : `;transport=${isWebSocket(transport) ? 'ws' : transport}`;
+  return `sip:${user}@${formatHostPort(local)}${parameter}`;
 }
 
 /** What a transport tells its owner. */

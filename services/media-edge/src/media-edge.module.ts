@@ -4,17 +4,19 @@ import { BerthsController } from './berths.controller.js';
 import { Edge } from './edge.js';
 import { LegsController } from './legs.controller.js';
 import { MediaPorts } from './net/media-ports.js';
+import { Tunnels } from './net/tunnels.js';
 import type { Settings } from './settings.js';
 
 @Module({
   controllers: [LegsController, BerthsController],
   providers: [
     Edge,
+    Tunnels,
     { provide: Directory, inject: [Bus], useFactory: (bus: Bus) => new Directory(bus) },
     {
       provide: MediaPorts,
-      inject: [SETTINGS, Log],
-      useFactory: (settings: Settings, log: Log) => MediaPorts.open(settings, log),
+      inject: [SETTINGS, Tunnels, Log],
+      useFactory: (settings: Settings, tunnels: Tunnels, log: Log) => MediaPorts.open(settings, tunnels, log),
     },
   ],
 })

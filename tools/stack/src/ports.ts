@@ -52,6 +52,10 @@ export class PortPlan {
     return this.base + 20 + replica;
   }
 
+  webSocket(service: 'sip-edge' | 'media-edge', replica: number): number {
+    return this.base + (service === 'sip-edge' ? 140 : 150) + replica;
+  }
+
   health(service: Service, replica: number): number {
     return this.base + 50 + 10 * SERVICES.indexOf(service) + replica;
   }

@@ -69,10 +69,15 @@ export class Stack {
       tcp: this.#ports.sip(replica),
       tls: isSecure ? this.#ports.sipTls(replica) : undefined,
     });
+    const webSocketsOf = (service: 'sip-edge' | 'media-edge'): string[] =>
+      this.#replicasOf(service).map(
+        (replica) => `${isSecure ? 'wss' : 'ws'}://${HOST}:${this.#ports.webSocket(service, replica)}`,
+      );
     return {
       psi: uriOf(PSI_USER, this.#domain),
       sip: sipAt(0),
       sipEdges: this.#replicasOf('sip-edge').map(sipAt),
+      webSockets: { sip: webSocketsOf('sip-edge'), media: webSocketsOf('media-edge') },
       radio: this.#options.radio === false ? undefined : radioAddresses(this.#ports),
       api: `${isSecure ? 'https' : 'http'}://${HOST}:${this.#ports.api(0)}`,
       adminToken: this.#adminToken,
@@ -110,13 +115,15 @@ export class Stack {
       (env[name] ?? '') === '' ? fallback : String(env[name]);
     this.#adminToken = setting('MCPTT_ADMIN_TOKEN', kept.adminToken);
     this.#natsUrl = nats.settings.MCPTT_NATS_URL ?? env.MCPTT_NATS_URL ?? '';
-    const { radio } = this.manifest;
+    const { radio, webSockets } = this.manifest;
     const shared = {
       ...env,
       ...nats.settings,
       ...redis.settings,
       MCPTT_ADMIN_TOKEN: this.#adminToken,
       MCPTT_TOKEN_SECRET: setting('MCPTT_TOKEN_SECRET', kept.tokenSecret),
+      MCPTT_CONSOLE_SIP_URL: setting('MCPTT_CONSOLE_SIP_URL', webSockets.sip.join()),
+      MCPTT_CONSOLE_MEDIA_URL: setting('MCPTT_CONSOLE_MEDIA_URL', webSockets.media.join()),
       ...(radio && { MCPTT_BMSC: setting('MCPTT_BMSC', radio.bmsc) }),
     };
     const servers = [nats, redis].flatMap((server) => server.process ?? []);

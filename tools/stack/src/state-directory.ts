@@ -29,6 +29,8 @@ export interface Manifest {
   /** The first of `sipEdges`. */
   sip: SipAddress;
   sipEdges: SipAddress[];
+  /** The URLs at which browsers reach each edge. */
+  webSockets: { sip: string[]; media: string[] };
   /** The radio emulator, if the stack has one. */
   radio?: RadioAddresses | undefined;
   api: string;

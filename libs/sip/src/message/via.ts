@@ -1,4 +1,4 @@
-import { defaultPort, type Flow, formatHostPort, type HostPort } from '../flow.js';
+import { defaultPort, type Flow, formatHostPort, type HostPort, isWebSocket } from '../flow.js';
 import { parseUri } from './address.js';
 import { MalformedSip } from './errors.js';
 import { type Params, splitParams } from './syntax.js';
@@ -39,7 +39,9 @@ export function sourceOf({ transport, sentBy, params }: Via): HostPort {
 }
 
 /** The top Via as a response repeats it, telling the sender where its request came from (RFC 3581 4). */
-export function stampVia(text: string, { remote }: Flow): string {
+export function stampVia(text: string, { remote, transport }: Flow): string {
+  // RFC 7118 5.3 allows this. The address would be that of an ingress.
+  if (isWebSocket(transport)) return text;
   const { sentBy, params } = parseVia(text);
   const asked = params.has('rport');
   if (!asked && sentBy.replace(/:\d+$/, '') === remote.host) return text;

@@ -1,9 +1,9 @@
 import type { Path } from '@mcptt/contracts';
-import type { Flow, HostPort, Transport } from '@mcptt/sip';
+import type { Flow, HostPort } from '@mcptt/sip';
 
 /** One handset's share of the flow to its proxy. */
 export class ProxiedFlow implements Flow {
-  readonly transport: Transport;
+  readonly transport: Flow['transport'];
   readonly remote: HostPort;
   readonly local: HostPort;
   readonly routes: readonly string[] | undefined;

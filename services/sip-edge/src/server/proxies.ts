@@ -7,6 +7,7 @@ import {
   type Flow,
   formatHostPort,
   type HostPort,
+  isWebSocket,
   MalformedSip,
   parseUri,
   parseVia,
@@ -50,7 +51,7 @@ export class Proxies {
       return flow && routes ? new ProxiedFlow(id, flow, remote, undefined, { routes }) : flow;
     }
     const link =
-      proxy.isTrusted && transport !== 'udp'
+      proxy.isTrusted && (transport === 'tcp' || transport === 'tls')
         ? this.transports.toPeer(transport, proxy)
         : this.transports.flow(transport, proxy.link, { host: proxy.host, port: proxy.port });
     return link && new ProxiedFlow(id, link, remote, proxy, { routes });
@@ -91,7 +92,8 @@ export class Proxies {
       port: (transport === 'udp' ? remote : listening).port,
       name: bounded('Via', listening.host),
     };
-    const link = transport === 'udp' ? arrival : this.transports.toPeer(transport, peer, arrival);
+    const link =
+      transport === 'udp' || isWebSocket(transport) ? arrival : this.transports.toPeer(transport, peer, arrival);
     // A proxy that hides its clients is known by where it listens, which is the same for each of its connections.
     const id = `proxy/${remote.host}/${formatHostPort(handset === remote ? listening : handset)}`;
     return new ProxiedFlow(id, link, handset, { ...peer, link: link.id, isTrusted: true });

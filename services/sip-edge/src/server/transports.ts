@@ -6,6 +6,7 @@ import { systemClock } from '@mcptt/time';
 import { Inject, Injectable, type OnModuleDestroy } from '@nestjs/common';
 import type { Counter } from '@opentelemetry/api';
 import type { Settings } from '../settings.js';
+import { WebSocketTransport } from './websockets.js';
 
 /** A NAT drops our SYN without a word, and the call that waits behind it must not be slow for that. */
 const TO_CLIENTS = { patienceMs: 150, pauseMs: 3_600_000 };
@@ -21,7 +22,7 @@ export interface PeerAddress extends HostPort {
 /** The sockets of this edge, and the flows over them. */
 @Injectable()
 export class Transports implements OnModuleDestroy {
-  readonly #oversized: Counter<{ transport: Transport }>;
+  readonly #oversized: Counter<{ transport: Flow['transport'] }>;
   /** The connection that each trusted proxy has last used, and the other way round. */
   readonly #peerConnections = new Map<string, Flow>();
   readonly #peerByConnection = new Map<string, string>();
@@ -29,6 +30,7 @@ export class Transports implements OnModuleDestroy {
   #udp: UdpTransport | undefined;
   #tcp: TcpTransport | undefined;
   #tls: TcpTransport | undefined;
+  #webSockets: WebSocketTransport | undefined;
   #toClients: Dialler | undefined;
   #toPeers: Dialler | undefined;
 
@@ -41,8 +43,9 @@ export class Transports implements OnModuleDestroy {
     this.#oversized = telemetry.counter('sip_large_requests', 'Large requests to UDP clients, by how they went.', {
       transport: ['tcp', 'udp'],
     });
-    const connections = (): number => (this.#tcp?.connections ?? 0) + (this.#tls?.connections ?? 0);
-    telemetry.gauge('sip_connections', 'Open TCP and TLS connections.', connections);
+    const connections = (): number =>
+      [this.#tcp, this.#tls, this.#webSockets].reduce((sum, each) => sum + (each?.connections ?? 0), 0);
+    telemetry.gauge('sip_connections', 'Open TCP, TLS and WebSocket connections.', connections);
   }
 
   async open(owner: FlowListener): Promise<void> {
@@ -64,6 +67,15 @@ export class Transports implements OnModuleDestroy {
       TcpTransport.listen({ host, port }, listener, { advertised, maxConnections }),
     );
     this.vitals.addresses.sip = formatHostPort(advertised);
+    const { MCPTT_SIP_WS_PORT: webPort } = this.settings;
+    if (webPort !== undefined) {
+      this.#webSockets = await binding(`TCP port ${webPort}`, 'MCPTT_SIP_WS_PORT', () =>
+        WebSocketTransport.listen({ host, port: webPort, certificate, maxConnections }, listener, {
+          ...advertised,
+          port: webPort,
+        }),
+      );
+    }
     if (!certificate) return;
     this.vitals.addresses.tls = formatHostPort(this.#advertised('tls'));
     const secure = createServer(certificate.options);
@@ -75,13 +87,14 @@ export class Transports implements OnModuleDestroy {
   }
 
   onModuleDestroy(): void {
-    for (const each of [this.#udp, this.#tcp, this.#tls, this.#toClients, this.#toPeers]) each?.close();
+    for (const each of [this.#udp, this.#tcp, this.#tls, this.#webSockets, this.#toClients, this.#toPeers])
+      each?.close();
   }
 
   /** Undefined if it is a connection, and has closed. */
-  flow(transport: Transport, id: string, remote: HostPort): Flow | undefined {
+  flow(transport: Flow['transport'], id: string, remote: HostPort): Flow | undefined {
     if (transport === 'udp') return this.#udp && this.#withStream(this.#udp.flowTo(remote));
-    return this.#tcp?.flow(id) ?? this.#tls?.flow(id) ?? this.#toClients?.flow(id);
+    return this.#tcp?.flow(id) ?? this.#tls?.flow(id) ?? this.#webSockets?.flow(id) ?? this.#toClients?.flow(id);
   }
 
   /** A flow that outlasts the connections of a trusted proxy. It uses `arrival`, then the latest, then opens one. */

@@ -11,6 +11,8 @@ const { resolve } = createRequire(import.meta.url);
 /** As in deploy/Dockerfile, which says why. */
 const YOUNG_GENERATION = '--max-semi-space-size=8';
 
+const WEB_SOCKET_PORT = { 'sip-edge': 'MCPTT_SIP_WS_PORT', 'media-edge': 'MCPTT_MEDIA_WS_PORT' };
+
 /** One replica, started as a deployment starts it: by its entry point, with settings in the environment. */
 export function serviceProcess(
   service: Service,
@@ -24,6 +26,8 @@ export function serviceProcess(
   const { setting, ports } = ownPorts(service, replica, plan);
   const tlsPort = service === 'sip-edge' && hasTls(shared) ? plan.sipTls(replica) : undefined;
   if (tlsPort) ports.push({ protocol: 'TCP', number: tlsPort });
+  const webSocket = service === 'sip-edge' || service === 'media-edge' ? service : undefined;
+  if (webSocket) ports.push({ protocol: 'TCP', number: plan.webSocket(webSocket, replica) });
   return {
     service,
     instance,
@@ -39,6 +43,7 @@ export function serviceProcess(
       MCPTT_HEALTH_PORT: String(healthPort),
       ...(setting && { [setting]: String(ports[0]?.number) }),
       ...(tlsPort && { MCPTT_SIP_TLS_PORT: String(tlsPort) }),
+      ...(webSocket && { [WEB_SOCKET_PORT[webSocket]]: String(plan.webSocket(webSocket, replica)) }),
     },
     isReady: () => isReadyAt(health),
   };
