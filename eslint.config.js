@@ -1,6 +1,7 @@
 import js from '@eslint/js';
 import nx from '@nx/eslint-plugin';
 import { defineConfig } from 'eslint/config';
+import reactHooks from 'eslint-plugin-react-hooks';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 
@@ -35,7 +36,7 @@ export default defineConfig(
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
-    files: ['**/*.ts'],
+    files: ['**/*.{ts,tsx}'],
     plugins: { '@nx': nx },
     extends: [typescript.configs.strict],
     rules: {
@@ -52,7 +53,7 @@ export default defineConfig(
     },
   },
   {
-    files: ['{libs,services,tools}/*/src/**/*.ts'],
+    files: ['{libs,services,tools}/*/src/**/*.{ts,tsx}'],
     ignores: TESTS,
     extends: [typescript.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
@@ -76,6 +77,11 @@ export default defineConfig(
       ],
       'no-restricted-globals': ['error', 'process', 'Buffer', 'fetch', 'console', 'Date', 'setTimeout', 'setInterval'],
     },
+  },
+  {
+    files: ['tools/console/src/**/*.{ts,tsx}'],
+    plugins: { 'react-hooks': reactHooks },
+    rules: { 'react-hooks/rules-of-hooks': 'error', 'react-hooks/exhaustive-deps': 'error' },
   },
   { files: ['libs/time/src/clock.ts'], rules: { 'no-restricted-globals': 'off' } },
 );

@@ -3,7 +3,7 @@ FROM node:24.21.0-bookworm-slim AS build
 WORKDIR /app
 COPY package.json package-lock.json .npmrc tsconfig.json tsconfig.base.json ./
 COPY bin bin
-COPY scripts/bundle.js scripts/
+COPY scripts/bundle.js scripts/build-console.js scripts/
 COPY libs libs
 COPY services services
 COPY tools tools

@@ -6,4 +6,4 @@ import { existsSync } from 'node:fs';
 const COMPILER = 'node_modules/typescript/bin/tsc';
 const run = (...args) => spawnSync(process.execPath, args, { stdio: ['ignore', 2, 2] }).status ?? 1;
 if (existsSync(COMPILER) && existsSync('node_modules/esbuild'))
-  process.exitCode = run(COMPILER, '-b') || run('scripts/bundle.js');
+  process.exitCode = run(COMPILER, '-b') || run('scripts/bundle.js') || run('scripts/build-console.js');

@@ -15,6 +15,7 @@ import type { z } from 'zod';
 import { Authenticator } from '../access/authenticator.js';
 import { requireToken, ScopeGuard } from '../access/request-scope.js';
 import { BACKUP_TYPE } from '../backup/backup-file.js';
+import { CONSOLE, serveConsole } from '../console/pages.js';
 import { FleetRefusal } from '../fleet/refusal.js';
 import type { Settings } from '../settings.js';
 import { ErrorFilter } from './error-filter.js';
@@ -44,9 +45,12 @@ export async function serveHttp(
   requireToken(
     fastify,
     app.get(Authenticator),
-    (route) => route === '/' || route === OPENAPI || route.startsWith(DOCS),
+    (route) => route === '/' || route === OPENAPI || route.startsWith(DOCS) || route.startsWith(CONSOLE),
   );
-  fastify.get('/', (_request, reply) => reply.redirect(DOCS));
+  fastify.get('/', ({ headers }, reply) =>
+    reply.redirect(headers.accept?.includes('text/html') ? `${CONSOLE}/` : DOCS),
+  );
+  await serveConsole(fastify, settings);
   readBodiesAsJson(fastify);
   // A backup is read as it comes, and has limits of its own.
   fastify.addContentTypeParser(BACKUP_TYPE, (_request, body, done) => done(null, body));

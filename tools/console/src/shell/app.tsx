@@ -1,0 +1,66 @@
+import type { Session } from '@mcptt/contracts';
+import { type ReactNode, useCallback, useEffect, useMemo, useState } from 'react';
+import { Api, messageOf } from '../api/api.js';
+import { SignedInContext } from '../api/signed-in.js';
+import { SignIn } from '../sign-in/sign-in.js';
+import { Notice } from '../ui/notice.js';
+import { Frame } from './frame.js';
+import { forgetToken, keepToken, keptToken, takeFromAddress } from './kept-token.js';
+
+const RETRY_MS = 2000;
+
+type Entry = ReturnType<typeof takeFromAddress>;
+
+function firstEntry(): Entry {
+  const { token, error } = takeFromAddress();
+  return error ? { error } : { token: token ?? keptToken() };
+}
+
+export function App(): ReactNode {
+  const [{ token, error }, setEntry] = useState(firstEntry);
+  const leave = useCallback(
+    (cause?: string) => {
+      if (token) forgetToken(token);
+      setEntry({ error: cause });
+    },
+    [token],
+  );
+
+  useEffect(() => {
+    // A link that is pasted into an open console does not load the page again.
+    const follow = (): void => {
+      const entry = takeFromAddress();
+      if (entry.token) setEntry(entry);
+    };
+    addEventListener('hashchange', follow);
+    return () => removeEventListener('hashchange', follow);
+  }, []);
+
+  if (!token) return <SignIn error={error} onToken={(given) => setEntry({ token: given })} />;
+  return <Admission key={token} token={token} onLeave={leave} />;
+}
+
+/** Asks the server whose the token is. */
+function Admission({ token, onLeave }: { token: string; onLeave: (cause?: string) => void }): ReactNode {
+  const api = useMemo(() => new Api(token, onLeave), [token, onLeave]);
+  const [session, setSession] = useState<Session>();
+  const [failure, setFailure] = useState<{ cause: string }>();
+  const signedIn = useMemo(() => session && { api, session }, [api, session]);
+
+  useEffect(() => {
+    const ask = async (): Promise<void> => {
+      setSession(await api.get<Session>('session'));
+      keepToken(token);
+    };
+    const fail = (error: unknown): void => setFailure({ cause: messageOf(error) });
+    const timer = setTimeout(() => void ask().catch(fail), failure ? RETRY_MS : 0);
+    return () => clearTimeout(timer);
+  }, [api, token, failure]);
+
+  if (!signedIn) return failure && <Notice tone="warn">{failure.cause} Trying again.</Notice>;
+  return (
+    <SignedInContext value={signedIn}>
+      <Frame onSignOut={() => onLeave()} />
+    </SignedInContext>
+  );
+}

@@ -1,0 +1,23 @@
+const KEY = 'mcptt.token';
+
+/** What a sign-in link or the identity provider has put after the `#`. It is taken out of the address and the history. */
+export function takeFromAddress(): { token?: string; error?: string } {
+  const given = new URLSearchParams(location.hash.slice(1));
+  const [token, error] = [given.get('token') ?? undefined, given.get('error') ?? undefined];
+  if (token ?? error) history.replaceState(null, '', location.pathname);
+  return { token, error };
+}
+
+/** Each tab keeps its own user, and a new tab has whoever signed in last. */
+export function keptToken(): string | undefined {
+  return sessionStorage.getItem(KEY) ?? localStorage.getItem(KEY) ?? undefined;
+}
+
+export function keepToken(token: string): void {
+  for (const storage of [sessionStorage, localStorage]) storage.setItem(KEY, token);
+}
+
+export function forgetToken(token: string): void {
+  sessionStorage.clear();
+  if (localStorage.getItem(KEY) === token) localStorage.removeItem(KEY);
+}
