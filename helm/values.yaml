@@ -26,6 +26,13 @@ oidc:
   # Found by discovery if empty.
   jwksUrl: ''
   idClaim: mcptt_id
+  # With a client id, users also sign in to the console there. Its redirect URI is PUBLIC_URL/v1/sign-in/oidc/callback.
+  clientId: ''
+  # A Secret with the key oidc-client-secret. A public client has none.
+  existingSecret: ''
+  # Where browsers reach the API. By default https:// and api.ingress.host.
+  publicUrl: ''
+  scope: openid 3gpp:mc:ptt_service
 
 # Users and groups. They replace the stored fleet when they differ from what was last applied from here, so changes made
 # through the API survive an upgrade that leaves them alone.

@@ -87,6 +87,13 @@ MCPTT_BMSC_HOST: {{ quote $values.bmsc.host }}
 MCPTT_DIAMETER_REALM: {{ quote $values.bmsc.originRealm }}
 {{- else if eq $service.name "admin" }}
 MCPTT_HTTP_PORT: {{ $values.api.port }}
+{{- if $values.oidc.clientId }}
+MCPTT_OIDC_ISSUER: {{ quote $values.oidc.issuer }}
+MCPTT_OIDC_CLIENT_ID: {{ quote $values.oidc.clientId }}
+MCPTT_OIDC_PUBLIC_URL: {{ $values.oidc.publicUrl | default (printf "https://%s" $values.api.ingress.host) | quote }}
+MCPTT_OIDC_SCOPE: {{ quote $values.oidc.scope }}
+MCPTT_OIDC_ID_CLAIM: {{ quote $values.oidc.idClaim }}
+{{- end }}
 {{- if include "mcptt.fleetConfigMap" $ }}
 MCPTT_FLEET_FILE: /etc/mcptt/fleet/fleet.yaml
 {{- end }}
@@ -117,6 +124,9 @@ MCPTT_FLEET_FILE: /etc/mcptt/fleet/fleet.yaml
 {{- end }}
 {{- if eq $service.name "admin" }}
 {{ include "mcptt.secretVariable" (list $ "MCPTT_ADMIN_TOKEN" $.Values.auth.existingSecret "admin-token") }}
+{{- if and $.Values.oidc.clientId $.Values.oidc.existingSecret }}
+{{ include "mcptt.secretVariable" (list $ "MCPTT_OIDC_CLIENT_SECRET" $.Values.oidc.existingSecret "oidc-client-secret") }}
+{{- end }}
 {{- end }}
 {{- with $.Values.telemetry.otlp.existingSecret }}
 {{ include "mcptt.secretVariable" (list $ "OTEL_EXPORTER_OTLP_HEADERS" . "otlp-headers") }}

@@ -15,6 +15,9 @@
 {{- if and .oidc.issuer (not .oidc.audience) }}
 {{- fail "oidc.issuer needs oidc.audience." }}
 {{- end }}
+{{- if and .oidc.clientId (not (and .oidc.issuer (or .oidc.publicUrl .api.ingress.enabled))) }}
+{{- fail "oidc.clientId needs oidc.issuer, and oidc.publicUrl or api.ingress." }}
+{{- end }}
 {{- if and .api.ingress.enabled (not .api.ingress.host) }}
 {{- fail "api.ingress needs a host." }}
 {{- end }}

@@ -10,6 +10,7 @@ export function wholeNumber(from: number, to: number): z.ZodCoercedNumber {
 
 export const Port = wholeNumber(1, 65_535);
 export const IpAddress = z.string().refine(isIP, { error: 'must be an IP address' });
+export const HttpUrl = z.url({ protocol: /^https?$/, error: 'must be a URL such as https://id.example.org' });
 export const Secret = z.string({ error: 'must be set' }).min(32, { error: 'must be at least 32 characters' });
 
 function urls(scheme: RegExp, example: string): z.ZodString {

@@ -1,7 +1,15 @@
-import { AccessTokens, AuditLog, FleetReader, FleetWriter, OrganisationTokens } from '@mcptt/fleet/store';
+import {
+  AccessTokens,
+  AuditLog,
+  CredentialStore,
+  FleetReader,
+  FleetWriter,
+  OrganisationTokens,
+} from '@mcptt/fleet/store';
 import { Redis, SETTINGS } from '@mcptt/platform';
 import { Module } from '@nestjs/common';
 import { Authenticator } from './access/authenticator.js';
+import { SessionTokens } from './access/session-tokens.js';
 import { TokensController } from './access/tokens.controller.js';
 import { AuditController } from './audit/audit.controller.js';
 import { Auditor } from './audit/auditor.js';
@@ -19,6 +27,11 @@ import { HandsetsController } from './oversight/handsets.controller.js';
 import { Overseer } from './oversight/overseer.js';
 import { OversightController } from './oversight/oversight.controller.js';
 import { StatusController } from './oversight/status.controller.js';
+import { PasswordsController } from './sessions/passwords.controller.js';
+import { Passwords } from './sessions/passwords.js';
+import { SessionController } from './sessions/session.controller.js';
+import { Sessions } from './sessions/sessions.js';
+import { SignInController } from './sessions/sign-in.controller.js';
 import type { Settings } from './settings.js';
 
 @Module({
@@ -30,6 +43,9 @@ import type { Settings } from './settings.js';
     UsersController,
     GroupsController,
     TokensController,
+    SignInController,
+    SessionController,
+    PasswordsController,
     HandsetsController,
     OversightController,
     StatusController,
@@ -43,7 +59,10 @@ import type { Settings } from './settings.js';
     FleetEditor,
     FleetFile,
     Overseer,
-    ...[AuditLog, FleetReader, FleetWriter].map((Store) => ({
+    Passwords,
+    Sessions,
+    SessionTokens,
+    ...[AuditLog, CredentialStore, FleetReader, FleetWriter].map((Store) => ({
       provide: Store,
       inject: [Redis],
       useFactory: (redis: Redis) => new Store(redis),

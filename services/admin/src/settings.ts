@@ -1,4 +1,4 @@
-import { Port, Secret, StoreSettings, TlsSettings } from '@mcptt/platform';
+import { HttpUrl, Port, Secret, StoreSettings, TlsSettings } from '@mcptt/platform';
 import { z } from 'zod';
 
 const SocketUrls = z
@@ -24,5 +24,20 @@ export const Settings = StoreSettings.extend({
     .string()
     .optional()
     .describe('A fleet file that replaces the stored fleet at start, unless it says the same as the last one did.'),
+  MCPTT_OIDC_ISSUER: HttpUrl.optional().describe('The OpenID Connect provider at which users sign in to the console.'),
+  MCPTT_OIDC_CLIENT_ID: z.string().optional().describe('Our id at the provider; setting it turns that sign-in on.'),
+  MCPTT_OIDC_CLIENT_SECRET: z.string().optional().describe('Our secret at the provider; a public client has none.'),
+  MCPTT_OIDC_PUBLIC_URL: HttpUrl.optional().describe(
+    'The scheme, host and port at which browsers reach this API; needed with a client id.',
+  ),
+  MCPTT_OIDC_SCOPE: z
+    .string()
+    .regex(/(^| )openid( |$)/, { error: 'must include openid' })
+    .default('openid 3gpp:mc:ptt_service')
+    .describe('The scopes to ask the provider for.'),
+  MCPTT_OIDC_ID_CLAIM: z
+    .string()
+    .default('mcptt_id')
+    .describe('The claim of the ID token, or else of the user info, that names the user.'),
 });
 export type Settings = z.infer<typeof Settings>;

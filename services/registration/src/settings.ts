@@ -1,7 +1,5 @@
-import { Secret, StoreSettings } from '@mcptt/platform';
+import { HttpUrl, Secret, StoreSettings } from '@mcptt/platform';
 import { z } from 'zod';
-
-const HttpUrl = z.url({ protocol: /^https?$/, error: 'must be a URL such as https://id.example.org' });
 
 export const Settings = StoreSettings.extend({
   MCPTT_TOKEN_SECRET: Secret.describe('Signs access tokens; the same for admin and registration.'),

@@ -11,12 +11,14 @@ import { callCommand } from './commands/call.js';
 import { callsCommand } from './commands/calls.js';
 import { cancelCommand } from './commands/cancel.js';
 import { checkCommand } from './commands/check.js';
+import { consoleCommand } from './commands/console.js';
 import { demoCommand } from './commands/demo.js';
 import { fleetCommand } from './commands/fleet.js';
 import { groupsCommand } from './commands/groups.js';
 import { listenCommand } from './commands/listen.js';
 import { loadCommand } from './commands/load.js';
 import { locateCommand, reportLocationCommand } from './commands/locations.js';
+import { passwordCommand } from './commands/password.js';
 import { regroupCommand } from './commands/regroup.js';
 import { talkCommand } from './commands/talk.js';
 import { tokenCommand } from './commands/token.js';
@@ -26,6 +28,7 @@ import { CommandError } from './errors.js';
 const program = new Command('mcptt').description('Mission Critical Push To Talk: run the system, and use it.');
 for (const command of [
   upCommand(),
+  consoleCommand(),
   demoCommand(),
   checkCommand(),
   talkCommand(),
@@ -39,6 +42,7 @@ for (const command of [
   groupsCommand(),
   fleetCommand(),
   tokenCommand(),
+  passwordCommand(),
   callsCommand(),
   auditCommand(),
   backupCommand(),

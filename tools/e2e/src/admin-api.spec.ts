@@ -1,16 +1,32 @@
-import { expect, test } from '@jest/globals';
+import { describe, expect, test } from '@jest/globals';
 import { decodeJwt } from 'jose';
+import { mcptt } from './testing/command.js';
 import { fleetWith } from './testing/fleet.js';
+import { identityProvider } from './testing/identity-provider.js';
 import { numberedFrames } from './testing/speech.js';
 import { useSystem } from './testing/system.js';
 
-const system = useSystem({ fleet: fleetWith({ fire: {} }), args: ['--replicas', 'admin=2'] });
+const PUBLIC_URL = 'https://ptt.example.org';
+const provider = await identityProvider();
+const system = useSystem({
+  fleet: { ...fleetWith({ fire: {} }), organisations: [{ id: 'city' }] },
+  args: ['--replicas', 'admin=2'],
+  env: provider.settings(PUBLIC_URL),
+});
 
-async function ask(method, path, body = undefined, { token = system.manifest.adminToken, replica = 0 } = {}) {
+function urlAt(replica, path) {
   const url = new URL(path, system.manifest.api);
   url.port = String(Number(url.port) + replica);
+  return url;
+}
+
+async function ask(method, path, body = undefined, { token = system.manifest.adminToken, replica = 0 } = {}) {
   const text = typeof body === 'string' ? body : JSON.stringify(body);
-  const response = await fetch(url, { method, body: text, headers: { Authorization: `Bearer ${token}` } });
+  const response = await fetch(urlAt(replica, path), {
+    method,
+    body: text,
+    headers: { Authorization: `Bearer ${token}` },
+  });
   return { status: response.status, body: await response.json().catch(() => undefined) };
 }
 
@@ -20,7 +36,7 @@ test('a user can be read, and given an access token', async () => {
   expect([status, decodeJwt(body.accessToken).mcptt_id]).toEqual([200, 'sip:chief@example.org']);
 });
 
-test('every route in the OpenAPI document needs the admin token', async () => {
+test('every route in the OpenAPI document needs a token, except those for signing in', async () => {
   const { paths } = (await ask('GET', '/v1/openapi.json', undefined, { token: 'none' })).body;
   const routes = Object.entries(paths).flatMap(([path, methods]) =>
     Object.keys(methods).map((method) => [method.toUpperCase(), path]),
@@ -32,7 +48,14 @@ test('every route in the OpenAPI document needs the admin token', async () => {
     ]),
   );
   const token = await system.api.accessToken('chief');
-  for (const [method, path] of routes) {
+  const isPublic = ([method, path]) => paths[path][method.toLowerCase()].security !== undefined;
+  expect(routes.filter(isPublic).map((route) => route.join(' '))).toEqual([
+    'GET /v1/sign-in',
+    'POST /v1/sessions',
+    'GET /v1/sign-in/oidc',
+    'GET /v1/sign-in/oidc/callback',
+  ]);
+  for (const [method, path] of routes.filter((route) => !isPublic(route))) {
     expect([method, path, (await ask(method, path.replace('{id}', 'chief'), undefined, { token })).status]).toEqual([
       method,
       path,
@@ -105,4 +128,160 @@ test('every service says that it is live and ready, and has metrics', async () =
     expect([(await fetch(`${health}/livez`)).status, (await fetch(`${health}/readyz`)).status]).toEqual([200, 200]);
     expect(await (await fetch(`${health}/metrics`)).text()).toMatch(/^mcptt_process_cpu_seconds_total \d/m);
   }
+});
+
+const refusal = (status, words) => ({ status, body: { statusCode: status, message: expect.stringContaining(words) } });
+const holding = (token) => (method, path, body) => ask(method, path, body, { token, replica: 1 });
+const tokenIn = (link) => /#token=(\S+)/.exec(link)[1];
+const linkBy = async (maker, body) => holding((await maker('POST', '/v1/session/links', body)).body.token);
+const signIn = (user, password, replica = 0) => ask('POST', '/v1/sessions', { user, password }, { token: '', replica });
+const newestAudit = async (reader) => (await reader('GET', '/v1/audit?limit=1')).body[0];
+
+async function sessionOf(user, settings) {
+  await ask('PUT', `/v1/users/${user}`, settings);
+  return linkBy(ask, { user });
+}
+
+describe('a session', () => {
+  test('is printed by "mcptt up" and "mcptt console", without the admin token', async () => {
+    const { api, adminToken, console: address } = system.manifest;
+    await system.up.prints(/Ctrl-C stops/);
+    expect([address, system.up.stdout.includes(adminToken)]).toEqual([`${api}/console/`, false]);
+    expect(await holding(tokenIn(system.up.stdout))('GET', '/v1/session')).toEqual({
+      status: 200,
+      body: { role: 'administrator', expiresAt: expect.any(String) },
+    });
+    const { stdout } = await mcptt(['console', '--as', 'bob', '--url', api, '--token', adminToken]).ended;
+    expect(stdout.startsWith(`${address}#token=`)).toBe(true);
+    expect((await holding(tokenIn(stdout))('GET', '/v1/session')).body).toMatchObject({ role: 'user', user: 'bob' });
+  });
+
+  test('has the role that the fleet gives its user at each request, and does not pass to a namesake', async () => {
+    const ute = await sessionOf('ute', { name: 'Ute', rights: { regroup: true } });
+    const { body: operator } = await ute('POST', '/v1/session/handset');
+    expect(operator).toMatchObject({
+      user: 'ute',
+      name: 'Ute',
+      role: 'user',
+      rights: { regroup: true, locate: false },
+    });
+    await system.handset('ute', { token: operator.accessToken });
+    for (const role of ['user', 'dispatcher']) {
+      await ask('PUT', '/v1/users/ute', { role });
+      expect(await ute('PUT', '/v1/users/ute', { role: 'administrator' })).toEqual(refusal(403, 'an administrator'));
+      expect(await ute('POST', '/v1/session/links')).toEqual(refusal(403, 'an administrator'));
+      expect(await ute('POST', '/v1/session/handset', { user: 'chief' })).toEqual(refusal(403, 'as another user'));
+    }
+
+    await ask('PUT', '/v1/users/ute', { role: 'administrator' });
+    expect((await ute('POST', '/v1/session/handset', { user: 'chief' })).body.priority).toBe(200);
+    expect(await newestAudit(ute)).toMatchObject({ actor: 'ute', action: 'user.token-issued', subject: 'chief' });
+    await ute('PUT', '/v1/users/clerk', { organisation: 'city' });
+    const city = holding(await system.api.organisationToken('city'));
+    expect((await city('GET', '/v1/audit?limit=2')).body[1]).toMatchObject({ actor: 'admin', subject: 'clerk' });
+
+    await ask('DELETE', '/v1/users/ute');
+    await sessionOf('ute', { role: 'administrator' });
+    expect(await ute('GET', '/v1/session')).toEqual(refusal(401, 'The session has ended'));
+  });
+
+  test("of an organisation's administrator leads to nothing beyond that organisation", async () => {
+    const olga = await sessionOf('olga', { organisation: 'city', role: 'administrator' });
+    expect((await olga('PUT', '/v1/users/deputy', { role: 'administrator' })).body.organisation).toBe('city');
+    expect((await olga('PUT', '/v1/users/olga', { role: 'administrator' })).body.organisation).toBe('city');
+    expect(await olga('GET', '/v1/backup')).toEqual(refusal(403, "the system's administrator"));
+    expect((await olga('GET', '/v1/session/operators?search=DEP')).body).toEqual([
+      { id: 'deputy', role: 'administrator' },
+    ]);
+
+    await olga('PUT', '/v1/users/deputy/password', { password: 'known to olga' });
+    const deputy = await linkBy(olga, { user: 'deputy' });
+    await ask('PUT', '/v1/users/deputy', { role: 'administrator' });
+    expect([(await deputy('GET', '/v1/session')).status, (await signIn('deputy', 'known to olga')).status]).toEqual([
+      401, 401,
+    ]);
+  });
+
+  test("from a link for no user lasts neither longer than its maker's, nor beyond their role", async () => {
+    const max = await sessionOf('max', { organisation: 'city', role: 'administrator' });
+    const link = await linkBy(max, { expiresIn: 365 * 86_400 });
+    const [own, { body }] = await Promise.all([max, link].map((holder) => holder('GET', '/v1/session')));
+    expect(body).toEqual({ role: 'administrator', organisation: 'city', expiresAt: expect.any(String) });
+    expect(Date.parse(body.expiresAt)).toBeLessThanOrEqual(Date.parse(own.body.expiresAt));
+    expect(await link('POST', '/v1/session/handset')).toEqual(refusal(400, 'no user of its own'));
+
+    await ask('PUT', '/v1/users/max', { organisation: 'city', role: 'dispatcher' });
+    expect(await link('GET', '/v1/session')).toEqual(refusal(401, 'no longer an administrator'));
+  });
+});
+
+describe('a password', () => {
+  test('signs its user in, is in no export, and ends earlier sessions when it changes or goes', async () => {
+    await ask('PUT', '/v1/users/pia', {});
+    const before = await system.api.fleet();
+    const set = (input) => mcptt(['password', 'pia', '--state', system.state], { input }).ended;
+    expect(await set('short\n')).toMatchObject({ code: 1, stderr: 'password: must be text of 8 to 256 characters\n' });
+    expect(await set('crème brûlée\r\n')).toMatchObject({ code: 0 });
+    expect(await system.api.fleet()).toEqual(before);
+
+    const pia = holding((await signIn('pia', 'crème brûlée'.normalize('NFD'))).body.token);
+    expect((await pia('GET', '/v1/session')).body).toMatchObject({ user: 'pia', role: 'user' });
+    expect(await newestAudit(ask)).toMatchObject({ actor: 'pia', action: 'session.started', detail: 'by password' });
+    await system.api.setPassword('pia', 'another one');
+    expect((await pia('GET', '/v1/session')).status).toBe(401);
+
+    await ask('DELETE', '/v1/users/pia');
+    await ask('PUT', '/v1/users/pia', {});
+    expect(await signIn('pia', 'another one')).toEqual(await signIn('nobody', 'another one'));
+    expect((await signIn('pia', 'x'.repeat(10_000))).status).toBe(413);
+  });
+
+  test('cannot be guessed at more than ten times, over all replicas', async () => {
+    await system.api.setPassword('dave', 'the right one');
+    const guesses = await Promise.all(Array.from({ length: 12 }, (_, n) => signIn('dave', `guess ${n}`, n % 2)));
+    expect(guesses.filter(({ status }) => status === 401)).toHaveLength(10);
+    expect(await signIn('dave', 'the right one')).toEqual(refusal(429, 'Too many wrong passwords'));
+    expect(await newestAudit(ask)).toMatchObject({ action: 'user.locked-out', subject: 'dave' });
+    await system.api.setPassword('dave', 'a new one');
+    expect((await signIn('dave', 'a new one')).status).toBe(200);
+  });
+});
+
+describe('OpenID Connect', () => {
+  const visit = (url, headers = {}) => fetch(url, { redirect: 'manual', headers });
+  const begin = () => visit(urlAt(0, '/v1/sign-in/oidc'));
+  const fragmentOf = ({ headers }) => Object.fromEntries(new URLSearchParams(headers.get('location').split('#')[1]));
+
+  /** As a browser would, which is sent back to another replica than it began at. */
+  async function logIn(login, cookieFrom = undefined) {
+    provider.login = login;
+    const begun = await begin();
+    const back = (await visit(begun.headers.get('location'))).headers.get('location');
+    const [cookie] = (cookieFrom ?? begun).headers.get('set-cookie').split(';');
+    return fragmentOf(await visit(urlAt(1, back.replace(PUBLIC_URL, '')), { cookie }));
+  }
+
+  test.each([
+    { user: 'sip:carol@example.org' },
+    { user: 'carol', claims: { username: undefined }, userInfo: { username: 'carol' } },
+  ])('signs in the user of the fleet that %j names', async (login) => {
+    const { token } = await logIn(login);
+    expect((await holding(token)('GET', '/v1/session')).body).toMatchObject({ user: 'carol', role: 'user' });
+  });
+
+  test.each([
+    [{}, 'refused the sign-in (access_denied)'],
+    [{ user: 'carol@elsewhere.org' }, 'is not a user of this system'],
+    [{ user: 'carol', claims: { username: undefined } }, 'gave no username'],
+    [{ user: 'carol', claims: { nonce: 'of another sign-in' } }, 'nonce'],
+    [{ user: 'carol', claims: { aud: 'another client' } }, 'audience'],
+    [{ user: 'carol', claims: { signedBy: 'a stranger' } }, 'signature'],
+  ])('turns %j away, and says why', async (login, cause) => {
+    expect(await logIn(login)).toEqual({ error: expect.stringContaining(cause) });
+  });
+
+  test('takes no answer that was meant for another browser', async () => {
+    expect(await logIn({ user: 'carol' }, await begin())).toEqual({ error: expect.stringContaining('this browser') });
+    expect((await begin()).headers.get('set-cookie')).toMatch(/HttpOnly; SameSite=Lax; Secure$/);
+  });
 });

@@ -17,7 +17,13 @@ const FILES = ['values.yaml', 'values-production.yaml', 'values-staging.yaml'];
 const clientTls = { existingCaSecret: 'authority', existingSecret: 'client' };
 const EXTERNAL = {
   auth: { existingSecret: 'own' },
-  oidc: { issuer: 'https://id.example.org', audience: 'ptt', jwksUrl: 'https://id.example.org/keys' },
+  oidc: {
+    issuer: 'https://id.example.org',
+    audience: 'ptt',
+    jwksUrl: 'https://id.example.org/keys',
+    clientId: 'console',
+    existingSecret: 'oidc',
+  },
   fleet: { existingConfigMap: 'fleet' },
   edges: { publicAddress: true },
   sip: { trustedPeers: ['192.0.2.0/24', '198.51.100.7'], tls: { existingSecret: 'sip' } },
@@ -294,6 +300,7 @@ test.each([
   [{ redis: { external: { mode: 'cluster' } } }, 'needs redis.external.urls'],
   [{ edges: { mode: 'loadBalancer' } }, 'needs two replicas'],
   [{ oidc: { issuer: 'https://id.example.org' } }, 'needs oidc.audience'],
+  [{ oidc: { clientId: 'console' } }, 'oidc.clientId needs oidc.issuer'],
 ])('%j is refused', async (values, complaint) => {
   await expect(template({ values })).rejects.toThrow(complaint);
 });

@@ -100,6 +100,7 @@ test('every other kind of state is stored on Redis Cluster, and spread over its 
 });
 
 test('a backup brings an empty store back to all that was stored, with the tokens of organisations', async () => {
+  await system.api.setPassword('carol', 'kept in backups');
   expect(await run('backup', file)).toEqual({ code: 0, stdout: '', stderr: '' });
   expect(statSync(file).mode & 0o777).toBe(0o600);
   const before = await everything();
@@ -120,6 +121,9 @@ test('a backup brings an empty store back to all that was stored, with the token
   for (const node of redis.nodes)
     for (const key of (await node.ask('KEYS', '*')).filter((name) => /{(fleet|audit|situations)}/.test(name)))
       expect([key, await node.ask('TTL', key)]).toEqual([key, -1]);
+  const signIn = { user: 'carol', password: 'kept in backups' };
+  expect((await askApi(system, '', 'POST', '/v1/sessions', signIn)).status).toBe(200);
+  expect(readFileSync(file, 'utf8')).not.toContain(signIn.password);
   const { calls } = await callOf(system, 'both', ['alice', 'bob']);
   expect(await calls[1].press()).toMatchObject({ granted: true });
 });

@@ -106,6 +106,17 @@ function attempts(call) {
     ],
     'DELETE /v1/groups/{id}': each(404, groups),
 
+    'GET /v1/sign-in': [{ status: 200 }],
+    'GET /v1/sign-in/oidc': [{ status: 302 }],
+    'GET /v1/sign-in/oidc/callback': [{ status: 302 }],
+    'POST /v1/sessions': [{ status: 401, body: { user: 'secret-al', password: 'a guess' } }],
+    'GET /v1/session': [{ status: 200 }],
+    'POST /v1/session/links': users.map((user) => ({ status: 404, body: { user } })),
+    'POST /v1/session/handset': users.map((user) => ({ status: 404, body: { user } })),
+    'GET /v1/session/operators': [{ status: 200 }, { status: 200, query: 'search=secret' }],
+    'PUT /v1/users/{id}/password': each(404, users, { body: { password: 'taken over' } }),
+    'DELETE /v1/users/{id}/password': each(404, users),
+
     'POST /v1/tokens': [{ status: 403, body: { users } }],
     'GET /v1/status': [{ status: 403 }],
     'GET /v1/calls': [{ status: 200 }],

@@ -1,7 +1,7 @@
 import { type IncomingMessage, request as httpRequest } from 'node:http';
 import { request as httpsRequest, type RequestOptions } from 'node:https';
 import { json } from 'node:stream/consumers';
-import type { CallSummary, SystemStatus } from '@mcptt/contracts';
+import type { CallSummary, SessionToken, SystemStatus } from '@mcptt/contracts';
 import type { Entry, Fleet, FleetChanges, Kind } from '@mcptt/fleet';
 import type { AuditEntry } from '@mcptt/fleet/store';
 import { causeOf, StackError } from './errors.js';
@@ -82,6 +82,18 @@ export class AdminApi {
   async organisationToken(organisation: string, expiresIn?: number): Promise<string> {
     const path = `/v1/organisations/${encodeURIComponent(organisation)}/token`;
     return (await this.#request<{ adminToken: string }>('POST', path, { expiresIn })).adminToken;
+  }
+
+  /** An address that signs in to the console: as the user, or else with the scope of our own token. */
+  async consoleLink(user?: string, expiresIn?: number): Promise<string> {
+    const { token } = await this.#request<SessionToken>('POST', '/v1/session/links', { user, expiresIn });
+    return `${this.#url}/console/#token=${token}`;
+  }
+
+  /** For the console. Undefined removes it. */
+  async setPassword(user: string, password: string | undefined): Promise<void> {
+    const path = `/v1/users/${encodeURIComponent(user)}/password`;
+    await (password === undefined ? this.#request('DELETE', path) : this.#request('PUT', path, { password }));
   }
 
   calls(): Promise<CallSummary[]> {

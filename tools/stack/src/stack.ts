@@ -73,13 +73,15 @@ export class Stack {
       this.#replicasOf(service).map(
         (replica) => `${isSecure ? 'wss' : 'ws'}://${HOST}:${this.#ports.webSocket(service, replica)}`,
       );
+    const api = `${isSecure ? 'https' : 'http'}://${HOST}:${this.#ports.api(0)}`;
     return {
       psi: uriOf(PSI_USER, this.#domain),
       sip: sipAt(0),
       sipEdges: this.#replicasOf('sip-edge').map(sipAt),
       webSockets: { sip: webSocketsOf('sip-edge'), media: webSocketsOf('media-edge') },
       radio: this.#options.radio === false ? undefined : radioAddresses(this.#ports),
-      api: `${isSecure ? 'https' : 'http'}://${HOST}:${this.#ports.api(0)}`,
+      api,
+      console: `${api}/console/`,
       adminToken: this.#adminToken,
       processes: this.#processes.flatMap(({ pid, spec: { service, instance, health } }) =>
         pid ? { service, instance, pid, health } : [],

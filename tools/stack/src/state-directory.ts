@@ -34,6 +34,8 @@ export interface Manifest {
   /** The radio emulator, if the stack has one. */
   radio?: RadioAddresses | undefined;
   api: string;
+  /** The console's address, which signs nobody in. */
+  console: string;
   adminToken: string;
   /** Those that are running now. `health` is the URL under which a service has /livez, /readyz and /metrics. */
   processes: { service: string; instance: string; pid: number; health?: string | undefined }[];

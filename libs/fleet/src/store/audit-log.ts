@@ -39,15 +39,15 @@ export class AuditLog {
     this.#redis = redis;
   }
 
-  /** The system's administrator sees every event, and those of `organisations` see this one. */
-  async record(event: AuditEvent, organisations: readonly string[]): Promise<void> {
-    const origin = organisations.length > 0 ? await this.#organisationOf(event.actor) : undefined;
+  /** The system's administrator sees every event. Those of `organisations` see this one, as done by `knownAs`. */
+  async record(event: AuditEvent, organisations: readonly string[], knownAs = event.actor): Promise<void> {
+    const origin = organisations.length > 0 ? await this.#organisationOf(knownAs) : undefined;
     const parties = await this.#partiesIn(event.subject);
     await Promise.all(
       [undefined, ...new Set(organisations)].map((reader) => {
         const shown = parties.map(({ id, organisation }) => (organisation === reader ? id : OUTSIDER));
         const subject = reader !== undefined && parties.length > 0 ? shown.join('~') : event.subject;
-        return this.append(reader, { ...event, subject }, origin);
+        return this.append(reader, { ...event, actor: reader === undefined ? event.actor : knownAs, subject }, origin);
       }),
     );
   }

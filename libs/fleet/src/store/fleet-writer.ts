@@ -3,6 +3,7 @@ import type { Redis } from 'ioredis';
 import { type Changed, compareFleets, type FleetChanges } from '../changes.js';
 import { byKind, Fleet, FLEET_FORMAT, KINDS, type Regroup } from '../model.js';
 import { survivingRegroups } from '../removal.js';
+import { CredentialStore } from './credentials.js';
 import { Drafts, FLEET_KEYS } from './drafts.js';
 import { checkFormat, KEYS } from './keys.js';
 
@@ -61,11 +62,13 @@ type Edit = (stored: StoredFleet) => Fleet;
 /** Reads and changes the fleet as a whole, for `admin`. */
 export class FleetWriter {
   readonly #redis: Redis;
+  readonly #credentials: CredentialStore;
   #latest: StoredFleet | undefined;
   #previousUpdate: Promise<unknown> = Promise.resolve();
 
   constructor(redis: Redis) {
     this.#redis = redis;
+    this.#credentials = new CredentialStore(redis);
   }
 
   async read(): Promise<StoredFleet> {
@@ -98,8 +101,11 @@ export class FleetWriter {
       const before = await this.read();
       const after = { ...successor(before, edit(before)), fileDigest: fileDigest ?? before.fileDigest };
       const changes = compareFleets(before.fleet, after.fleet);
+      // A new user inherits nothing, even if Redis was lost just after a namesake had been removed.
+      await this.#credentials.forget(changes.users.added);
       if (await this.#write({ before, after, changes })) {
         this.#latest = after;
+        await this.#credentials.forget(changes.users.removed).catch(() => undefined);
         return { before, after, changes };
       }
     }

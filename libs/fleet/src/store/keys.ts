@@ -12,6 +12,15 @@ export const KEYS = {
   groups: 'mcptt:{fleet}:groups',
 } as const;
 
+/** `session` is a nonce that a user's sessions carry, so that removing it ends them. */
+export const CREDENTIAL_KINDS = ['password', 'session'] as const;
+export type CredentialKind = (typeof CREDENTIAL_KINDS)[number];
+
+/** Text by user. */
+export function credentialsKey(kind: CredentialKind): string {
+  return `mcptt:{fleet}:credentials:${kind}`;
+}
+
 /** Emergencies, imminent perils and alerts, as JSON by group. A calm group has no entry. */
 export const SITUATIONS_KEY = 'mcptt:{situations}:groups';
 

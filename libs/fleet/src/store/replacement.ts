@@ -3,7 +3,7 @@ import type { Redis } from 'ioredis';
 import type { StoredAuditEntry } from './audit-log.js';
 import { Drafts, FLEET_KEYS, type Pair } from './drafts.js';
 import type { StoredFleet } from './fleet-writer.js';
-import { auditKey, KEYS, SITUATIONS_KEY } from './keys.js';
+import { auditKey, CREDENTIAL_KINDS, type CredentialKind, credentialsKey, KEYS, SITUATIONS_KEY } from './keys.js';
 
 /** New contents for all that an operator has stored. No service sees any of them before `commit`. */
 export class StoreReplacement {
@@ -20,7 +20,12 @@ export class StoreReplacement {
     return this.#drafts.add('XADD', auditKey(organisation), entries);
   }
 
-  /** `situations` are by group. An audit log to which nothing was added becomes empty. */
+  /** By user. */
+  addCredentials(kind: CredentialKind, values: readonly Pair[]): Promise<void> {
+    return this.#drafts.add('HSET', credentialsKey(kind), values);
+  }
+
+  /** `situations` are by group. An audit log or a kind of credentials to which nothing was added becomes empty. */
   async commit(stored: Omit<StoredFleet, 'revision'>, situations: readonly Pair[]): Promise<void> {
     // A fleet file that has been applied stays so, or the next start of `admin` would undo the restore with it.
     const applied = (await this.#redis.hget(KEYS.meta, 'file')) ?? '';
@@ -33,7 +38,7 @@ export class StoreReplacement {
     ];
     const logs = [undefined, ...new Set(organisations)].map(auditKey);
     // The fleet goes before the emergencies, which are ended if their group is unknown.
-    const byHashTag = [logs, FLEET_KEYS, [SITUATIONS_KEY]];
+    const byHashTag = [logs, [...FLEET_KEYS, ...CREDENTIAL_KINDS.map(credentialsKey)], [SITUATIONS_KEY]];
     const steps = this.#redis.isCluster ? byHashTag : [byHashTag.flat()];
     for (const keys of steps) await this.#drafts.check(keys);
     for (const keys of steps) await this.#drafts.swap(keys);

@@ -1,51 +1,84 @@
-// How a scope gets from the token to a handler. A route is for the system's administrator unless it says otherwise.
-import {
-  applyDecorators,
-  type CanActivate,
-  createParamDecorator,
-  type ExecutionContext,
-  ForbiddenException,
-  SetMetadata,
-} from '@nestjs/common';
-import { ApiExtension } from '@nestjs/swagger';
+// How a token's holder gets to a handler. A route is for the system's administrator unless it says otherwise.
+import { type Role, ROLES } from '@mcptt/fleet';
+import { applyDecorators, createParamDecorator, type ExecutionContext, ForbiddenException } from '@nestjs/common';
+import { RouteConfig } from '@nestjs/platform-fastify';
+import { ApiExtension, ApiSecurity } from '@nestjs/swagger';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { Authenticator } from './authenticator.js';
-import { type Scope, SYSTEM_SCOPE } from './scope.js';
+import { isSystemAdministrator, type Principal } from './principal.js';
 
-const OPEN = 'x-open-to-organisations';
-const scopes = new WeakMap<FastifyRequest, Scope>();
+/** Of a request that needs no administrator. */
+const SMALL_BODY_OCTETS = 8 << 10;
 
-/** A hook, not a Nest guard: it runs before the body is read. */
+declare module 'fastify' {
+  interface FastifyContextConfig {
+    /** The least role that reaches the route, in any organisation. */
+    openTo?: Role | 'anybody';
+  }
+}
+
+const principals = new WeakMap<FastifyRequest, Principal>();
+
+/**
+ * Hooks, not a Nest guard: they run before the body is read. A refusal comes before any id is looked at, and so says
+ * nothing about what exists.
+ */
 export function requireToken(
   fastify: FastifyInstance,
   authenticator: Authenticator,
   isPublic: (route: string) => boolean,
 ): void {
+  fastify.addHook('onRoute', (route) => {
+    if ((route.config?.openTo ?? 'administrator') !== 'administrator') route.bodyLimit = SMALL_BODY_OCTETS;
+  });
   fastify.addHook('onRequest', async (request) => {
-    if (isPublic(request.routeOptions.url ?? '')) return;
-    scopes.set(request, await authenticator.scopeFor(request.headers.authorization));
+    const { url = '', config } = request.routeOptions;
+    const openTo = request.is404 ? 'administrator' : config.openTo;
+    if (openTo === 'anybody' || isPublic(url)) return;
+    const principal = await authenticator.identify(request.headers.authorization);
+    principals.set(request, principal);
+    requireRole(principal, openTo);
   });
 }
 
-export function isFromSystemAdministrator(request: FastifyRequest): boolean {
-  return scopes.get(request) === SYSTEM_SCOPE;
-}
-
-/** Lets an organisation's token reach the route, and says so in the OpenAPI document. */
-export function OpenToOrganisations(): MethodDecorator {
-  return applyDecorators(SetMetadata(OPEN, true), ApiExtension(OPEN, true));
-}
-
-export const InScope = createParamDecorator((_data: unknown, context: ExecutionContext) =>
-  scopes.get(context.switchToHttp().getRequest<FastifyRequest>()),
-);
-
-/** It refuses before it looks at an id, so the refusal says nothing about what exists. */
-export class ScopeGuard implements CanActivate {
-  canActivate(context: ExecutionContext): boolean {
-    const request = context.switchToHttp().getRequest<FastifyRequest>();
-    if (isFromSystemAdministrator(request)) return true;
-    if (scopes.has(request) && Reflect.hasMetadata(OPEN, context.getHandler())) return true;
-    throw new ForbiddenException("Only the system's administrator may do this.");
+/** Without a role, it takes the system's administrator. */
+export function requireRole(principal: Principal, least: Role | undefined): void {
+  if (least === undefined) {
+    if (!isSystemAdministrator(principal)) throw new ForbiddenException("Only the system's administrator may do this.");
+  } else if (ROLES.indexOf(principal.role) < ROLES.indexOf(least)) {
+    const who = least === 'dispatcher' ? 'a dispatcher or an administrator' : 'an administrator';
+    throw new ForbiddenException(`Only ${who} may do this.`);
   }
 }
+
+export function isFromSystemAdministrator(request: FastifyRequest): boolean {
+  const principal = principals.get(request);
+  return principal !== undefined && isSystemAdministrator(principal);
+}
+
+/** Lets this role and those above it reach the route, and says so in the OpenAPI document. */
+export function OpenTo(role: Role): MethodDecorator {
+  return applyDecorators(
+    RouteConfig({ openTo: role }),
+    ApiExtension('x-open-to-organisations', true),
+    ApiExtension('x-least-role', role),
+  );
+}
+
+/** Lets an organisation's administrator reach the route. */
+export function OpenToOrganisations(): MethodDecorator {
+  return OpenTo('administrator');
+}
+
+/** The route needs no token. */
+export function Public(): MethodDecorator {
+  return applyDecorators(RouteConfig({ openTo: 'anybody' }), ApiSecurity({}));
+}
+
+function principalIn(context: ExecutionContext): Principal | undefined {
+  return principals.get(context.switchToHttp().getRequest<FastifyRequest>());
+}
+
+export const Sender = createParamDecorator((_data: unknown, context: ExecutionContext) => principalIn(context));
+
+export const InScope = createParamDecorator((_data: unknown, context: ExecutionContext) => principalIn(context)?.scope);

@@ -40,9 +40,9 @@ export class OrganisationScope implements Scope {
   readonly actor: string;
   readonly #nonce: string;
 
-  constructor({ id, nonce }: Incarnation) {
+  constructor({ id, nonce }: Incarnation, actor = administratorOf(id)) {
     this.organisation = id;
-    this.actor = administratorOf(id);
+    this.actor = actor;
     this.#nonce = nonce;
   }
 

@@ -1,4 +1,4 @@
-import { type AuditEntry, AuditLog, type FleetWrite } from '@mcptt/fleet/store';
+import { administratorOf, type AuditEntry, AuditLog, type FleetWrite } from '@mcptt/fleet/store';
 import { Log } from '@mcptt/platform';
 import { Injectable } from '@nestjs/common';
 import type { Scope } from '../access/scope.js';
@@ -20,22 +20,31 @@ export class Auditor {
     return this.audit.record(
       { ...deed, actor: scope.actor },
       organisations.filter((id) => id !== undefined),
+      knownAs(scope),
     );
   }
 
   /** The write has happened, and its sender has to be told so, even if Redis is lost just after it. */
-  async recordWrite({ actor, organisation }: Scope, write: FleetWrite): Promise<void> {
+  async recordWrite(scope: Scope, write: FleetWrite): Promise<void> {
+    const { actor, organisation } = scope;
     // A new organisation's log is emptied too: a call of its predecessor may have added to it after the removal.
     const { added, removed } = write.changes.organisations;
     try {
       await Promise.all([...added, ...removed].map((id) => this.audit.forget(id)));
       await Promise.all(
         [...eventsOf(write)].flatMap(([reader, deeds]) =>
-          deeds.map((deed) => this.audit.append(reader, { ...deed, actor }, organisation)),
+          deeds.map((deed) =>
+            this.audit.append(reader, { ...deed, actor: reader === undefined ? actor : knownAs(scope) }, organisation),
+          ),
         ),
       );
     } catch (error) {
       this.log.error(`A change of the fleet by ${actor} is missing from the audit log.`, error);
     }
   }
+}
+
+/** Organisations are not told which user is the system's administrator. */
+function knownAs({ actor, organisation }: Scope): string {
+  return organisation === undefined && actor !== 'system' ? administratorOf(undefined) : actor;
 }

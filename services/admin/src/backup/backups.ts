@@ -1,12 +1,19 @@
 import { byKind } from '@mcptt/fleet';
-import { AuditLog, FleetWriter, SITUATIONS_KEY, type StoredAuditEntry, StoreReplacement } from '@mcptt/fleet/store';
+import {
+  AuditLog,
+  CredentialStore,
+  FleetWriter,
+  SITUATIONS_KEY,
+  type StoredAuditEntry,
+  StoreReplacement,
+} from '@mcptt/fleet/store';
 import { Log, Redis } from '@mcptt/platform';
 import { ConflictException, Injectable } from '@nestjs/common';
 import { z } from 'zod';
 import type { Scope } from '../access/scope.js';
 import { Auditor } from '../audit/auditor.js';
 import { readBackup, writeBackup } from './backup-file.js';
-import { Contents, recordsOf } from './contents.js';
+import { Contents, KEPT_CREDENTIALS, recordsOf } from './contents.js';
 
 const AUDIT_BATCH_CHARACTERS = 256 << 10;
 
@@ -20,14 +27,15 @@ export type Restored = z.infer<typeof Restored>;
 
 /**
  * A backup has what nobody could make again: the fleet with its temporary groups, what keeps organisations' tokens
- * valid, standing emergencies and the audit logs. Registrations, locations, calls, claims on bearers and leases are of
- * the moment, and come back by themselves.
+ * valid, the hashes of passwords, standing emergencies and the audit logs. Registrations, locations, calls, claims on
+ * bearers and leases are of the moment, and come back by themselves.
  */
 @Injectable()
 export class Backups {
   constructor(
     private readonly redis: Redis,
     private readonly writer: FleetWriter,
+    private readonly credentials: CredentialStore,
     private readonly audit: AuditLog,
     private readonly auditor: Auditor,
     private readonly log: Log,
@@ -41,7 +49,7 @@ export class Backups {
     const records = recordsOf(stored, await this.redis.hgetall(SITUATIONS_KEY));
     await this.auditor.record(scope, { action: 'backup.taken', subject: 'fleet' }, []);
     return writeBackup(
-      this.#withAudit(records, [undefined, ...stored.fleet.organisations.map(({ id }) => id)]),
+      this.#withRest(records, [undefined, ...stored.fleet.organisations.map(({ id }) => id)]),
       new Date(),
     );
   }
@@ -51,6 +59,7 @@ export class Backups {
     try {
       const contents = await readInto(replacement, file);
       const stored = contents.finish();
+      for (const [kind, values] of contents.credentials) await replacement.addCredentials(kind, [...values]);
       await replacement.commit(stored, [...contents.situations]);
       const restored = {
         ...byKind((kind) => stored.fleet[kind].length),
@@ -72,8 +81,10 @@ export class Backups {
     }
   }
 
-  async *#withAudit(records: Iterable<object>, readers: (string | undefined)[]): AsyncGenerator<object> {
+  async *#withRest(records: Iterable<object>, readers: (string | undefined)[]): AsyncGenerator<object> {
     yield* records;
+    for (const type of KEPT_CREDENTIALS)
+      for (const [user, value] of await this.credentials.all(type)) yield { kind: 'credentials', type, user, value };
     for (const organisation of readers) {
       for (const [id, json] of await this.audit.history(organisation))
         yield { kind: 'audit', organisation, id, value: JSON.parse(json) as unknown };

@@ -11,12 +11,15 @@ import {
   type Problem,
   problemsOf,
 } from '@mcptt/fleet';
-import { MAX_AUDIT_ENTRIES, type StoredFleet } from '@mcptt/fleet/store';
+import { CREDENTIAL_KINDS, type CredentialKind, MAX_AUDIT_ENTRIES, type StoredFleet } from '@mcptt/fleet/store';
 import { z } from 'zod';
 import { BadBackup } from './backup-file.js';
 
 /** Of all but the audit logs. No larger fleet could be read through the API. */
 const MAX_HELD_CHARACTERS = 512 << 20;
+
+/** Sessions are of the moment, and a restore must not bring back one that has been ended. */
+export const KEPT_CREDENTIALS = CREDENTIAL_KINDS.filter((kind) => kind !== 'session');
 
 const AuditRecord = z.strictObject({
   kind: z.literal('audit'),
@@ -45,6 +48,7 @@ const BackupRecord = z.discriminatedUnion('kind', [
       alerts: z.array(GroupSituation.shape.alerts.element.loose()),
     }),
   }),
+  z.strictObject({ kind: z.literal('credentials'), type: z.enum(KEPT_CREDENTIALS), user: Id, value: z.string() }),
   AuditRecord,
 ]);
 export type BackupRecord = z.infer<typeof BackupRecord>;
@@ -67,6 +71,10 @@ export function* recordsOf(
 export class Contents {
   /** JSON by group. */
   readonly situations = new Map<string, string>();
+  /** Each kind by user. */
+  readonly credentials = new Map<CredentialKind, Map<string, string>>(
+    KEPT_CREDENTIALS.map((kind) => [kind, new Map()]),
+  );
   readonly #entries = byKind((): unknown[] => []);
   readonly #nonces = new Map<string, string>();
   readonly #regroups: Stored['regroups'][number][] = [];
@@ -90,6 +98,7 @@ export class Contents {
     else if (record.kind === 'incarnations') this.#nonces.set(record.value.id, record.value.nonce);
     else if (record.kind === 'regroups') this.#regroups.push(record.value);
     else if (record.kind === 'situations') this.situations.set(record.group, JSON.stringify(record.value));
+    else if (record.kind === 'credentials') this.credentials.get(record.type)?.set(record.user, record.value);
     else this.#entries[record.kind].push(record.value);
     return undefined;
   }

@@ -13,7 +13,7 @@ import { DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
 import type { FastifyInstance } from 'fastify';
 import type { z } from 'zod';
 import { Authenticator } from '../access/authenticator.js';
-import { requireToken, ScopeGuard } from '../access/request-scope.js';
+import { requireToken } from '../access/request-scope.js';
 import { BACKUP_TYPE } from '../backup/backup-file.js';
 import { CONSOLE, serveConsole } from '../console/pages.js';
 import { FleetRefusal } from '../fleet/refusal.js';
@@ -55,7 +55,6 @@ export async function serveHttp(
   // A backup is read as it comes, and has limits of its own.
   fastify.addContentTypeParser(BACKUP_TYPE, (_request, body, done) => done(null, body));
   countResponses(fastify, app.get(Telemetry));
-  app.useGlobalGuards(new ScopeGuard());
   app.useGlobalFilters(new ErrorFilter(log, app.get(Redis)));
   app.useGlobalPipes(
     new StandardSchemaValidationPipe({

@@ -1,4 +1,4 @@
-import { idOf } from '@mcptt/fleet';
+import { idInClaim } from '@mcptt/fleet';
 import { AccessTokens, FleetReader } from '@mcptt/fleet/store';
 import { Lifecycle, Log, SETTINGS, StartupError } from '@mcptt/platform';
 import type { Refusal } from '@mcptt/signalling';
@@ -41,14 +41,8 @@ export class SignIn {
     const [claims, fleet] = await Promise.all([issuer.check(token), this.fleet.view()]);
     if (!claims) return { refused: 'unavailable', detail: 'the identity provider is out of reach' };
     if ('invalid' in claims) return { refused: 'authorisation-failed', detail: claims.invalid };
-    const user = await fleet.user(userIn(claims.mcpttId, fleet.domain) ?? '');
+    const user = await fleet.user(idInClaim(claims.mcpttId, fleet.domain) ?? '');
     if (!user) return { refused: 'authorisation-failed', detail: "the token's user is not in the fleet" };
     return { user: user.id, tokenExpiresAt: claims.expiresAt };
   }
-}
-
-/** A provider may name a user as `sip:alice@example.org`, `alice@example.org` or `alice`. */
-function userIn(claim: string, domain: string): string | undefined {
-  if (!claim.includes('@')) return claim;
-  return idOf(/^sips?:/i.test(claim) ? claim : `sip:${claim}`, domain);
 }

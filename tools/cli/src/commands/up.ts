@@ -60,6 +60,7 @@ async function up(options: UpOptions): Promise<void> {
 
 async function welcome(stack: Stack, { state, firstCall }: UpOptions): Promise<void> {
   const { sip, api, processes } = stack.manifest;
+  const link = await stack.api.consoleLink().catch(() => stack.manifest.console);
   console.log(`mcptt is up, as ${processes.length} processes.
   SIP    ${sip.host}:${sip.udp}, UDP and TCP${sip.tls ? `; ${sip.host}:${sip.tls}, TLS` : ''}
   API    ${api}/docs
@@ -69,14 +70,14 @@ async function welcome(stack: Stack, { state, firstCall }: UpOptions): Promise<v
     const cast = castFrom(await stack.api.fleet());
     if (firstCall && cast) await makeFirstCall(stack, cast, state);
     else if (firstCall) console.log('No group of this fleet has two members, so there is no first call.\n');
-    console.log(nextSteps(cast, state));
+    console.log(nextSteps(cast, state, link));
   } catch (error) {
     // The stack is up all the same, and its logs are what the user needs now.
     console.error((error as Error).message);
   }
 }
 
-function nextSteps(cast: Cast | undefined, state: string): string {
+function nextSteps(cast: Cast | undefined, state: string, link: string): string {
   const inCheckout = ['start', 'mcptt'].includes(process.env.npm_lifecycle_event ?? '');
   const mcptt = inCheckout ? 'npm run -s mcptt --' : 'npx mcptt';
   const where = state === DEFAULT_STATE ? '' : ` --state ${/^[\w./-]+$/.test(state) ? state : JSON.stringify(state)}`;
@@ -84,5 +85,10 @@ function nextSteps(cast: Cast | undefined, state: string): string {
     ? [`listen ${cast.group} --as ${cast.listeners[0]}`, `talk ${cast.group} --as ${cast.talker}`]
     : [];
   const lines = [...calls, 'demo', 'fleet export'].map((command) => `  ${mcptt} ${command}${where}`);
-  return `Try these, each in a terminal of its own:\n${lines.join('\n')}\nCtrl-C stops everything.`;
+  return `Open the console, as the administrator ("${mcptt} console${where}" prints a new link):
+  ${link}
+
+Try these, each in a terminal of its own:
+${lines.join('\n')}
+Ctrl-C stops everything.`;
 }

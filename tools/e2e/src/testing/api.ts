@@ -2,6 +2,7 @@
 export async function askApi(system, token, method, path, body = undefined) {
   const response = await fetch(new URL(path, system.manifest.api), {
     method,
+    redirect: 'manual',
     body: JSON.stringify(body),
     headers: { Authorization: `Bearer ${token}` },
   });
