@@ -1,5 +1,6 @@
 import { expect, test } from '@jest/globals';
-import { FleetFileError, readFleetFile } from './file.js';
+import { readFleetFile } from './file.js';
+import { FleetFileError } from './file-error.js';
 
 /** The lines of the error that this content causes. */
 function complaints(content) {
@@ -22,11 +23,15 @@ test.each([
   ['only a comment', '# later\n', 'f:1: the file is empty'],
   ['a list at the top', '- al', 'f:1: the content: must be a mapping with domain, users and groups'],
   ['a tab for indentation', `${USER}\tname: Al`, 'f:3: Tabs are not allowed as indentation'],
+  ['a comment of JavaScript', '// ours\n{ "users": [] }', 'f:1: a comment starts with #'],
+  ['a fence', `\`\`\`yaml\n${USER}`, expect.stringMatching(/^f:1: this fence belongs to Markdown/)],
+  ['a no-break space', `domain:\xa0a.org\n${USER}`, 'f:1: a no-break space stands where a plain one must'],
+  ['a quoted thousand', `${USER}    priority: "1.000"`, 'f:3: users[0].priority: must be a whole number from 1 to 255'],
+  ['members left blank', `${GROUP}    members:`, 'f:5: groups[0].members: must be a list'],
   ['a key twice', `${USER}    id: bo`, 'f:3: Map keys must be unique'],
   ['a second document', `${USER}---\n${USER}`, 'f:3: a second document starts here; a fleet file holds one'],
   ['an alias without an anchor', `${GROUP}    members: *all`, 'f:5: *all has no anchor &all before it'],
-  ['Latin-1', Buffer.from(`${USER}    name: Zoë\n`, 'latin1'), 'f:3: the text is not UTF-8; save the file as UTF-8'],
-  ['unmarked UTF-16', Buffer.from(USER, 'utf16le'), 'f:1: the text is not UTF-8; save the file as UTF-8'],
+  ['Mac Roman', Buffer.from(`${USER}    name: Ren\x8e\n`, 'latin1'), expect.stringMatching(/^f:3: .* as UTF-8$/)],
   ['a later format', `${USER}format: 2`, 'f:3: format: must be 1, the only one that this release reads'],
   ['a URL for a domain', `${USER}domain: http://x`, 'f:3: domain: must be a host name, such as example.org'],
   ['an unknown section', `${USER}group: []`, 'f:3: group: is not a known setting'],

@@ -18,6 +18,9 @@ test.each([
   ['lines that end in CR', YAML.replaceAll('\n', '\r')],
   ['little-endian UTF-16', utf16()],
   ['big-endian UTF-16', utf16().swap16()],
+  ['UTF-16 without a byte-order mark', utf16().subarray(2)],
+  ['Windows-1252', Buffer.from(YAML, 'latin1')],
+  ['JSON in Windows-1252', Buffer.from(JSON.stringify(DATA), 'latin1')],
 ])('a fleet is read from %s, and given its defaults', (_name, content) => {
   expect(read(content)).toEqual({
     format: 1,
@@ -49,14 +52,24 @@ test.each(['007', '1.50', '1e3', '0x1F', '12345678901234567890', 'True', 'no'])(
   });
 });
 
+test('numbers and flags may be quoted, and a name may be left blank', () => {
+  const fleet = read(`
+users: [{ id: "007", name: null, priority: "5", shortcuts: { a: "04", name: "04" } }]
+groups:
+  - { id: "04", folder: , queueing: "FALSE", talkLimit: "12.5", members: [{ id: "007", priority: "9" }] }`);
+  expect(fleet.users).toEqual([{ id: '007', priority: 5, maxAffiliations: 256, shortcuts: { a: '04', name: '04' } }]);
+  expect(fleet.groups).toMatchObject([{ queueing: false, talkLimit: 12.5, members: [{ id: '007', priority: 9 }] }]);
+});
+
 test('ids stay as written wherever they are referred to', () => {
   const fleet = read(`
 organisations: [{ id: 01, acceptsCallsFrom: [02] }, { id: 02 }]
-areas: [{ id: 03, bearers: 1 }]
+areas: [{ id: 03, bearers: 1, broadcast: { layout: per-group, groups: [04] } }]
 users: [{ id: 007, organisation: 01, area: 03, mayCall: [007], shortcuts: { 09: 04 } }]
 groups: [{ id: 04, folder: 1.0, organisation: 01, sharedWith: [02] }]`);
   expect(fleet).toMatchObject({
     organisations: [{ acceptsCallsFrom: ['02'] }, { id: '02' }],
+    areas: [{ broadcast: { groups: ['04'] } }],
     users: [{ organisation: '01', area: '03', mayCall: ['007'], shortcuts: { '09': '04' } }],
     groups: [{ folder: '1.0', organisation: '01', sharedWith: ['02'] }],
   });

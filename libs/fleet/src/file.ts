@@ -12,50 +12,57 @@ import {
   visit,
 } from 'yaml';
 import type { z } from 'zod';
+import { readAsMeant, slipIn } from './as-meant.js';
 import { findConflicts, type Problem } from './conflicts.js';
-import { Fleet } from './model.js';
+import { decodeText } from './decoding.js';
+import { FleetFileError } from './file-error.js';
+import { byKind, type Entry, Fleet, type Kind } from './model.js';
 
-const MAX_PROBLEMS_SHOWN = 20;
-const TEXT_KEYS = new Set<unknown>([
-  'id',
-  'name',
-  'domain',
-  'folder',
-  'organisation',
-  'area',
-  'acceptsCallsFrom',
-  'mayCall',
-  'shortcuts',
-  'sharedWith',
-  'members',
-]);
+/** What a file says, without the defaults that would stand for the rest. */
+export interface GivenFleet {
+  domain: string | undefined;
+  entries: Record<Kind, { line: number; settings: Partial<Entry> & { id: string } }[]>;
+}
 
-/** A fleet file that cannot be used. Each line of the message is `FILE:LINE: cause`. */
-export class FleetFileError extends Error {
-  override readonly name = 'FleetFileError';
-
-  constructor(file: string, problems: { line: number; cause: string }[]) {
-    const lines = problems.toSorted((a, b) => a.line - b.line).map(({ line, cause }) => `${file}:${line}: ${cause}`);
-    const more = lines.length - MAX_PROBLEMS_SHOWN;
-    super([...lines.slice(0, MAX_PROBLEMS_SHOWN), ...(more > 0 ? [`... and ${more} more`] : [])].join('\n'));
-  }
+interface ParsedFile {
+  fleet: Fleet;
+  /** As it is written. It has passed the schema. */
+  data: { domain?: string } & Partial<Record<Kind, object[]>>;
+  lineOf: (path: PropertyKey[]) => number;
 }
 
 /** Reads YAML or JSON, and fills in the defaults. An organisation's slice refers to entries that only the API knows. */
 export function readFleetFile(content: Uint8Array, file: string, extent: 'whole' | 'slice' = 'whole'): Fleet {
+  return parse(decodeText(content, file).text, file, extent).fleet;
+}
+
+/** For a file that is laid over a fleet, and so may refer to what it lacks. */
+export function readGivenFleet(text: string, file: string): GivenFleet {
+  const { fleet, data, lineOf } = parse(text, file, 'slice');
+  const entries = byKind((kind) =>
+    fleet[kind].map((entry, index) => {
+      const given = Object.entries(entry).filter(([key]) => key in (data[kind]?.[index] ?? {}));
+      return { line: lineOf([kind, index]), settings: { ...Object.fromEntries(given), id: entry.id } };
+    }),
+  );
+  return { domain: data.domain === undefined ? undefined : fleet.domain, entries };
+}
+
+function parse(text: string, file: string, extent: 'whole' | 'slice'): ParsedFile {
   const lineCounter = new LineCounter();
-  const document = parseDocument(decode(content, file), { lineCounter, prettyErrors: false, merge: true });
+  const document = parseDocument(text, { lineCounter, prettyErrors: false, merge: true });
   const lineAt = (offset: number): number => lineCounter.linePos(offset).line;
   const [syntaxError] = document.errors;
   if (syntaxError) {
     const { code, message, pos } = syntaxError;
     const cause = code === 'MULTIPLE_DOCS' ? 'a second document starts here; a fleet file holds one' : message;
-    throw new FleetFileError(file, [{ line: lineAt(pos[0]), cause }]);
+    const line = lineAt(pos[0]);
+    throw new FleetFileError(file, [{ line, cause: slipIn(text.split('\n', line).at(-1) ?? '') ?? cause }]);
   }
   // An empty file is more likely a mistake than a wish to delete everyone.
   if (document.contents === null) throw new FleetFileError(file, [{ line: 1, cause: 'the file is empty' }]);
 
-  keepTextAsWritten(document);
+  readAsMeant(document);
   let data: unknown;
   try {
     data = document.toJS({ maxAliasCount: 10_000 });
@@ -67,10 +74,11 @@ export function readFleetFile(content: Uint8Array, file: string, extent: 'whole'
   const parsed = Fleet.safeParse(data);
   const conflicts = parsed.success && extent === 'whole' ? findConflicts(parsed.data) : [];
   const problems = parsed.success ? conflicts : problemsOf(parsed.error.issues);
-  if (parsed.success && problems.length === 0) return parsed.data;
+  const lineOf = (path: PropertyKey[]): number => lineAt(offsetOf(document, path));
+  if (parsed.success && problems.length === 0) return { fleet: parsed.data, data: data as ParsedFile['data'], lineOf };
   throw new FleetFileError(
     file,
-    problems.map((problem) => ({ line: lineAt(offsetOf(document, problem.path)), cause: describeProblem(problem) })),
+    problems.map((problem) => ({ line: lineOf(problem.path), cause: describeProblem(problem) })),
   );
 }
 
@@ -94,39 +102,6 @@ export function problemsOf(issues: readonly z.core.$ZodIssue[], base: PropertyKe
 export function describeProblem({ path, cause }: Problem): string {
   const place = path.map((step) => (typeof step === 'number' ? `[${step}]` : `.${String(step)}`)).join('');
   return `${place.slice(1) || 'the content'}: ${cause}`;
-}
-
-/** UTF-8, or UTF-16 with a byte-order mark. A legacy code page cannot be told from another, so it is refused. */
-function decode(content: Uint8Array, file: string): string {
-  const mark = ((content[0] ?? 0) << 8) | (content[1] ?? 0);
-  const encoding = mark === 0xfffe ? 'utf-16le' : mark === 0xfeff ? 'utf-16be' : 'utf-8';
-  const text = new TextDecoder(encoding).decode(content).replace(/\r\n?/g, '\n');
-  const damage = text.search(isWellFormed(content, encoding) ? /\0/ : /[\uFFFD\0]/);
-  if (damage < 0) return text;
-  const line = text.slice(0, damage).split('\n').length;
-  throw new FleetFileError(file, [{ line, cause: 'the text is not UTF-8; save the file as UTF-8' }]);
-}
-
-function isWellFormed(content: Uint8Array, encoding: string): boolean {
-  try {
-    new TextDecoder(encoding, { fatal: true }).decode(content);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
-/** YAML would read the id `007` as the number 7, and the name `true` as a flag. */
-function keepTextAsWritten(document: Document): void {
-  visit(document, {
-    Pair(_key, { key, value }) {
-      if (!isScalar(key) || !TEXT_KEYS.has(key.value)) return;
-      const pairs = isMap(value) ? value.items.flatMap((pair) => [pair.key, pair.value]) : [];
-      for (const node of isSeq(value) ? value.items : [value, ...pairs]) {
-        if (isScalar(node) && ['number', 'boolean'].includes(typeof node.value)) node.value = node.source;
-      }
-    },
-  });
 }
 
 function findUnresolvedAlias(document: Document): Alias | undefined {
