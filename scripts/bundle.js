@@ -33,7 +33,11 @@ const builds = ['libs', 'services'].flatMap((kind) =>
 if ([...builds, 'package-lock.json', 'scripts/bundle.js'].some((path) => changedAt(path) >= changedAt(NOTICES))) {
   rmSync(OUT, { recursive: true, force: true });
   const { metafile } = await build({
-    entryPoints: readdirSync('services').map((name) => ({ in: `services/${name}/dist/main.js`, out: name })),
+    entryPoints: [
+      ...readdirSync('services').map((name) => ({ in: `services/${name}/dist/main.js`, out: name })),
+      // A thread of admin, which looks for it beside itself.
+      { in: 'services/admin/dist/fleet/sheets/sheet-worker.js', out: 'sheet-worker' },
+    ],
     outdir: OUT,
     bundle: true,
     splitting: true,

@@ -15,6 +15,7 @@ export const MAX_AREAS = 1000;
 export const MAX_USERS = 200_000;
 export const MAX_GROUPS = 20_000;
 export const MAX_MEMBERS = 10_000;
+export const MAX_IMPORT_OCTETS = 32 << 20;
 
 export const Organisation = z.strictObject(
   {

@@ -21,6 +21,8 @@ import { FleetEditor } from './fleet/fleet-editor.js';
 import { FleetFile } from './fleet/fleet-file.js';
 import { GroupsController } from './fleet/groups.controller.js';
 import { OrganisationsController } from './fleet/organisations.controller.js';
+import { SheetWorkshop } from './fleet/sheets/sheet-workshop.js';
+import { SheetsController } from './fleet/sheets/sheets.controller.js';
 import { UsersController } from './fleet/users.controller.js';
 import { BearersController } from './oversight/bearers.controller.js';
 import { HandsetsController } from './oversight/handsets.controller.js';
@@ -37,6 +39,7 @@ import type { Settings } from './settings.js';
 @Module({
   controllers: [
     FleetController,
+    SheetsController,
     OrganisationsController,
     AreasController,
     BearersController,
@@ -58,6 +61,7 @@ import type { Settings } from './settings.js';
     Backups,
     FleetEditor,
     FleetFile,
+    SheetWorkshop,
     Overseer,
     Passwords,
     Sessions,

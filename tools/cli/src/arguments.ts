@@ -29,7 +29,13 @@ export function idList(text: string, earlier: string[] | undefined): string[] {
 }
 
 export async function fleetIn(file: string, extent?: 'whole' | 'slice'): Promise<Fleet> {
-  return readFleetFile(await contentOf(file), file, extent);
+  const content = await contentOf(file);
+  try {
+    return readFleetFile(content, file, extent);
+  } catch (error) {
+    if (!/\.(?:csv|tsv|xlsx)$/i.test(file)) throw error;
+    throw new CommandError(`${file} is a sheet, and not a whole fleet; "mcptt fleet import" adds its users to one.`);
+  }
 }
 
 export async function speechIn(file: string): Promise<Int16Array> {

@@ -156,6 +156,36 @@ describe('fleet', () => {
     expect((await system.api.fleet()).users.map(({ id }) => id)).toEqual(['alice', 'erin']);
   });
 
+  test('imports a sheet from Excel after a dry run, and its own exports without a change', async () => {
+    const sheet = 'Crew;;;\r\nID;Name;Priority;Groups\r\n007;Zoë;9;red, blue\r\nerin;=1+1;;red\r\n';
+    writeFileSync(join(cwd, 'crew.csv'), sheet, 'latin1');
+    const before = await system.api.fleet();
+
+    const { stdout, stderr } = await run('fleet', 'import', 'crew.csv', '--dry-run').ended;
+    expect(stdout).toContain('+ user 007: name "Zoë", priority 9, joins red blue\n');
+    expect(stderr).toContain('read as Windows-1252');
+    expect(await system.api.fleet()).toEqual(before);
+
+    expect((await run('fleet', 'import', 'crew.csv').ended).stdout).toContain('Groups: 2 added (blue, red).');
+    expect(await system.api.fleet()).toMatchObject({
+      users: [{ id: '007', name: 'Zoë', priority: 9 }, { id: 'alice' }, { id: 'erin', name: '=1+1' }],
+      groups: [
+        { id: 'blue', members: ['007'] },
+        { id: 'red', members: ['007', 'erin'] },
+      ],
+    });
+    await run('fleet', 'export', 'users.xlsx').ended;
+    for (const content of [readFileSync(join(cwd, 'users.xlsx')), await system.api.exportSheet('csv')])
+      expect((await system.api.importFleet(content)).details).toEqual([]);
+  });
+
+  test('imports nothing of a sheet with one bad row', async () => {
+    const before = await system.api.fleet();
+    writeFileSync(join(cwd, 'bad.csv'), 'id,groups\nfrank,green\nred,green\n');
+    expect(await run('fleet', 'import', 'bad.csv').ended).toMatchObject(failure('bad.csv: row 3: id: "red" already'));
+    expect(await system.api.fleet()).toEqual(before);
+  });
+
   test('says so when no stack is running', async () => {
     expect(await mcptt(['fleet', 'export'], { cwd }).ended).toMatchObject(failure('No stack is running in .mcptt'));
   });

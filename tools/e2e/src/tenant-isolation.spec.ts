@@ -55,6 +55,15 @@ function attempts(call) {
       ...fleets.flatMap(([status, body]) => ['', 'dryRun=true'].map((query) => ({ status, body, query }))),
       { status: 200, body: {}, query: 'dryRun=true' },
     ],
+    'POST /v1/fleet/import': [
+      [200, 'id,groups\nrita,own\n'],
+      [409, 'id,name\nsecret-al,Mole\n'],
+      [409, 'id,groups\nrita,own secret-team\n'],
+      [400, 'groups: [{ id: own, members: [secret-al] }]'],
+      [403, 'users: [{ id: rita, organisation: secret-org }]'],
+      [403, 'areas: [{ id: town, bearers: 1 }]'],
+    ].map(([status, file]) => ({ status, file })),
+    'GET /v1/fleet/export': [{ status: 200 }],
 
     'GET /v1/organisations': lists,
     'POST /v1/organisations': [{ status: 403, body: { id: 'secret-org' } }],
@@ -147,7 +156,7 @@ test("every route, tried with another organisation's token, gives nothing and ch
   );
   expect(Object.keys(cases).sort()).toEqual(routes.sort());
 
-  const send = ({ route, id, query = '', body }) => {
+  const send = ({ route, id, query = '', file, body = file && new Blob([file]) }) => {
     const [method, path] = route.split(' ');
     return askApi(system, token, method, `${path.replace('{id}', encodeURIComponent(id))}?${query}`, body);
   };
@@ -158,7 +167,8 @@ test("every route, tried with another organisation's token, gives nothing and ch
       const attempt = { route, ...rest };
       const answer = await send(attempt);
       expect({ attempt, status: answer.status }).toEqual({ attempt, status });
-      if (status === 409) expect(answer.body.message).toMatch(/^(\w+\[\d\]\.)?id: is taken$/);
+      if (status === 409)
+        expect(answer.body.message).toMatch(/^((\w+\[\d\]\.)?id:|the file: row 2: \w+: "[\w-]+") is taken$/);
       else if (SECRET.test(JSON.stringify(attempt))) {
         // It may quote what was sent, but only as it would quote an id that does not exist.
         const control = await send(renamed(attempt, 'secret', 'absent'));
@@ -169,6 +179,9 @@ test("every route, tried with another organisation's token, gives nothing and ch
 
   expect((await send({ route: 'GET /v1/calls' })).body).toEqual([]);
   expect((await send({ route: 'GET /v1/areas' })).body).toEqual([{ id: 'town', name: 'Town' }]);
+  expect(Buffer.from(await system.api.as(token).exportSheet('csv')).toString()).toBe(
+    '\ufeffid,name,priority,groups\r\nrita,,1,own\r\n',
+  );
   expect(await everything()).toEqual(before);
   expect(await al.press()).toMatchObject({ granted: true });
   expect(await Promise.race([bo.ended, 'running'])).toBe('running');
@@ -181,6 +194,19 @@ test("an organisation removes its own group that has a bearer, and the others' g
   expect((await askApi(system, token, 'DELETE', '/v1/groups/own')).status).toBe(204);
 
   expect((await asAdmin('GET', '/v1/areas/town')).body.broadcast.groups).toEqual(['secret-team']);
+});
+
+test('what an organisation imports is its own, and is in its audit log', async () => {
+  const rival = system.api.as(await system.api.organisationToken('rival'));
+
+  await rival.importFleet(Buffer.from('id,groups\nrob,yard\n'));
+
+  expect((await asAdmin('GET', '/v1/users/rob')).body.organisation).toBe('rival');
+  expect((await asAdmin('GET', '/v1/groups/yard')).body).toMatchObject({ organisation: 'rival', members: ['rob'] });
+  expect(await rival.audit(2)).toMatchObject([
+    { actor: 'admin:rival', action: 'group.added', subject: 'yard' },
+    { actor: 'admin:rival', action: 'user.added', subject: 'rob' },
+  ]);
 });
 
 test('with no gateway running, an area has no bearers', async () => {

@@ -1,13 +1,15 @@
 import { type IncomingMessage, request as httpRequest } from 'node:http';
 import { request as httpsRequest, type RequestOptions } from 'node:https';
-import { json } from 'node:stream/consumers';
+import { buffer, json } from 'node:stream/consumers';
 import type { CallSummary, SessionToken, SystemStatus } from '@mcptt/contracts';
 import type { Entry, Fleet, FleetChanges, Kind } from '@mcptt/fleet';
+import type { ImportReport, SheetFormat } from '@mcptt/fleet/sheets';
 import type { AuditEntry } from '@mcptt/fleet/store';
 import { causeOf, StackError } from './errors.js';
 import type { Manifest } from './state-directory.js';
 
 const REQUEST = { type: 'application/json', limitMs: 60_000 };
+const SHEET = { type: 'application/octet-stream', limitMs: 600_000 };
 const BACKUP = { type: 'application/x-ndjson', limitMs: 600_000 };
 
 /** The REST API of a running system. */
@@ -59,6 +61,23 @@ export class AdminApi {
 
   applyFleet(fleet: Fleet, dryRun = false): Promise<FleetChanges> {
     return this.#request('PUT', `/v1/fleet?dryRun=${String(dryRun)}`, fleet);
+  }
+
+  /** `name` is what errors call the file, and `sheet` picks one of a workbook's. */
+  async importFleet(
+    content: Uint8Array,
+    { name, sheet, dryRun = false }: { name?: string; sheet?: string; dryRun?: boolean } = {},
+  ): Promise<ImportReport> {
+    const query = new URLSearchParams({ dryRun: String(dryRun), ...(name && { name }), ...(sheet && { sheet }) });
+    return this.#replyIn(await this.#send('POST', `/v1/fleet/import?${query.toString()}`, SHEET, content));
+  }
+
+  async exportSheet(format: SheetFormat): Promise<Uint8Array> {
+    const response = await this.#send('GET', `/v1/fleet/export?format=${format}`, SHEET);
+    if (response.statusCode !== 200 || !response.headers['content-disposition']) throw await this.#refusalIn(response);
+    return buffer(response).catch((error: unknown) => {
+      throw new StackError(`The API at ${this.#url} broke off: ${causeOf(error)}.`);
+    });
   }
 
   /** Fails if the id is taken. */

@@ -5,6 +5,7 @@ import {
   type Entry,
   type Fleet,
   type FleetChanges,
+  FleetFileError,
   type Group,
   type Kind,
   KINDS,
@@ -14,9 +15,10 @@ import {
   MAX_USERS,
   withoutEntries,
 } from '@mcptt/fleet';
+import { type ImportFile, type ImportPlan, type ImportReport, planImport, reportImport } from '@mcptt/fleet/sheets';
 import { digestOf, type FleetWrite, FleetWriter, type StoredFleet } from '@mcptt/fleet/store';
 import { Log } from '@mcptt/platform';
-import { BadRequestException, ConflictException, ForbiddenException, Injectable } from '@nestjs/common';
+import { BadRequestException, ConflictException, ForbiddenException, HttpException, Injectable } from '@nestjs/common';
 import { type Scope, SYSTEM_SCOPE } from '../access/scope.js';
 import { Auditor } from '../audit/auditor.js';
 import { entryIn, singular } from './lookup.js';
@@ -51,6 +53,13 @@ export class FleetEditor {
     const edit = (stored: StoredFleet): Fleet => merge(scope, stored, wanted);
     const { before, after } = await (dryRun ? this.#rehearse(edit) : this.#write(scope, edit));
     return compareFleets(scope.slice(before), scope.slice(after));
+  }
+
+  async import(scope: Scope, imported: ImportFile, dryRun: boolean): Promise<ImportReport> {
+    const edit = (stored: StoredFleet): Fleet => mergeImport(scope, stored, imported);
+    const write = await (dryRun ? this.#rehearse(edit) : this.#write(scope, edit));
+    const [before, after] = [scope.slice(write.before), scope.slice(write.after)];
+    return reportImport(before, after, compareFleets(before, after), imported.notes);
   }
 
   /** False if it is the file that was applied last time, which leaves the stored fleet as it is. */
@@ -121,6 +130,19 @@ export class FleetEditor {
     this.log.info('The fleet was written.', { by: scope.actor, ...Object.fromEntries(counts) });
     await this.auditor.recordWrite(scope, write);
     return write;
+  }
+}
+
+/** Whatever is refused is told by its place in the file. */
+function mergeImport(scope: Scope, stored: StoredFleet, imported: ImportFile): Fleet {
+  let plan: ImportPlan | undefined;
+  try {
+    plan = planImport(scope.slice(stored), imported);
+    return merge(scope, stored, plan.wanted);
+  } catch (error) {
+    if (plan && error instanceof FleetRefusal)
+      throw new HttpException(plan.explain(error.problems).message, error.getStatus());
+    throw error instanceof FleetFileError ? new BadRequestException(error.message) : error;
   }
 }
 

@@ -7,7 +7,9 @@ import { InScope, OpenToOrganisations } from '../access/request-scope.js';
 import type { Scope } from '../access/scope.js';
 import { FleetEditor } from './fleet-editor.js';
 
-const ApplyQuery = z.strictObject({ dryRun: z.stringbool().default(false).describe('Only say what would change.') });
+export const ApplyQuery = z.strictObject({
+  dryRun: z.stringbool().default(false).describe('Only say what would change.'),
+});
 const System = z.object({
   domain: z.string(),
   hasFleet: z.boolean().describe('Whether a fleet has ever been written.'),

@@ -17,6 +17,7 @@ import { requireToken } from '../access/request-scope.js';
 import { BACKUP_TYPE } from '../backup/backup-file.js';
 import { CONSOLE, serveConsole } from '../console/pages.js';
 import { FleetRefusal } from '../fleet/refusal.js';
+import { IMPORT_ROUTE } from '../fleet/sheets/sheets.controller.js';
 import type { Settings } from '../settings.js';
 import { ErrorFilter } from './error-filter.js';
 
@@ -79,10 +80,12 @@ export async function serveHttp(
   return app;
 }
 
-/** Whatever its Content-Type, since `curl -d` calls JSON a form. An empty body is no body. */
+/** Whatever its Content-Type, since `curl -d` calls JSON a form. An empty body is no body, and a file is left as it is. */
 function readBodiesAsJson(fastify: FastifyInstance): void {
   fastify.removeAllContentTypeParsers();
-  fastify.addContentTypeParser<string>('*', { parseAs: 'string' }, (_request, body, done) => {
+  fastify.addContentTypeParser<Buffer>('*', { parseAs: 'buffer' }, (request, octets, done) => {
+    if (request.routeOptions.url === IMPORT_ROUTE) return done(null, octets);
+    const body = octets.toString();
     try {
       done(null, body.trim() === '' ? undefined : JSON.parse(body.trim()));
     } catch (error) {
