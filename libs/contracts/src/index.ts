@@ -2,6 +2,7 @@ export * from './call-control.js';
 export * from './console.js';
 export * from './contract.js';
 export * from './floor-control.js';
+export * from './group-watch.js';
 export * from './mbms-gateway.js';
 export * from './media-edge.js';
 export * from './oversight.js';

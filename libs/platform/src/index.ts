@@ -1,5 +1,6 @@
 export { onEachBeat } from './beat.js';
 export * from './bus/bus.js';
+export * from './bus/group-reporter.js';
 export * from './bus/handles.js';
 export * from './bus/notices.js';
 export * from './bus/presence.js';

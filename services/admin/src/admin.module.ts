@@ -15,6 +15,9 @@ import { AuditController } from './audit/audit.controller.js';
 import { Auditor } from './audit/auditor.js';
 import { BackupController } from './backup/backup.controller.js';
 import { Backups } from './backup/backups.js';
+import { DispatchController } from './dispatch/dispatch.controller.js';
+import { Feeds } from './dispatch/feeds.js';
+import { Lookout } from './dispatch/lookout.js';
 import { AreasController } from './fleet/areas.controller.js';
 import { FleetController } from './fleet/fleet.controller.js';
 import { FleetEditor } from './fleet/fleet-editor.js';
@@ -51,6 +54,7 @@ import type { Settings } from './settings.js';
     PasswordsController,
     HandsetsController,
     OversightController,
+    DispatchController,
     StatusController,
     AuditController,
     BackupController,
@@ -59,9 +63,11 @@ import type { Settings } from './settings.js';
     Authenticator,
     Auditor,
     Backups,
+    Feeds,
     FleetEditor,
     FleetFile,
     SheetWorkshop,
+    Lookout,
     Overseer,
     Passwords,
     Sessions,

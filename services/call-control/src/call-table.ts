@@ -1,10 +1,13 @@
-import { KeyedQueue, Log, messageOf, Partitions, Telemetry, type Tenant } from '@mcptt/platform';
+import { CallReported, type RequestOf, type WatchedCall } from '@mcptt/contracts';
+import { Bus, GroupReporter, KeyedQueue, Log, messageOf, Partitions, Telemetry, type Tenant } from '@mcptt/platform';
 import { Injectable } from '@nestjs/common';
 import { Call, type CallSnapshot } from './calls/call.js';
 import { MAX_SYSTEM_CALL } from './calls/rules.js';
 
 /** Enough for everyone in the largest call to hang up at once. */
 const MAX_WAITING_PER_KEY = 2 * MAX_SYSTEM_CALL;
+/** More would not fit a NATS message. Only a system call can have them. */
+const MAX_REPORTED_USERS = 10_000;
 
 /** The calls that this replica owns, by key. Whatever happens under one key happens in turn. */
 @Injectable()
@@ -12,12 +15,18 @@ export class CallTable implements Tenant {
   readonly format = 1;
   readonly #calls = new Map<string, Call>();
   readonly #turns = new KeyedQueue(MAX_WAITING_PER_KEY);
+  readonly #reporter: GroupReporter<RequestOf<typeof CallReported>>;
 
   constructor(
     private readonly partitions: Partitions,
     private readonly log: Log,
     telemetry: Telemetry,
+    bus: Bus,
   ) {
+    this.#reporter = new GroupReporter(bus, CallReported, {
+      all: () => [...this.#calls.keys()].map((key) => [key, key]),
+      describe: (key) => (this.owns(key) ? { key, call: watched(this.#calls.get(key)) } : undefined),
+    });
     partitions.host(this);
     telemetry.gauge('calls', 'Calls that this replica controls.', () => this.#calls.size);
     telemetry.gauge('call_participants', 'Devices in those calls, invited to them, or listening on a bearer.', () =>
@@ -60,6 +69,7 @@ export class CallTable implements Tenant {
   record(call: Call): void {
     const { id, key, type, caller } = call.state;
     if (!this.owns(key)) return;
+    this.#reporter.changed(key, key);
     if (call.size === 0) {
       if (this.#calls.delete(key)) this.log.info('Call ended.', { call: id, key });
       this.partitions.delete(key);
@@ -77,4 +87,15 @@ export class CallTable implements Tenant {
   evict(isGone: (key: string) => boolean): void {
     for (const key of this.#calls.keys()) if (isGone(key)) this.#calls.delete(key);
   }
+}
+
+function watched(call: Call | undefined): WatchedCall | undefined {
+  if (!call) return undefined;
+  const { state, users, onAir } = call;
+  // Nobody is in a chat call without a leg.
+  return {
+    id: state.id,
+    users: users.slice(0, MAX_REPORTED_USERS),
+    areas: state.type === 'chat' ? [] : onAir.map(({ area }) => area),
+  };
 }

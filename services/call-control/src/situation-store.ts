@@ -1,5 +1,6 @@
+import { SituationChanged } from '@mcptt/contracts';
 import { SITUATIONS_KEY } from '@mcptt/fleet/store';
-import { Redis } from '@mcptt/platform';
+import { Bus, Redis } from '@mcptt/platform';
 import { Injectable } from '@nestjs/common';
 import { CALM, isCalm, type Situation } from './situations/situation.js';
 
@@ -17,7 +18,10 @@ function parse(json: string | null): Situation {
 /** Only the owner of a group's key writes its entry, and only in that key's turn. */
 @Injectable()
 export class SituationStore {
-  constructor(private readonly redis: Redis) {}
+  constructor(
+    private readonly redis: Redis,
+    private readonly bus: Bus,
+  ) {}
 
   async read(group: string): Promise<Situation> {
     return parse(await this.redis.hget(SITUATIONS_KEY, group));
@@ -31,5 +35,6 @@ export class SituationStore {
     await (isCalm(situation)
       ? this.redis.hdel(SITUATIONS_KEY, group)
       : this.redis.hset(SITUATIONS_KEY, group, JSON.stringify({ format: FORMAT, ...situation })));
+    this.bus.emit(SituationChanged, {});
   }
 }

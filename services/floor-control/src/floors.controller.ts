@@ -1,20 +1,30 @@
 import {
   CloseFloor,
   FloorReport,
+  FloorReported,
   floorSubject,
   type FloorView,
   type RequestOf,
   SubmitFloorInput,
   UpdateFloor,
 } from '@mcptt/contracts';
-import { Bus, Handles, noteInTrace, Partitions, SETTINGS, Telemetry, type Tenant } from '@mcptt/platform';
+import {
+  Bus,
+  GroupReporter,
+  Handles,
+  noteInTrace,
+  Partitions,
+  SETTINGS,
+  Telemetry,
+  type Tenant,
+} from '@mcptt/platform';
 import { causeName, DENY_CAUSES, REVOKE_CAUSES } from '@mcptt/rtp';
 import { Alarm, systemClock } from '@mcptt/time';
 import { Controller, Inject } from '@nestjs/common';
 import type { Counter } from '@opentelemetry/api';
 import { Arbiter, type FloorEvent } from './floor/arbiter.js';
 import type { Effect } from './floor/decision.js';
-import { type FloorState, newFloor, type Timings } from './floor/state.js';
+import { type FloorState, newFloor, type Timings, usersAt } from './floor/state.js';
 import { type Settings, timingsOf } from './settings.js';
 
 interface Floor {
@@ -34,6 +44,7 @@ export class FloorsController implements Tenant {
   readonly format = 2;
   readonly #floors = new Map<string, Floor>();
   readonly #timings: Timings;
+  readonly #reporter: GroupReporter<RequestOf<typeof FloorReported>>;
   readonly #requests: Counter;
   readonly #refusals: Counter<{ message: string; cause: string }>;
 
@@ -44,6 +55,13 @@ export class FloorsController implements Tenant {
     telemetry: Telemetry,
   ) {
     this.#timings = timingsOf(settings);
+    this.#reporter = new GroupReporter(bus, FloorReported, {
+      all: () => [...this.#floors].map(([call, { group }]) => [call, group]),
+      describe: (call) => {
+        const floor = this.#floors.get(call);
+        return floor && { key: floor.group, call, floor: usersAt(floor.arbiter.state) };
+      },
+    });
     this.#requests = telemetry.counter('floor_requests', 'Floor requests, repeats included.', {});
     this.#refusals = telemetry.counter(
       'floor_refusals',
@@ -121,6 +139,7 @@ export class FloorsController implements Tenant {
       return;
     }
     alarm.set(arbiter.deadline);
+    this.#reporter.changed(call, group);
     this.partitions.save(call, (): Snapshot => ({ group, state: arbiter.state }));
   }
 

@@ -4,6 +4,7 @@ import {
   ListAffiliated,
   ListRegistered,
   PublishAffiliations,
+  ReadStatuses,
   type ReplyOf,
   type RequestOf,
 } from '@mcptt/contracts';
@@ -74,6 +75,11 @@ export class AffiliationController {
     return bindings
       .filter(({ device, groups }) => isAffiliated(group, device.user, groups))
       .map(({ device }) => device);
+  }
+
+  @Handles(ReadStatuses)
+  statuses({ users }: RequestOf<typeof ReadStatuses>): Promise<ReplyOf<typeof ReadStatuses>> {
+    return this.registry.readStatuses(users);
   }
 
   @Handles(ListRegistered)

@@ -70,6 +70,16 @@ export class Registry implements OnApplicationBootstrap {
     return withoutExpired(await this.store.readAll(users), systemClock.now());
   }
 
+  /** Of those who have a device. */
+  async readStatuses(users: Iterable<string>): Promise<UserStatus[]> {
+    const [records, { domain }] = await Promise.all([this.store.readRecords(users), this.fleet.view()]);
+    const now = systemClock.now();
+    return records.flatMap(({ revision, bindings: stored }) => {
+      const bindings = withoutExpired(stored, now);
+      return bindings[0] ? statusOf(bindings[0].device.user, domain, { revision, bindings }) : [];
+    });
+  }
+
   async readShard(shard: number): Promise<Binding[]> {
     return withoutExpired(await this.store.readShard(shard), systemClock.now());
   }

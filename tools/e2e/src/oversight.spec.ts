@@ -1,6 +1,8 @@
-import { expect, test } from '@jest/globals';
+import { isDeepStrictEqual } from 'node:util';
+import { describe, expect, test } from '@jest/globals';
 import { askApi } from './testing/api.js';
 import { mcptt } from './testing/command.js';
+import { openFeed } from './testing/dispatch-feed.js';
 import { useSystem } from './testing/system.js';
 import { until } from './testing/waiting.js';
 
@@ -72,4 +74,77 @@ test('looking for a user is recorded, even if nothing is known', async () => {
     body: { message: '"flo" has reported no location in the past day.' },
   });
   expect((await fire('GET', '/v1/audit?limit=1')).body).toMatchObject([{ action: 'location.asked', subject: 'flo' }]);
+});
+
+describe("a dispatcher's stream", () => {
+  const put = (path, body) => admin('PUT', `/v1/${path}`, body);
+  const linkFor = async (user) => (await admin('POST', '/v1/session/links', { user })).body.token;
+  const shows = async (feed, group, part) => {
+    const seen = () => Object.fromEntries(Object.keys(part).map((key) => [key, feed.groups[group]?.[key]]));
+    await until(() => isDeepStrictEqual(seen(), part)).catch(() => expect(seen()).toEqual(part));
+  };
+
+  test('says who is there, talks, waits and is in trouble, and names nobody of another organisation', async () => {
+    await put('users/dana', { name: 'Dana', organisation: 'fire', role: 'dispatcher' });
+    await Promise.all([put('users/ulf', { organisation: 'fire' }), put('users/xena', { organisation: 'ems' })]);
+    const members = ['dana', 'ulf', 'xena'];
+    await put('groups/joint', { organisation: 'fire', sharedWith: ['ems'], type: 'chat', members });
+    const location = () => ({ latitude: 52.5, longitude: 13.4 });
+    const [ulf, xena] = await Promise.all(
+      ['ulf', 'xena'].map((id) => system.handset(id, { groups: ['joint'], location })),
+    );
+    const theirs = await xena.call('joint');
+
+    const token = await linkFor('dana');
+    const feed = await openFeed(system, token);
+    expect((await askApi(system, token, 'GET', '/v1/dispatch/roster')).body).toEqual({
+      users: [
+        { id: 'dana', name: 'Dana', priority: 1 },
+        { id: 'ulf', priority: 1 },
+      ],
+      groups: [{ id: 'joint', members: ['dana', 'ulf'] }],
+    });
+    expect(feed.groups.joint).toMatchObject({ present: ['ulf'], inCall: [] });
+    const ours = await ulf.call('joint');
+    await theirs.press();
+    const granted = ours.press();
+    await shows(feed, 'joint', { talker: 'another organisation', queue: ['ulf'], inCall: ['ulf'] });
+    await theirs.release();
+    await granted;
+    await shows(feed, 'joint', { talker: 'ulf', queue: [] });
+
+    await xena.alert('joint');
+    await ulf.alert('joint');
+    await until(() => feed.groups.joint.alerts.length > 0);
+    expect(feed.groups.joint.alerts).toMatchObject([
+      { user: 'ulf', at: expect.any(String), location: { latitude: expect.closeTo(52.5) } },
+    ]);
+    await ulf.close();
+    await shows(feed, 'joint', { talker: undefined, present: [], inCall: [] });
+    expect(JSON.stringify(feed.events)).not.toContain('xena');
+
+    const asDana = await openFeed(system, system.manifest.adminToken, '?as=dana');
+    expect(asDana.events).toEqual([{ event: 'groups', data: [feed.groups.joint] }]);
+    asDana.close();
+    feed.close();
+  });
+
+  test('follows the fleet, and ends with the role', async () => {
+    await put('users/didi', { role: 'dispatcher' });
+    const token = await linkFor('didi');
+    const feed = await openFeed(system, token);
+    await put('groups/late', { members: ['didi'] });
+    await until(() => feed.groups.late);
+    expect(feed.events).toMatchObject([
+      { event: 'groups', data: [] },
+      { event: 'roster' },
+      { event: 'groups', data: [{ id: 'late', urgency: 'normal' }] },
+    ]);
+    await expect(openFeed(system, token, '?as=fay')).rejects.toThrow('Only an administrator may act as another');
+
+    await put('users/didi', {});
+    await feed.ended;
+    await expect(openFeed(system, token)).rejects.toThrow('Only a dispatcher or an administrator');
+    expect(system.errors).toEqual([]);
+  });
 });

@@ -127,6 +127,8 @@ function attempts(call) {
     'DELETE /v1/users/{id}/password': each(404, users),
 
     'POST /v1/tokens': [{ status: 403, body: { users } }],
+    'GET /v1/dispatch/events': users.map((user) => ({ status: 404, query: `as=${user}` })),
+    'GET /v1/dispatch/roster': users.map((user) => ({ status: 404, query: `as=${user}` })),
     'GET /v1/status': [{ status: 403 }],
     'GET /v1/calls': [{ status: 200 }],
     'DELETE /v1/calls/{id}': each(404, [call]),

@@ -115,6 +115,11 @@ export class Call {
     return [...this.#byLeg.values()];
   }
 
+  /** Those who have answered, each once. */
+  get users(): string[] {
+    return [...new Set(this.participants.filter(({ joined }) => joined).map(({ device }) => device.user))];
+  }
+
   get urgency(): Urgency {
     return this.state.policy.urgency ?? 'normal';
   }

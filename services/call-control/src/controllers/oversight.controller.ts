@@ -62,9 +62,8 @@ export class OversightController {
   }
 }
 
-function summaryOf({ state, urgency, participants, onAir }: Call): CallSummary {
+function summaryOf({ state, urgency, participants, users, onAir }: Call): CallSummary {
   const { key: id, type, group, caller, callee, ringsUntil } = state;
-  const users = [...new Set(participants.filter(({ joined }) => joined).map(({ device }) => device.user))];
   return {
     id,
     state: ringsUntil === undefined ? 'active' : 'ringing',

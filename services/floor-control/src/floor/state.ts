@@ -1,4 +1,4 @@
-import type { BurstId, Contender, FloorPolicy } from '@mcptt/contracts';
+import type { BurstId, Contender, FloorPolicy, WatchedFloor } from '@mcptt/contracts';
 import type { Waiting } from '@mcptt/requests';
 import type { RevokeCause } from '@mcptt/rtp';
 import type { Millis } from '@mcptt/time';
@@ -90,6 +90,10 @@ export function newFloor(policy: FloorPolicy, participants: number): FloorState 
 
 export function holdsOf({ hold, overridden }: FloorState): Hold[] {
   return [hold, overridden].filter((each) => each !== undefined);
+}
+
+export function usersAt({ hold, overridden, queue }: FloorState): WatchedFloor {
+  return { talker: hold?.talker.user, overridden: overridden?.talker.user, queue: queue.map(({ user }) => user) };
 }
 
 export function holdOfLeg(state: FloorState, leg: string): Hold | undefined {

@@ -64,9 +64,14 @@ export class BindingStore {
   }
 
   async readAll(users: Iterable<string>): Promise<Binding[]> {
+    return (await this.readRecords(users)).flatMap(({ bindings }) => bindings);
+  }
+
+  /** In no particular order. */
+  async readRecords(users: Iterable<string>): Promise<UserRecord[]> {
     const shards = [...groupBy(users, shardOf)];
     const replies = await Promise.all(shards.map(([shard, ids]) => this.redis.hmget(recordsKey(shard), ...ids)));
-    return replies.flat().flatMap((json) => parse(json).bindings);
+    return replies.flat().map(parse);
   }
 
   async readShard(shard: number): Promise<Binding[]> {
