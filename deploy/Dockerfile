@@ -16,6 +16,8 @@ RUN rm -r libs/*/src services/*/src tools/*/src && ln -s mcptt.js bin/mcptt
 
 FROM node:24.21.0-bookworm-slim
 ENV NODE_ENV=production PATH=/app/bin:$PATH
+# The AMR-WB encoder, which media-edge needs to transcode and the command line to talk.
+RUN apt-get update && apt-get install -y --no-install-recommends libvo-amrwbenc0 && rm -rf /var/lib/apt/lists/*
 # A volume takes its owner from the folder that it covers. Compose keeps its secrets in this one.
 RUN install -d -o node -g node /secrets
 WORKDIR /app

@@ -35,8 +35,9 @@ if ([...builds, 'package-lock.json', 'scripts/bundle.js'].some((path) => changed
   const { metafile } = await build({
     entryPoints: [
       ...readdirSync('services').map((name) => ({ in: `services/${name}/dist/main.js`, out: name })),
-      // A thread of admin, which looks for it beside itself.
+      // Threads, which their services look for beside themselves.
       { in: 'services/admin/dist/fleet/sheets/sheet-worker.js', out: 'sheet-worker' },
+      { in: 'services/media-edge/dist/transcoding/transcoder-thread.js', out: 'transcoder-thread' },
     ],
     outdir: OUT,
     bundle: true,

@@ -1,4 +1,4 @@
-import { type Codec, CODECS } from '@mcptt/rtp';
+import { type Codec, CODECS, LEG_CODECS } from '@mcptt/rtp';
 import type { Location } from '@mcptt/signalling';
 import type { ServerTransaction } from '@mcptt/sip';
 import { EventEmitter } from 'eventemitter3';
@@ -52,8 +52,8 @@ export class Client extends EventEmitter<ClientEvents> {
     super();
     const canEncode = (codec: Codec): number => (platform.codecs.whyNoEncoder(codec) ? 0 : 1);
     const { codecs = CODECS.toSorted((a, b) => canEncode(b) - canEncode(a)), jitterBufferMs = 60 } = options;
-    if (codecs.length === 0 || !codecs.every((codec) => CODECS.includes(codec))) {
-      throw new McpttError(`codecs must be some of ${CODECS.join(' and ')}.`);
+    if (codecs.length === 0 || !codecs.every((codec) => LEG_CODECS.includes(codec))) {
+      throw new McpttError(`codecs must be some of ${LEG_CODECS.join(', ')}.`);
     }
     if (!(jitterBufferMs >= 0 && jitterBufferMs <= 2000))
       throw new McpttError('jitterBufferMs must be from 0 to 2000.');

@@ -56,7 +56,7 @@ export const ConnectLeg = command(
 );
 
 /**
- * A regroup: connected legs leave their call for another, which has the same payload, and keep their ports. The reply
+ * A regroup: connected legs leave their call for another, and keep their ports and their formats. The reply
  * names those that were found, and comes once they have been told the new floor: within a second.
  */
 export const MoveLegs = command(
@@ -67,6 +67,8 @@ export const MoveLegs = command(
     stamp: Stamp,
     call: Token,
     group: z.string(),
+    /** By default that of the call that they leave. */
+    format: VoiceFormat.optional(),
     queueing: z.boolean(),
     legs: z.array(z.object({ leg: Token, rights: FloorRights })),
   }),

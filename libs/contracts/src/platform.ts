@@ -1,11 +1,18 @@
 import { z } from 'zod';
 import { event, SERVICES } from './contract.js';
-import { Stamp, Token } from './values.js';
+import { Encoders, Stamp, Token } from './values.js';
 
 /** An edge is alive. `boot` differs after a restart, which has lost it all its legs. */
 export const Heartbeat = event(
   'heartbeat',
-  z.object({ service: z.enum(SERVICES), name: Token, boot: z.string(), leaving: z.boolean() }),
+  z.object({
+    service: z.enum(SERVICES),
+    name: Token,
+    boot: z.string(),
+    leaving: z.boolean(),
+    /** Of a media edge. */
+    encoders: Encoders.optional(),
+  }),
 );
 
 /** Asks for a heartbeat now. */

@@ -1,7 +1,7 @@
 import { type Announcement, RELEASE_CAUSES, type ReleaseCause } from '@mcptt/signalling';
 import { z } from 'zod';
 import { command } from './contract.js';
-import { Device, FloorRights, LocalMedia, Location, Stamp, Token, Urgency, VoiceFormat } from './values.js';
+import { Device, Encoders, FloorRights, LocalMedia, Location, Stamp, Token, Urgency, VoiceFormat } from './values.js';
 
 export type { ReleaseCause };
 
@@ -13,7 +13,10 @@ export const MAX_BATCH = 500;
 /** All that goes into our SDP for one leg. */
 export const LegMedia = z.object({
   local: LocalMedia,
+  /** The one that the handset has chosen, or the call's if it is being invited. */
   format: VoiceFormat,
+  /** Those of the media edges, which let it choose another. */
+  encoders: Encoders.optional(),
   rights: FloorRights,
   duplex: z.boolean().optional(),
 });

@@ -1,5 +1,5 @@
 import { URGENCIES } from '@mcptt/requests';
-import { CODECS } from '@mcptt/rtp';
+import { LEG_CODECS } from '@mcptt/rtp';
 import { type Refusal, REFUSAL_CAUSES } from '@mcptt/signalling';
 import { z } from 'zod';
 
@@ -64,7 +64,11 @@ export function deviceKey({ user, clientId }: Pick<Device, 'user' | 'clientId'>)
   return `${user} ${clientId}`;
 }
 
-export const VoiceFormat = z.object({ codec: z.enum(CODECS), payloadType: z.number(), octetAlign: z.boolean() });
+/** The codecs that can be transcoded into. */
+export const Encoders = z.array(z.enum(LEG_CODECS));
+export type Encoders = z.infer<typeof Encoders>;
+
+export const VoiceFormat = z.object({ codec: z.enum(LEG_CODECS), payloadType: z.number(), octetAlign: z.boolean() });
 
 /** What a handset said in its SDP. */
 export const RemoteMedia = z.object({

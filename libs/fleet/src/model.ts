@@ -105,7 +105,9 @@ export const Group = z.strictObject(
       ),
     codec: oneOf(CODECS)
       .optional()
-      .describe("Of the group's calls. By default the first caller chooses, and an open channel has amr-wb."),
+      .describe(
+        "Of the group's calls and bearers; other codecs are transcoded. By default the first caller chooses, and an open channel has amr-wb.",
+      ),
     disabled: flag.default(false),
     queueing: flag.default(true).describe('Whether a request for a busy floor waits, rather than being denied.'),
     queueLimit: wholeNumber(1, 250).default(32),

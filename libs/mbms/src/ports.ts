@@ -1,5 +1,5 @@
 // What goes where on a bearer. Each bearer has a multicast address of its own, and the same ports.
-import type { VoiceFormat } from '@mcptt/rtp';
+import { FORMATS, isCallCodec, type VoiceFormat } from '@mcptt/rtp';
 
 /** The general purpose subchannel of TS 24.380 10. */
 export const GENERAL_PURPOSE_PORT = 9000;
@@ -13,8 +13,4 @@ export function subchannelPort(subchannel: number): number {
 }
 
 /** The payload types on every bearer. */
-export const BEARER_FORMATS: readonly VoiceFormat[] = [
-  { codec: 'amr-wb', payloadType: 97, octetAlign: false },
-  { codec: 'amr-wb', payloadType: 98, octetAlign: true },
-  { codec: 'opus', payloadType: 111, octetAlign: false },
-];
+export const BEARER_FORMATS: readonly VoiceFormat[] = FORMATS.filter(({ codec }) => isCallCodec(codec));

@@ -58,11 +58,26 @@ export function unpackAmrWb(payload: Uint8Array, octetAlign: boolean): AmrWbFram
 
 /** A payload of one frame. */
 export function packAmrWb(frame: AmrWbFrame, octetAlign: boolean): Uint8Array {
-  const bits = speechBits((u8(frame, 0) >> 3) & 0x0f);
-  const [entryAt, speechAt] = octetAlign ? [8, 16] : [4, 10];
-  const payload = new Uint8Array(Math.ceil((speechAt + bits) / 8));
+  return pack([frame], octetAlign);
+}
+
+/** The same frames in the other packing. A mode request is about the sender's own leg, and is not passed on. */
+export function repackAmrWb(payload: Uint8Array, toOctetAlign: boolean): Uint8Array {
+  return pack(unpackAmrWb(payload, !toOctetAlign), toOctetAlign);
+}
+
+function pack(frames: readonly AmrWbFrame[], octetAlign: boolean): Uint8Array {
+  const room = (bits: number): number => (octetAlign ? Math.ceil(bits / 8) * 8 : bits);
+  const bitsOf = (frame: AmrWbFrame): number => speechBits((u8(frame, 0) >> 3) & 0x0f);
+  let [entryAt, speechAt] = [room(4), room(4) + frames.length * room(6)];
+  const payload = new Uint8Array(Math.ceil(frames.reduce((end, frame) => end + room(bitsOf(frame)), speechAt) / 8));
   payload[0] = NO_MODE_REQUEST << 4;
-  copyBits(frame, 1, payload, entryAt + 1, 5);
-  copyBits(frame, 8, payload, speechAt, bits);
+  for (const [index, frame] of frames.entries()) {
+    const follows = index < frames.length - 1 ? 0x80 : 0;
+    copyBits(Uint8Array.of(follows | (u8(frame, 0) & 0x7c)), 0, payload, entryAt, 6);
+    copyBits(frame, 8, payload, speechAt, bitsOf(frame));
+    entryAt += room(6);
+    speechAt += room(bitsOf(frame));
+  }
   return payload;
 }

@@ -24,6 +24,7 @@ import { Bearers } from './bearers.js';
 import { Broadcaster } from './broadcaster.js';
 import { CallTable } from './call-table.js';
 import type { Call, Change, Participant } from './calls/call.js';
+import { Edges } from './edges.js';
 
 /** An edge that takes longer than this has stalled, and the others must not wait for it. */
 const EDGE_TIMEOUT_MS = 2000;
@@ -58,6 +59,7 @@ export class Conductor {
     private readonly table: CallTable,
     private readonly bearers: Bearers,
     private readonly broadcaster: Broadcaster,
+    private readonly edges: Edges,
     private readonly partitions: Partitions,
     private readonly bus: Bus,
     private readonly log: Log,
@@ -149,10 +151,10 @@ export class Conductor {
 
   /** Brings the media and the dialogs of adopted participants over from the call that they were in. */
   async moveIn(call: Call, adopted: readonly Participant[]): Promise<void> {
-    const { id, key, policy } = call.state;
+    const { id, key, format, policy } = call.state;
     this.table.record(call);
     await this.tellFloor(call, [], adopted.length === call.participants.length);
-    const common = { stamp: this.#stamp(call), call: id, group: key, queueing: policy.queueing };
+    const common = { stamp: this.#stamp(call), call: id, group: key, format, queueing: policy.queueing };
     const moving = byMediaEdge(adopted).map(([edge, batch]) =>
       this.bus.request(MoveLegs, { ...common, edge, legs: batch.map(rightsOf) }, EDGE_TIMEOUT_MS).then(
         ({ moved }) => moved,
@@ -223,10 +225,11 @@ export class Conductor {
   #invite(call: Call, invitees: Participant[], local: Opened['local']): void {
     const { id, key, format, duplex, commencement = 'automatic' } = call.state;
     const common = { stamp: this.#stamp(call), call: id, key, info: call.info, commencement };
+    const { encoders } = this.edges;
     for (const [edge, batch] of bySipEdge(invitees)) {
       const legs = batch.flatMap(({ leg, device, rights }) => {
         const ours = local.get(leg);
-        return ours ? [{ leg, device, media: { local: ours, format, rights, duplex } }] : [];
+        return ours ? [{ leg, device, media: { local: ours, format, encoders, rights, duplex } }] : [];
       });
       this.bus.request(InviteLegs, { ...common, edge, legs }).catch((error: unknown) => {
         this.log.warn(`Members could not be invited: ${messageOf(error)}`, { call: id, edge });

@@ -1,4 +1,4 @@
-import { type Device, deviceKey } from '@mcptt/contracts';
+import { type Device, deviceKey, type Encoders } from '@mcptt/contracts';
 import { Directory, rendezvous } from '@mcptt/platform';
 import { Injectable } from '@nestjs/common';
 import type { Participant } from './calls/call.js';
@@ -12,6 +12,10 @@ export class Edges {
 
   get media(): string[] {
     return this.directory.available('media-edge');
+  }
+
+  get encoders(): Encoders {
+    return this.directory.encoders;
   }
 
   /** All of a device's legs get the same media edge, while that lives. Undefined if there is none. */

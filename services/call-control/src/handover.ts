@@ -2,7 +2,7 @@ import { batchesBy } from '@mcptt/collections';
 import { AdoptLegs, MAX_BATCH, type RequestOf } from '@mcptt/contracts';
 import { FleetReader, type FleetView } from '@mcptt/fleet/store';
 import { Bus, Log, messageOf } from '@mcptt/platform';
-import { samePayload } from '@mcptt/rtp';
+import { formatsBeside, samePayload } from '@mcptt/rtp';
 import { systemClock } from '@mcptt/time';
 import { Injectable } from '@nestjs/common';
 import { Bearers } from './bearers.js';
@@ -11,6 +11,7 @@ import type { Call, Participant } from './calls/call.js';
 import { MAX_MERGED } from './calls/regrouping.js';
 import { rightsIn } from './calls/rules.js';
 import { Conductor } from './conductor.js';
+import { Edges } from './edges.js';
 import { SituationStore } from './situation-store.js';
 import { Usher } from './usher.js';
 
@@ -25,6 +26,7 @@ export class Handover {
     private readonly conductor: Conductor,
     private readonly bearers: Bearers,
     private readonly broadcaster: Broadcaster,
+    private readonly edges: Edges,
     private readonly situations: SituationStore,
     private readonly fleet: FleetReader,
     private readonly bus: Bus,
@@ -63,7 +65,7 @@ export class Handover {
     return true;
   }
 
-  /** Those whose codec is not the call's cannot come as they are. They are invited a moment later. */
+  /** If the edges cannot transcode between the two calls, nobody can come as they are. They are invited a moment later. */
   async adopt(
     running: Call | undefined,
     { key, from, format, participants, onAir }: RequestOf<typeof AdoptLegs>,
@@ -76,10 +78,11 @@ export class Handover {
     if (!group || group.disabled) return [];
     const call = running ?? (await this.usher.newGroupCall(fleet, group, await this.situations.read(key), { format }));
     call.state.invitesAt = systemClock.now() + GATHERING_MS;
+    const fits = formatsBeside(call.state.format, this.edges.encoders).some((each) => samePayload(each, format));
     const entitled = participants.flatMap((participant): Participant[] => {
       const user = users.get(participant.device.user);
       const rights = user && rightsIn(call.state, group, user);
-      return rights && samePayload(format, call.state.format) ? [{ ...participant, rights }] : [];
+      return rights && fits ? [{ ...participant, rights }] : [];
     });
     if (onAir) await this.#takeListeners({ call, fleet, group }, from, onAir);
     const adopted = call.adopt(entitled);

@@ -1,17 +1,11 @@
 import type { Device } from '@mcptt/contracts';
 import { FleetReader } from '@mcptt/fleet/store';
-import type { Codec, VoiceFormat } from '@mcptt/rtp';
+import { USUAL_FORMAT } from '@mcptt/rtp';
 import { Injectable } from '@nestjs/common';
 import { CallTable } from './call-table.js';
-import { codecOf } from './calls/admission.js';
+import { codecOf } from './calls/formats.js';
 import { SituationStore } from './situation-store.js';
 import { Usher } from './usher.js';
-
-/** Every MCPTT client has the bandwidth-efficient packing. */
-const FORMATS: Record<Codec, VoiceFormat> = {
-  'amr-wb': { codec: 'amr-wb', payloadType: 97, octetAlign: false },
-  opus: { codec: 'opus', payloadType: 111, octetAlign: false },
-};
 
 /** For each channel. Past this many, the user who was removed first is forgotten. */
 const MAX_REMOVED = 1000;
@@ -38,7 +32,7 @@ export class OpenChannels {
       const group = await fleet.group(id);
       if (!devices) this.#incomplete.delete(id);
       if (group?.type !== 'open' || group.disabled || fleet.regroupOf(id) || !this.table.owns(id)) return;
-      const format = FORMATS[codecOf(group) ?? 'amr-wb'];
+      const format = USUAL_FORMAT[codecOf(group) ?? 'amr-wb'];
       const call = running ?? (await this.usher.newGroupCall(fleet, group, await this.situations.read(id), { format }));
       const invitees = (running && devices) ?? (await this.usher.audienceOf(group));
       if (!(await this.usher.invite({ call, fleet, group }, invitees))) this.#incomplete.add(id);

@@ -146,7 +146,7 @@ export class Usher {
     return {
       call: call.state.id,
       info: call.info,
-      media: { local, format, rights: seat.rights, duplex: call.state.duplex },
+      media: { local, format, encoders: this.edges.encoders, rights: seat.rights, duplex: call.state.duplex },
       implicitRequest: !implicitRequest ? 'none' : opened.talker === leg ? 'granted' : 'pending',
       lateEntry: false,
       ringing: call.keepsCallerWaiting,
@@ -173,7 +173,7 @@ export class Usher {
     const { leg, rights } = Object.assign(old, { device }, this.edges.at(device, old.mediaEdge));
     const local = (await this.conductor.reopen(call, [old])).get(leg);
     if (!local) return NO_MEDIA;
-    const media = { local, format, rights, duplex: call.state.duplex };
+    const media = { local, format, encoders: this.edges.encoders, rights, duplex: call.state.duplex };
     return {
       call: call.state.id,
       info: call.info,

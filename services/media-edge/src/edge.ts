@@ -28,6 +28,7 @@ import type { Leg } from './relay/leg.js';
 import type { CallLink, CallListener } from './relay/links.js';
 import { Relay } from './relay/relay.js';
 import type { Settings } from './settings.js';
+import { ThreadedTranscoder } from './transcoding/threaded-transcoder.js';
 
 const DRAIN = { limitMs: 6000, pollMs: 50 };
 
@@ -39,6 +40,7 @@ export class Edge implements OnApplicationBootstrap {
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly ports: MediaPorts,
+    private readonly transcoder: ThreadedTranscoder,
     private readonly bus: Bus,
     private readonly directory: Directory,
     private readonly lifecycle: Lifecycle,
@@ -52,6 +54,7 @@ export class Edge implements OnApplicationBootstrap {
     const relay = new Relay({
       clock: systemClock,
       outlet: ports,
+      transcoder,
       lanes: settings.MCPTT_MEDIA_LANES,
       randomSsrc: () => randomInt(1, 2 ** 32),
       joinCall: (call, group, listener) => this.#joinCall(call, group, listener),
@@ -80,7 +83,7 @@ export class Edge implements OnApplicationBootstrap {
   }
 
   onApplicationBootstrap(): void {
-    announce(this.bus, this.lifecycle, 'media-edge', this.settings.MCPTT_INSTANCE);
+    announce(this.bus, this.lifecycle, 'media-edge', this.settings.MCPTT_INSTANCE, this.transcoder.encoders);
     this.lifecycle.onDrain(() => this.#drain());
   }
 
@@ -122,6 +125,8 @@ export class Edge implements OnApplicationBootstrap {
     };
     return {
       publish: (frame) => voice.publish(frame),
+      isBroadcast: () => voice.isBroadcast(),
+      broadcast: (frame) => voice.broadcast(frame),
       submit: (input) => {
         if (input.type === 'media') return untraced(() => submit(input));
         if (input.type !== 'request') return submit(input);

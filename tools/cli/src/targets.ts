@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import type { Client, Location } from '@mcptt/client';
 import { connect } from '@mcptt/client/node';
-import { type Codec, CODECS } from '@mcptt/rtp';
+import { type Codec, LEG_CODECS } from '@mcptt/rtp';
 import { type Transport, TRANSPORTS } from '@mcptt/sip';
 import { AdminApi, causeOf, DEFAULT_STATE, type Manifest, StateDirectory } from '@mcptt/stack';
 import { type Command, InvalidArgumentError, Option } from 'commander';
@@ -68,7 +68,7 @@ export function withHandsetOptions(command: Command): Command {
     .option('--mcptt-id <uri>', 'who the user is, if the token has no mcptt_id')
     .addOption(transportOption())
     .addOption(caOption())
-    .addOption(new Option('--codec <name>', 'offer only this codec').choices(CODECS))
+    .addOption(new Option('--codec <name>', 'offer only this codec').choices(LEG_CODECS))
     .option('--pre-established', 'set up media beforehand, and carry calls over that session');
   return withRadioOptions(command);
 }

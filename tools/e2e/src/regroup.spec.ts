@@ -1,6 +1,8 @@
 import { afterEach, describe, expect, test } from '@jest/globals';
+import { joinSamples } from '@mcptt/audio';
 import { askApi } from './testing/api.js';
-import { numberedFrames, say } from './testing/speech.js';
+import { amrWbEncoder, testWith } from './testing/peers.js';
+import { likeness, numberedFrames, say, speak, WORDS } from './testing/speech.js';
 import { useSystem } from './testing/system.js';
 import { next, until } from './testing/waiting.js';
 
@@ -9,6 +11,7 @@ const [NORTH, SOUTH] = [
   ['sam', 'sue', 'sid'],
 ];
 const SCENES = ['idle', 'burst', 'talkers', 'undo', 'late', 'half', 'both', 'codecs', 'chosen', 'refusals', 'red'];
+const encoder = await amrWbEncoder();
 const system = useSystem({
   args: ['--replicas', 'all=2'],
   fleet: {
@@ -184,18 +187,16 @@ describe('merged groups', () => {
     expect(framesOf(latecomer, 'nora')).toEqual(numberedFrames(5));
   });
 
-  test('whose calls have different codecs end up in one call, to which one half is invited afresh', async () => {
+  testWith(encoder)('whose calls have different codecs end up in one call, in which each keeps its own', async () => {
     const { all, north, merge, startCalls } = await brigades('codecs', { codecs: ['opus', 'amr-wb'] });
     const before = await startCalls();
     expect([before[0].format.codec, before[3].format.codec]).toEqual(['amr-wb', 'opus']);
     await merge();
     await allIn(all, 'codecs');
-    const replaced = before.filter(({ isActive }) => !isActive);
-    expect(await Promise.all(replaced.map(({ ended }) => ended))).toEqual(['regrouped', 'regrouped', 'regrouped']);
-    expect(new Set(all.map(({ calls }) => calls[0].format.codec)).size).toBe(1);
-    await say(north[0].calls[0], numberedFrames(5));
+    expect(before.filter(({ isActive }) => !isActive)).toEqual([]);
+    await speak(north[0].calls[0], WORDS);
     await hearing(all.slice(1), 1);
-    for (const client of all.slice(1)) expect(framesOf(client, 'nora')).toEqual(numberedFrames(5));
+    for (const { heard } of all.slice(1)) expect(likeness(WORDS, joinSamples(heard[0].sound))).toBeGreaterThan(0.6);
   });
 });
 

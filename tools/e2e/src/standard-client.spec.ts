@@ -155,7 +155,6 @@ describe('a standard client', () => {
     const answer = await phone.invite('running', { options: 'mc_granted;mc_implicit_request' });
     expect(refusalIn(answer)).toEqual([200, 123]);
     expect(answer).not.toContain('mc_');
-    expect(header(await phone.invite('running', { codec: 'AMR-WB/16000' }), 'Warning')).toContain('the call uses opus');
   });
 
   test('that is still ringing when the call ends gets a CANCEL', async () => {

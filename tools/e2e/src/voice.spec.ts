@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { FRAME_SAMPLES, joinSamples } from '@mcptt/audio';
-import { rendezvous } from '@mcptt/platform';
+import { clientIdOn } from './testing/edges.js';
 import { fleetWith } from './testing/fleet.js';
 import { behindNat, delaying, recordingInto, textOf } from './testing/links.js';
 import { amrWbEncoder, testWith } from './testing/peers.js';
@@ -14,11 +14,7 @@ const system = useSystem({ fleet: fleetWith(groups), args: ['--replicas', 'all=2
 
 /** A handset on the first or the second of both kinds of edge. */
 function handsetOn(edge, user, options) {
-  const ids = Array.from({ length: 64 }, (_, index) => `device-${index}`);
-  const clientId = ids.find(
-    (id) => rendezvous(`${user} ${id}`, ['media-edge-1', 'media-edge-2']) === `media-edge-${edge + 1}`,
-  );
-  return system.handset(user, { edge, clientId, ...options });
+  return system.handset(user, { edge, clientId: clientIdOn(edge, user), ...options });
 }
 
 const payloadsOf = (packets, way) =>

@@ -23,11 +23,7 @@ export interface AmrWb {
 
 /** The decoder is WebAssembly. No encoder is to be had from npm, so that is the system's vo-amrwbenc, if it has one. */
 export async function loadAmrWb(): Promise<AmrWb> {
-  const named = process.env.MCPTT_AMR_WB_ENCODER ?? '';
-  const library = await loadEncoder(named || 'libvo-amrwbenc.so.0').catch(() => undefined);
-  const missing = named
-    ? `MCPTT_AMR_WB_ENCODER names ${named}, which cannot be loaded.`
-    : 'Talking in AMR-WB needs vo-amrwbenc: install libvo-amrwbenc0, or set MCPTT_AMR_WB_ENCODER to the library.';
+  const { library, missing } = await findEncoder();
   (await newDecoder()).free();
 
   const open = async (octetAlign: boolean): Promise<Vocoder> => {
@@ -55,6 +51,21 @@ export async function loadAmrWb(): Promise<AmrWb> {
     };
   };
   return { open, whyNoEncoder: library ? undefined : missing };
+}
+
+/** Undefined if there is one. It loads no decoder. */
+export async function whyNoAmrWbEncoder(): Promise<string | undefined> {
+  const { library, missing } = await findEncoder();
+  return library ? undefined : missing;
+}
+
+async function findEncoder(): Promise<{ library: EncoderLibrary | undefined; missing: string }> {
+  const named = process.env.MCPTT_AMR_WB_ENCODER ?? '';
+  const library = await loadEncoder(named || 'libvo-amrwbenc.so.0').catch(() => undefined);
+  const missing = named
+    ? `MCPTT_AMR_WB_ENCODER names ${named}, which cannot be loaded.`
+    : 'Talking in AMR-WB needs vo-amrwbenc: install libvo-amrwbenc0, or set MCPTT_AMR_WB_ENCODER to the library.';
+  return { library, missing };
 }
 
 async function loadEncoder(file: string): Promise<EncoderLibrary> {

@@ -1,7 +1,10 @@
 import { fileURLToPath } from 'node:url';
+import { openG711 } from '../g711.js';
 import type { Codecs } from '../vocoder.js';
 import { loadAmrWb } from './amr-wb.js';
 import { loadOpus } from './opus.js';
+
+export { whyNoAmrWbEncoder } from './amr-wb.js';
 
 /** A WAV file with one spoken sentence. */
 export const SAMPLE_SPEECH = fileURLToPath(new URL('../../assets/speech.wav', import.meta.url));
@@ -14,7 +17,8 @@ export function loadCodecs(): Promise<Codecs> {
     const [amrWb, openOpus] = [await loadAmrWb(), loadOpus()];
     return {
       whyNoEncoder: (codec) => (codec === 'amr-wb' ? amrWb.whyNoEncoder : undefined),
-      open: async ({ codec, octetAlign }) => (codec === 'amr-wb' ? amrWb.open(octetAlign) : openOpus()),
+      open: async ({ codec, octetAlign }) =>
+        codec === 'amr-wb' ? amrWb.open(octetAlign) : codec === 'opus' ? openOpus() : openG711(codec),
     };
   })());
 }

@@ -7,7 +7,7 @@ import {
   type Release,
   type Update,
 } from '@mcptt/mbms';
-import { FloorIndicator, type RtpPacket, type VoiceFormat } from '@mcptt/rtp';
+import { FloorIndicator, type RtpPacket, samePayload, type VoiceFormat } from '@mcptt/rtp';
 import { sessionName } from '@mcptt/signalling';
 import { type Millis, Timers } from '@mcptt/time';
 import type { CallEnd, CallInfo } from '../call/call-info.js';
@@ -28,7 +28,7 @@ export interface HeardCallsLinks extends HeardCallLinks {
   wants(description: CallDescription): boolean;
   /** The route of a call that we are in. */
   routeOf(call: string): Route | undefined;
-  /** Undefined if we cannot take the call now. */
+  /** Undefined if we cannot take the call from the bearer now. */
   join(info: CallInfo, format: VoiceFormat): Promise<Route | undefined>;
 }
 
@@ -114,8 +114,9 @@ export class HeardCalls {
     if (call.route?.state === 'hung-up') call.isSpokenFor = true;
     if (call.route?.state === 'active') return call.approach();
     const route = this.links.routeOf(call.id);
-    if (route) return call.link(route, talker);
     const format = BEARER_FORMATS.find(({ payloadType }) => payloadType === call.description.payloadType);
+    if (route?.leg && !(format && samePayload(format, route.format))) route.isUnicastOnly = true;
+    if (route) return call.link(route, talker);
     // A call that the server has put us out of is not ours to join again.
     const wasPutOut = call.route?.leg !== undefined;
     if (

@@ -12,6 +12,7 @@ import { CallLeg, type CallProgress } from '../signalling/call-leg.js';
 import { outgoingCall, rejoinTarget, type Target } from '../signalling/call-messages.js';
 import type { Connection } from '../signalling/connection.js';
 import type { Leg } from '../signalling/leg.js';
+import { formatsOf } from '../signalling/negotiation.js';
 import { SessionLeg } from '../signalling/session-leg.js';
 import type { StandingSession } from '../signalling/standing-session.js';
 import { type Rejoin, Route } from './route.js';
@@ -23,6 +24,10 @@ const WORTH_AN_INVITE: readonly (RefusalCause | undefined)[] = [
   'session-in-use',
   'unknown-session',
 ];
+
+/** Covers the time from the start of a call to our INVITE, if its first SETUPs were lost. */
+const SETUP_REWIND_MS = 1000;
+const MAX_REFUSED = 64;
 
 export interface CallSettings {
   codecs: readonly Codec[];
@@ -38,6 +43,8 @@ export interface CallOwner {
 /** Takes a call from its first message to a `Call`: by INVITE, over a pre-established session, or from a bearer. */
 export class CallMaker {
   isClosed = false;
+  /** The latest calls on a bearer for which we were refused a leg. Their SETUPs go on. */
+  readonly #refused: string[] = [];
 
   constructor(
     private readonly platform: Platform,
@@ -75,7 +82,9 @@ export class CallMaker {
     return this.#setUp(leg, () => leg.answer());
   }
 
-  async fromBearer(info: CallInfo, format: VoiceFormat): Promise<Route> {
+  /** A client that lacks the bearer's codec takes the call by a leg of its own, which the server transcodes for. */
+  async fromBearer(info: CallInfo, format: VoiceFormat): Promise<Route | undefined> {
+    if (!this.settings.codecs.includes(format.codec)) return this.#joinByLeg(info);
     const route = new Route(info, format, this.platform.clock, this.owner.rejoin);
     this.#begin(route, await this.#openVocoder(format), info, false);
     return route;
@@ -83,7 +92,7 @@ export class CallMaker {
 
   async rejoin(route: Route, rewindMs: Millis): Promise<void> {
     await this.connection.registered();
-    const leg = await this.#newLeg(route.info);
+    const leg = await this.#newLeg(route.info, [route.format]);
     await orGiveUp(leg, async () => {
       await leg.invite({ ...rejoinTarget(route.info), rewindMs }, new AbortController().signal, () => undefined);
       route.attach(leg);
@@ -91,7 +100,7 @@ export class CallMaker {
   }
 
   async answerFor(route: Route, invite: ServerTransaction, info: CallInfo): Promise<void> {
-    const leg = await this.#newLeg(info);
+    const leg = await this.#newLeg(info, [route.format]);
     await orGiveUp(leg, () => {
       leg.answer(invite);
       invited(route, leg);
@@ -104,9 +113,21 @@ export class CallMaker {
     invited(route, leg);
   }
 
-  async #newLeg(info: CallInfo): Promise<CallLeg> {
+  async #joinByLeg(info: CallInfo): Promise<undefined> {
+    if (this.#refused.includes(info.session)) return;
+    const [leg, target] = [await this.#newLeg(info), { ...rejoinTarget(info), rewindMs: SETUP_REWIND_MS }];
+    try {
+      await this.#setUp(leg, () => leg.invite(target, new AbortController().signal, () => undefined));
+    } catch (error) {
+      if (error instanceof RefusedError && error.status !== 503 && this.#refused.push(info.session) > MAX_REFUSED)
+        this.#refused.shift();
+      throw error;
+    }
+  }
+
+  async #newLeg(info: CallInfo, formats = formatsOf(this.settings.codecs)): Promise<CallLeg> {
     const media = await MediaPath.open(this.platform, this.connection.flow.local.host);
-    return new CallLeg(this.connection, media, this.settings.codecs, info);
+    return new CallLeg(this.connection, media, formats, info);
   }
 
   #setUp(leg: Leg, negotiate: () => Promise<void> | void, pressed = false, signal?: AbortSignal): Promise<Call> {

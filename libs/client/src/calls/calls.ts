@@ -126,8 +126,7 @@ export class Calls {
   async receiveSetup(info: CallInfo, format: VoiceFormat): Promise<Route | undefined> {
     const line = lineOf(info);
     const running = this.#callOn(line);
-    const isPossible =
-      this.settings.codecs.includes(format.codec) && this.#routes.size + this.#ringing.size < MAX_CALLS;
+    const isPossible = this.#routes.size + this.#ringing.size < MAX_CALLS;
     // A call with a leg ends by its BYE, which is on its way.
     if (!isPossible || this.#turns.isBusy(line) || (running && this.#routes.get(running)?.leg)) return undefined;
     if (running) this.#routes.get(running)?.end('released');

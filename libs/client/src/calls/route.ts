@@ -30,7 +30,7 @@ export class Route implements CallSignalling {
   delivery: Delivery = 'broadcast';
   /** The server has never invited us, and so does not mind if we give our leg up. */
   isUninvited = true;
-  /** Its leg's floor is numbered otherwise than the bearer's: it has been in another call before. */
+  /** Its leg has another format than the bearer, or another numbering of the floor since it has been in another call. */
   isUnicastOnly = false;
   /** What the bearer says about asking for the floor. */
   requests: 'allowed' | 'not-yet' | 'never' = 'allowed';

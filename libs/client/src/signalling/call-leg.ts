@@ -1,4 +1,4 @@
-import type { Codec } from '@mcptt/rtp';
+import type { VoiceFormat } from '@mcptt/rtp';
 import {
   admitSessionTimer,
   type Content,
@@ -32,11 +32,11 @@ export class CallLeg extends Leg {
   constructor(
     connection: Connection,
     readonly media: MediaPath,
-    codecs: readonly Codec[],
+    formats: VoiceFormat[],
     info: CallInfo,
   ) {
     super(connection, info);
-    this.#negotiation = new Negotiation(media, codecs, info.type !== 'private');
+    this.#negotiation = new Negotiation(media, formats, info.type !== 'private');
   }
 
   get agreement(): Agreement | undefined {

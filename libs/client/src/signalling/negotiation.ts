@@ -1,5 +1,4 @@
-import { BEARER_FORMATS } from '@mcptt/mbms';
-import { type Codec, samePayload, type VoiceFormat } from '@mcptt/rtp';
+import { type Codec, FORMATS, samePayload, type VoiceFormat } from '@mcptt/rtp';
 import { type MediaSession, readSdp, SdpWriter } from '@mcptt/signalling';
 import type { MediaPath } from '../call/media-path.js';
 import { unlessMalformed } from './reading.js';
@@ -12,6 +11,11 @@ export interface Agreement {
   format: VoiceFormat;
 }
 
+/** AMR-WB comes in both packings, since a call that has the other would have to be repacked. */
+export function formatsOf(codecs: readonly Codec[]): VoiceFormat[] {
+  return codecs.flatMap((codec) => FORMATS.filter((format) => format.codec === codec));
+}
+
 /** The offers and answers of one session (TS 24.379 6.2.1 and 6.2.2). */
 export class Negotiation {
   readonly #writer = new SdpWriter();
@@ -21,7 +25,7 @@ export class Negotiation {
 
   constructor(
     private readonly media: MediaPath,
-    private readonly codecs: readonly Codec[],
+    private readonly formats: VoiceFormat[],
     /** Only a private call may go without a floor (11.1.2). */
     private readonly needsFloor: boolean,
   ) {}
@@ -31,8 +35,7 @@ export class Negotiation {
   }
 
   offer({ press, duplex }: { press: boolean; duplex: boolean }): string {
-    // AMR-WB is offered in both packings, since a running call has only one.
-    const formats = this.codecs.flatMap((codec) => BEARER_FORMATS.filter((format) => format.codec === codec));
+    const formats = this.#agreement ? [this.#agreement.format] : this.formats;
     const floor = { queueing: true, priority: HIGHEST_PRIORITY, implicitRequest: press, granted: press };
     return this.#writer.offer(this.#describe(formats, duplex ? undefined : floor));
   }
@@ -66,7 +69,7 @@ export class Negotiation {
     const format = server?.speech.formats.find((offered) =>
       before
         ? samePayload(offered, before.format) && offered.payloadType === before.format.payloadType
-        : this.codecs.includes(offered.codec),
+        : this.formats.some((format) => samePayload(format, offered)),
     );
     if (!server || !format) return undefined;
     if (before ? !before.server.floor !== !server.floor : this.needsFloor && !server.floor) return undefined;

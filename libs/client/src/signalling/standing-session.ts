@@ -7,7 +7,7 @@ import { expectSuccess, McpttError } from '../errors.js';
 import type { Platform } from '../platform.js';
 import { endIn, inviteContent, type Target } from './call-messages.js';
 import type { Connection } from './connection.js';
-import { type Agreement, Negotiation } from './negotiation.js';
+import { type Agreement, formatsOf, Negotiation } from './negotiation.js';
 import { sdpOf } from './reading.js';
 
 /** The call that is using the session. */
@@ -39,7 +39,7 @@ export class StandingSession {
     codecs: readonly Codec[],
     private readonly listener: SessionListener,
   ) {
-    this.#negotiation = new Negotiation(media, codecs, true);
+    this.#negotiation = new Negotiation(media, formatsOf(codecs), true);
     media.onSessionControl = (message) => this.#receive(message);
   }
 

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { Heartbeat, RollCall, type Service } from '@mcptt/contracts';
+import { type Encoders, Heartbeat, RollCall, type Service } from '@mcptt/contracts';
 import { onEachBeat } from '../beat.js';
 import type { Lifecycle } from '../lifecycle.js';
 import type { Bus } from './bus.js';
@@ -8,10 +8,10 @@ const HEARTBEAT_MS = 500;
 const MISSED_HEARTBEATS = 10;
 
 /** Tells the other services that this edge is alive, until it shuts down. */
-export function announce(bus: Bus, lifecycle: Lifecycle, service: Service, name: string): void {
+export function announce(bus: Bus, lifecycle: Lifecycle, service: Service, name: string, encoders?: Encoders): void {
   const boot = randomUUID();
   const beat = (): void => {
-    bus.emit(Heartbeat, { service, name, boot, leaving: lifecycle.isStopping });
+    bus.emit(Heartbeat, { service, name, boot, leaving: lifecycle.isStopping, encoders });
   };
   onEachBeat(HEARTBEAT_MS, beat);
   bus.on(RollCall, beat);
@@ -21,18 +21,21 @@ export function announce(bus: Bus, lifecycle: Lifecycle, service: Service, name:
 
 /** The edges that are alive. It counts missed heartbeats rather than time, so our own pause condemns nobody. */
 export class Directory {
-  readonly #edges = new Map<string, { service: Service; name: string; boot: string; missed: number }>();
+  readonly #edges = new Map<
+    string,
+    { service: Service; name: string; boot: string; encoders: Encoders; missed: number }
+  >();
   readonly #listeners: ((service: Service, name: string) => void)[] = [];
   /** Edges that have said that they are leaving, for as long as we may not have heard from all the others. */
   readonly #left = new Set<string>();
   #beats = 0;
 
   constructor(bus: Bus) {
-    bus.on(Heartbeat, ({ service, name, boot, leaving }) => {
+    bus.on(Heartbeat, ({ service, name, boot, leaving, encoders = [] }) => {
       const key = `${service}/${name}`;
       if (leaving && this.#beats <= MISSED_HEARTBEATS) this.#left.add(key);
       if (leaving || this.#edges.get(key)?.boot !== boot) this.#lose(key);
-      if (!leaving) this.#edges.set(key, { service, name, boot, missed: 0 });
+      if (!leaving) this.#edges.set(key, { service, name, boot, encoders, missed: 0 });
     });
     onEachBeat(HEARTBEAT_MS, () => {
       if (!bus.isConnected) return;
@@ -64,6 +67,12 @@ export class Directory {
     const edges = [...this.#edges.values()].filter((edge) => edge.service === service);
     const freshest = Math.min(...edges.map(({ missed }) => missed));
     return edges.filter(({ missed }) => missed <= freshest + 2).map(({ name }) => name);
+  }
+
+  /** The codecs that every media edge can encode, since a call may have legs on any of them. */
+  get encoders(): Encoders {
+    const [first, ...more] = [...this.#edges.values()].filter(({ service }) => service === 'media-edge');
+    return first?.encoders.filter((codec) => more.every(({ encoders }) => encoders.includes(codec))) ?? [];
   }
 
   #lose(key: string): void {

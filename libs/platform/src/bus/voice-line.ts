@@ -1,10 +1,46 @@
-import { decodeVoiceFrame, encodeVoiceFrame, type VoiceFrame, voiceSubject } from '@mcptt/contracts';
+import {
+  bearerVoiceSubject,
+  decodeVoiceFrame,
+  encodeVoiceFrame,
+  type VoiceFrame,
+  voiceSubject,
+} from '@mcptt/contracts';
 import type { Cancel } from '@mcptt/time';
 import type { Bus } from './bus.js';
 
-/** One frame in this time goes out in any case, so a greeting that was lost costs no more. */
+/** One message in this time goes out in any case, so a greeting that was lost costs no more. */
 const ASK_EVERY_MS = 1000;
 const GREETING = new Uint8Array();
+
+/** Knows whether anybody else is subscribed to a subject. In doubt, somebody is. */
+class Company {
+  isAbsent = false;
+  #greetings = 0;
+  #askedAt = -Infinity;
+
+  constructor(
+    private readonly bus: Bus,
+    readonly subject: string,
+  ) {}
+
+  get isTimeToAsk(): boolean {
+    return performance.now() - this.#askedAt >= ASK_EVERY_MS;
+  }
+
+  /** Publishes the message, and learns from what NATS says to it. */
+  ask(message: Uint8Array): void {
+    const greetings = this.#greetings;
+    this.#askedAt = performance.now();
+    void this.bus.isUnheard(this.subject, message, ASK_EVERY_MS / 2).then((isUnheard) => {
+      this.isAbsent = isUnheard && greetings === this.#greetings;
+    });
+  }
+
+  expect(): void {
+    this.#greetings++;
+    this.isAbsent = false;
+  }
+}
 
 /**
  * The frames of one call, between the edges and gateways that have it. A frame that nobody else would get is not sent:
@@ -12,45 +48,57 @@ const GREETING = new Uint8Array();
  */
 export class VoiceLine {
   readonly leave: Cancel;
-  readonly #subject: string;
-  #isAlone = false;
-  #greetings = 0;
-  #askedAt = -Infinity;
+  readonly #others: Company;
+  readonly #gateways: Company;
 
+  /** An edge gets each frame as it was spoken, and a gateway gets it in the call's format. */
   constructor(
     private readonly bus: Bus,
     call: string,
     onFrame: (frame: VoiceFrame) => void,
+    role: 'edge' | 'gateway' = 'edge',
   ) {
-    this.#subject = voiceSubject(call);
-    const unsubscribe = bus.listen(this.#subject, ({ data }) =>
-      data.length > 0 ? onFrame(decodeVoiceFrame(data)) : this.#expectCompany(),
-    );
+    this.#others = new Company(bus, voiceSubject(call));
+    this.#gateways = new Company(bus, bearerVoiceSubject(call));
+    const receive = ({ data }: { data: Uint8Array }): void => {
+      if (data.length === 0) return this.#expectCompany();
+      const frame = decodeVoiceFrame(data);
+      if (role === 'edge' || !frame.format) onFrame(frame);
+    };
     const greet = (): void => {
       this.#expectCompany();
-      bus.publish(this.#subject, GREETING);
+      bus.publish(this.#others.subject, GREETING);
     };
-    const stopGreeting = bus.onReconnect(greet);
+    const subscriptions = [
+      bus.listen(this.#others.subject, receive),
+      ...(role === 'gateway' ? [bus.listen(this.#gateways.subject, receive)] : []),
+      bus.onReconnect(greet),
+    ];
     greet();
-    this.leave = () => {
-      unsubscribe();
-      stopGreeting();
-    };
+    this.leave = () => subscriptions.forEach((cancel) => cancel());
   }
 
   publish(frame: VoiceFrame): void {
-    const now = performance.now();
-    if (now - this.#askedAt >= ASK_EVERY_MS) {
-      const greetings = this.#greetings;
-      [this.#askedAt, this.#isAlone] = [now, false];
-      void this.bus.isUnheard(this.#subject, encodeVoiceFrame(frame), ASK_EVERY_MS / 2).then((isUnheard) => {
-        this.#isAlone = isUnheard && greetings === this.#greetings;
-      });
-    } else if (!this.#isAlone) this.bus.publishVoice(this.#subject, encodeVoiceFrame(frame));
+    const others = this.#others;
+    if (others.isTimeToAsk) {
+      others.isAbsent = false;
+      others.ask(encodeVoiceFrame(frame));
+    } else if (!others.isAbsent) this.bus.publishVoice(others.subject, encodeVoiceFrame(frame));
+  }
+
+  /** Whether a gateway may be following the call. */
+  isBroadcast(): boolean {
+    if (this.#gateways.isTimeToAsk) this.#gateways.ask(GREETING);
+    return !this.#gateways.isAbsent;
+  }
+
+  /** A frame that has been published as it was spoken, and is now in the call's format. */
+  broadcast(frame: VoiceFrame): void {
+    this.bus.publishVoice(this.#gateways.subject, encodeVoiceFrame(frame));
   }
 
   #expectCompany(): void {
-    this.#greetings++;
-    this.#isAlone = false;
+    this.#others.expect();
+    this.#gateways.expect();
   }
 }

@@ -33,6 +33,7 @@ test.each([
       port: 31_000,
       ssrc: 4_000_000_000,
       formats: [
+        { codec: 'pcma', payloadType: 8, octetAlign: false },
         { codec: 'amr-wb', payloadType: 104, octetAlign: true },
         { codec: 'opus', payloadType: 111, octetAlign: false },
         { codec: 'amr-wb', payloadType: 99, octetAlign: false },
@@ -71,7 +72,8 @@ test.each([[[]], [['m=application 0 udp MCPTT']], [['m=application 9 udp BFCP']]
 
 test.each([
   ['no media', []],
-  ['only G.711', ['m=audio 31000 RTP/AVP 0 8']],
+  ['only GSM and G.722', ['m=audio 31000 RTP/AVP 3 9']],
+  ['G.711 at another rate', ['m=audio 31000 RTP/AVP 96', 'a=rtpmap:96 PCMU/16000']],
   ['a declined line', ['m=audio 0 RTP/AVP 99', SPEECH[1]]],
   ['SRTP', ['m=audio 31000 RTP/SAVP 99', SPEECH[1]]],
   ['interleaving', [...SPEECH, 'a=fmtp:99 interleaving=4']],

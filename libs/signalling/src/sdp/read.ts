@@ -1,10 +1,11 @@
-import { CODECS, type VoiceFormat } from '@mcptt/rtp';
+import { isCallCodec, LEG_CODECS, USUAL_FORMAT, type VoiceFormat } from '@mcptt/rtp';
 import { type HostPort, MalformedSip } from '@mcptt/sip';
 import { type MediaDescription, parse, type SessionDescription } from 'sdp-transform';
 import type { FloorChannel, MediaSession } from './media.js';
 
 export const MAX_MEDIA_LINES = 16;
 const MAX_FORMATS = 32;
+const G711 = [USUAL_FORMAT.pcmu, USUAL_FORMAT.pcma];
 
 /** An SDP, and which of its media lines we use. */
 export interface SdpLines {
@@ -34,9 +35,10 @@ function linesOf(sdp: string): SdpLines {
   }
   const active = session.media.filter(({ port }) => port > 0);
   const kind = (line: MediaDescription): string => `${text(line.type)} ${text(line.protocol)}`.toLowerCase();
+  const audio = active.filter((line) => /^audio rtp\/avpf?$/.test(kind(line)) && formatsOf(line).length > 0);
   return {
     session,
-    speech: active.find((line) => /^audio rtp\/avpf?$/.test(kind(line)) && formatsOf(line).length > 0),
+    speech: audio.find((line) => formatsOf(line).some(({ codec }) => isCallCodec(codec))) ?? audio[0],
     floor: active.find((line) => kind(line) === 'application udp' && /^mcptt\b/i.test(text(line.payloads))),
   };
 }
@@ -64,18 +66,22 @@ export function mediaLineNumbers(sdp: string): { speech: number; floor: number }
 }
 
 function formatsOf(line: MediaDescription): VoiceFormat[] {
-  const payloadTypes = text(line.payloads).trim().split(/\s+/, MAX_FORMATS).map(Number);
+  const payloadTypes = (text(line.payloads).match(/\S+/g) ?? []).slice(0, MAX_FORMATS).map(Number);
   return payloadTypes.flatMap((payloadType) => {
     const rtpmap = line.rtp.find(({ payload }) => payload === payloadType);
     const name = text(rtpmap?.codec).toLowerCase();
-    const codec = CODECS.find((known) => known === name);
+    // RFC 3551 6: the two laws of G.711 have fixed numbers, which need no rtpmap.
+    const codec = rtpmap
+      ? LEG_CODECS.find((known) => known === name)
+      : G711.find((law) => law.payloadType === payloadType)?.codec;
     const options = parameters(text(line.fmtp.find(({ payload }) => payload === payloadType)?.config));
     // These options of RFC 4867 change the layout of the payload, and no MCPTT client has to support them.
     const exotic = options.has('interleaving') || options.get('crc') === '1' || options.get('robust-sorting') === '1';
-    const multichannel = codec === 'amr-wb' && Number(rtpmap?.encoding) > 1;
+    const multichannel = codec !== 'opus' && Number(rtpmap?.encoding) > 1;
+    const isOddRate = G711.some((law) => law.codec === codec) && (rtpmap?.rate ?? 8000) !== 8000;
     // RFC 5761 4: types 64 to 95 cannot be told from RTCP.
     const usable = payloadType <= 127 && (payloadType < 64 || payloadType > 95);
-    if (!codec || exotic || multichannel || !usable) return [];
+    if (!codec || exotic || multichannel || isOddRate || !usable) return [];
     return [{ codec, payloadType, octetAlign: codec === 'amr-wb' && options.get('octet-align') === '1' }];
   });
 }

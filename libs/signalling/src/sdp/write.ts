@@ -1,6 +1,14 @@
-import type { VoiceFormat } from '@mcptt/rtp';
+import type { Codec, VoiceFormat } from '@mcptt/rtp';
 import type { FloorChannel, MediaSession, SpeechChannel } from './media.js';
 import { parseSdp } from './read.js';
+
+/** RFC 7587 7: Opus is always declared as stereo at 48 kHz, whatever it carries. */
+const ENCODINGS: Record<Codec, string> = {
+  'amr-wb': 'AMR-WB/16000',
+  opus: 'opus/48000/2',
+  pcmu: 'PCMU/8000',
+  pcma: 'PCMA/8000',
+};
 
 /** Writes the offers and answers of one session, and keeps their version as RFC 3264 8 asks. */
 export class SdpWriter {
@@ -49,8 +57,7 @@ export function speechLines({ port, formats, ssrc }: SpeechChannel, protocol: st
 }
 
 function formatLines({ codec, payloadType, octetAlign }: VoiceFormat): string[] {
-  // RFC 7587 7: Opus is always declared as stereo at 48 kHz, whatever it carries.
-  const rtpmap = `a=rtpmap:${payloadType} ${codec === 'opus' ? 'opus/48000/2' : 'AMR-WB/16000'}`;
+  const rtpmap = `a=rtpmap:${payloadType} ${ENCODINGS[codec]}`;
   return octetAlign ? [rtpmap, `a=fmtp:${payloadType} octet-align=1`] : [rtpmap];
 }
 

@@ -1,16 +1,14 @@
-import { type JoinCall, readKey, type RemoteMedia, type RequestOf } from '@mcptt/contracts';
+import { type Encoders, type JoinCall, readKey, type RequestOf } from '@mcptt/contracts';
 import { type GroupRecord, isAffiliated, isWithin, may, type User } from '@mcptt/fleet';
-import { type Codec, samePayload, type VoiceFormat } from '@mcptt/rtp';
 import type { Refusal } from '@mcptt/signalling';
 import type { Call, CallType } from './call.js';
+import { chooseFormats, codecOf, type Formats } from './formats.js';
 
 export type JoinRequest = RequestOf<typeof JoinCall>;
 
-export interface Admission {
+export interface Admission extends Formats {
   group: GroupRecord;
   type: CallType;
-  /** The one of the caller's formats that it will use. */
-  format: VoiceFormat;
   /** Joining makes the device affiliated. */
   affiliates: boolean;
 }
@@ -20,10 +18,14 @@ export interface Circumstances {
   group: GroupRecord | undefined;
   isRegrouped: boolean;
   call: Call | undefined;
+  encoders?: Encoders;
 }
 
 /** Whether a device may start or join a group's call, checked in the order of TS 24.379 10.1.1.4 and 10.1.2.4. */
-export function admit(request: JoinRequest, { user, group, isRegrouped, call }: Circumstances): Admission | Refusal {
+export function admit(
+  request: JoinRequest,
+  { user, group, isRegrouped, call, encoders = [] }: Circumstances,
+): Admission | Refusal {
   const { device, sessionType, offer, wish } = request;
   if (request.call !== undefined && request.call !== call?.state.id) return { refused: 'unknown-call' };
   if (!group) return { refused: 'unknown-group' };
@@ -47,28 +49,6 @@ export function admit(request: JoinRequest, { user, group, isRegrouped, call }: 
   if (call?.room === 0 && !call.participantAt(device)) return { refused: 'too-many-participants' };
 
   if (!offer.floor) return { refused: 'media-unacceptable', detail: 'a group call needs a floor control line' };
-  const format = chooseFormat(offer, call?.state.format, codecOf(group));
-  return 'refused' in format ? format : { group, type, format, affiliates };
-}
-
-export function codecOf({ codec, type }: GroupRecord): Codec | undefined {
-  return codec ?? (type === 'open' ? 'amr-wb' : undefined);
-}
-
-/** Voice is relayed untouched, so everyone in a call uses the payload that its first caller chose. */
-export function chooseFormat(
-  offer: RemoteMedia,
-  current: VoiceFormat | undefined,
-  codec?: Codec,
-): VoiceFormat | Refusal {
-  const format = offer.speech.formats.find((offered) =>
-    current ? samePayload(offered, current) : offered.codec === (codec ?? offered.codec),
-  );
-  const packing = current?.octetAlign ? 'octet-aligned ' : '';
-  return (
-    format ?? {
-      refused: 'media-unacceptable',
-      detail: `the call uses ${packing}${current?.codec ?? codec ?? 'another codec'}`,
-    }
-  );
+  const formats = chooseFormats(offer, encoders, call?.state.format, codecOf(group));
+  return 'refused' in formats ? formats : { group, type, ...formats, affiliates };
 }

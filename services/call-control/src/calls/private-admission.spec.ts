@@ -45,7 +45,7 @@ test.each([
   ['to a user on the list', { caller: { mayCall: ['bob'] } }, 'manual'],
   ['to an organisation that accepts it', { ...FOREIGN, calleesOrganisation: { acceptsCallsFrom: ['fire'] } }, 'manual'],
 ])("a private call is admitted %s, in the caller's first format", (_name, circumstances, commencement) => {
-  expect(ask(circumstances)).toEqual({ format: OPUS, commencement });
+  expect(ask(circumstances)).toEqual({ format: OPUS, callFormat: OPUS, commencement });
 });
 
 test('a device that is in the call already may call again, and takes the format that the call has', () => {

@@ -1,9 +1,8 @@
-import type { CallUser, RequestOf } from '@mcptt/contracts';
+import type { CallUser, Encoders, RequestOf } from '@mcptt/contracts';
 import { may, type Organisation, type User } from '@mcptt/fleet';
-import type { VoiceFormat } from '@mcptt/rtp';
 import type { Refusal } from '@mcptt/signalling';
-import { chooseFormat } from './admission.js';
 import type { Call, Commencement } from './call.js';
+import { chooseFormats, type Formats } from './formats.js';
 
 export type PrivateRequest = RequestOf<typeof CallUser>;
 
@@ -34,7 +33,8 @@ export function admitPrivately(
   { device, offer, commencement, wish, call: wanted }: PrivateRequest,
   parties: Parties,
   call: Call | undefined,
-): { format: VoiceFormat; commencement: Commencement } | Refusal {
+  encoders: Encoders = [],
+): (Formats & { commencement: Commencement }) | Refusal {
   const { caller, callee } = parties;
   if (caller.id === callee.id) return { refused: 'callee-unclear', detail: 'a user cannot call themselves' };
   const isRejoin = wanted !== undefined;
@@ -50,6 +50,6 @@ export function admitPrivately(
   if (own && own !== call?.participantAt(device)) return { refused: 'too-many-private-calls' };
   if (call && !call.state.duplex && !offer.floor)
     return { refused: 'media-unacceptable', detail: 'the call has floor control' };
-  const format = chooseFormat(offer, call?.state.format);
-  return 'refused' in format ? format : { format, commencement: commencement ?? callee.answerMode ?? 'manual' };
+  const formats = chooseFormats(offer, encoders, call?.state.format);
+  return 'refused' in formats ? formats : { ...formats, commencement: commencement ?? callee.answerMode ?? 'manual' };
 }

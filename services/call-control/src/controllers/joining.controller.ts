@@ -19,6 +19,7 @@ import { admit, type JoinRequest } from '../calls/admission.js';
 import { Call } from '../calls/call.js';
 import { admitPrivately, type PrivateRequest } from '../calls/private-admission.js';
 import { privateRules } from '../calls/rules.js';
+import { Edges } from '../edges.js';
 import { Emergencies } from '../emergencies.js';
 import { SituationStore } from '../situation-store.js';
 import { CALM, type Situation } from '../situations/situation.js';
@@ -37,6 +38,7 @@ export class JoiningController {
     private readonly emergencies: Emergencies,
     private readonly situations: SituationStore,
     private readonly bearers: Bearers,
+    private readonly edges: Edges,
     private readonly fleet: FleetReader,
     private readonly bus: Bus,
     telemetry: Telemetry,
@@ -85,9 +87,10 @@ export class JoiningController {
       group: known,
       isRegrouped: fleet.regroupOf(id) !== undefined,
       call: running,
+      encoders: this.edges.encoders,
     });
     if (isRefusal(admission)) return admission;
-    const { group, format, affiliates } = admission;
+    const { group, format, callFormat, affiliates } = admission;
 
     // The emergency is real even if its call then has to wait. Asking again must not undo a cancellation.
     const situation = request.again
@@ -101,7 +104,7 @@ export class JoiningController {
     const type = group.type === 'system' ? 'system' : admission.type;
     const call = running?.size
       ? running
-      : await this.usher.newGroupCall(fleet, group, situation, { key, type, format, caller: user.id });
+      : await this.usher.newGroupCall(fleet, group, situation, { key, type, format: callFormat, caller: user.id });
     const audience = call !== running && call.invites ? await this.usher.audienceOf(group) : [];
     const reply = await this.usher.admit({ call, fleet, group }, request, format, audience);
     const lateEntry = call === running && type !== 'chat' && type !== 'open' && request.call === undefined;
@@ -121,9 +124,10 @@ export class JoiningController {
       request,
       { caller, callee, calleesOrganisation: await fleet.organisation(callee.organisation) },
       running,
+      this.edges.encoders,
     );
     if (isRefusal(admission)) return admission;
-    const { format, commencement } = admission;
+    const { format, callFormat, commencement } = admission;
     if (running) {
       await this.emergencies.declareInPrivate(fleet, running, { wish, user: caller });
       return running.size > 0
@@ -136,7 +140,8 @@ export class JoiningController {
     const situation: Situation = wish.emergency ? { ...CALM, urgency: 'emergency', by: [caller.id] } : CALM;
     const state = {
       ...{ id: newId(), key, type: 'private' as const, domain: fleet.domain, caller: caller.id, callee: callee.id },
-      ...{ format, commencement, duplex: !offer.floor, declaredBy: situation.by, fleetRevision: fleet.revision },
+      format: callFormat,
+      ...{ commencement, duplex: !offer.floor, declaredBy: situation.by, fleetRevision: fleet.revision },
       ...privateRules(caller, situation.urgency, await fleet.organisation(caller.organisation)),
       ringsUntil: systemClock.now() + (callee.ringTime ?? RING_SECONDS) * 1000,
     };

@@ -129,7 +129,7 @@ export class Areas implements Tenant, OnApplicationBootstrap {
 
   #subscribe({ id }: BroadcastCall, follower: Follower): Cancel {
     const subscriptions = [
-      new VoiceLine(this.bus, id, (frame) => follower.onFrame(frame)).leave,
+      new VoiceLine(this.bus, id, (frame) => follower.onFrame(frame), 'gateway').leave,
       this.bus.follow(floorSubject(id), 'mbms-gateway.floor-notice', (json) => {
         const notice = json as FloorNotice;
         if (notice.type === 'view') follower.onView(notice.view);

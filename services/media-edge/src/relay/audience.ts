@@ -1,7 +1,9 @@
 import { type BurstId, type FloorView, sameBurst } from '@mcptt/contracts';
-import { withPayloadType } from '@mcptt/rtp';
+import { samePayload, type VoiceFormat } from '@mcptt/rtp';
 import { type Clock, type Millis, Timers } from '@mcptt/time';
+import { FanOut, sendTo } from './fan-out.js';
 import type { FloorTeller } from './floor-teller.js';
+import type { Frame } from './frame.js';
 import type { Leg } from './leg.js';
 import type { Drops, Outlet } from './links.js';
 
@@ -12,11 +14,11 @@ const MAX_BACKLOG_FRAMES = 1500;
 const HISTORY_FRAMES = 250;
 /** Five times as fast as speech: quick to catch up, and too slow to overrun a socket's buffer. */
 export const REPLAY = { frames: 5, everyMs: 20 };
-
-type FanOut = (rtp: Uint8Array) => void;
+/** So many frames of a backlog are with the transcoder at once. More would hold up the live speech of other calls. */
+export const TRANSCODED_AHEAD = 10;
 
 interface KeptFrame {
-  rtp: Uint8Array;
+  frame: Frame;
   view: FloorView;
   at: Millis;
 }
@@ -26,6 +28,10 @@ export class Audience {
   readonly #live = new Set<Leg>();
   /** Those who have frames to come from the backlog, each with the number of its next one. */
   readonly #behind = new Map<Leg, number>();
+  /** Those of them whose next frame is with the transcoder. */
+  readonly #waiting = new Set<Leg>();
+  /** Frames, by number, that the transcoder still owes the live listeners of a format. The oldest comes first. */
+  readonly #inFlight = new Set<{ format: VoiceFormat; number: number }>();
   #backlog: KeptFrame[] = [];
   /** The number of `backlog[0]`. */
   #first = 0;
@@ -64,6 +70,8 @@ export class Audience {
     const burst = this.#view?.burst;
     const leavers = { burst: burst?.id, fanOut: this.#fanOutTo(legs, burst?.talker.leg) };
     this.#leavers.add(leavers);
+    for (const { format, number } of this.#inFlight)
+      this.#backlog[number - this.#first]?.frame.whenIn(format, (packets) => leavers.fanOut.send(format, packets));
     return () => this.#leavers.delete(leavers);
   }
 
@@ -84,6 +92,7 @@ export class Audience {
   remove(leg: Leg): void {
     if (this.#live.delete(leg)) this.reconsider();
     this.#behind.delete(leg);
+    this.#waiting.delete(leg);
     this.#timers.stop(`announce ${leg.id}`);
     if (this.#behind.size === 0) this.#timers.stop('replay');
   }
@@ -109,6 +118,7 @@ export class Audience {
     const isNewTalker = (stream: 'burst' | 'overridden'): boolean =>
       view[stream]?.talker.leg !== this.#view?.[stream]?.talker.leg;
     if (isNewTalker('burst') || isNewTalker('overridden')) this.reconsider();
+    if (!sameBurst(view.burst?.id, this.#view?.burst?.id)) this.#holdBackForTranscoder();
     this.#view = view;
     const all = [...this.#live, ...[...this.#behind.keys()].filter((leg) => leg.connected && !this.owes(leg))];
     // The talker first, whose access time must not grow with the audience.
@@ -129,35 +139,50 @@ export class Audience {
   }
 
   /** A frame of the burst that was last shown. */
-  play(rtp: Uint8Array, view: FloorView): void {
-    (this.#fanOuts.burst ??= this.#fanOutTo(
-      [...this.#live].filter(({ isOnBearer }) => !isOnBearer),
-      view.burst?.talker.leg,
-    ))(rtp);
-    for (const { burst, fanOut } of this.#leavers) if (sameBurst(burst, view.burst?.id)) fanOut(rtp);
-    this.#keep({ rtp: Uint8Array.from(rtp), view, at: this.clock.now() });
+  play(frame: Frame, view: FloorView): void {
+    this.#burstFanOut().play(frame, (format) => {
+      const owed = { format, number: this.#end };
+      this.#inFlight.add(owed);
+      frame.whenIn(format, (packets) => this.#inFlight.delete(owed) && this.#burstFanOut().send(format, packets));
+    });
+    for (const leavers of this.#leavers) {
+      if (sameBurst(leavers.burst, view.burst?.id))
+        playTo(frame, () => (this.#leavers.has(leavers) ? leavers.fanOut : undefined));
+    }
+    this.#keep({ frame, view, at: this.clock.now() });
   }
 
   /** A frame of the talker who has been overridden. It is not kept for those who are behind. */
-  playOverridden(rtp: Uint8Array, { overridden }: FloorView): void {
+  playOverridden(frame: Frame, { overridden }: FloorView): void {
     if (!overridden?.audible) return;
-    this.#fanOuts.overridden ??= this.#fanOutTo(
-      [...this.#live].filter(({ plan }) => plan.rights.hearsLosingAudio),
-      overridden.talker.leg,
-    );
-    this.#fanOuts.overridden(rtp);
+    playTo(frame, () => {
+      if (!sameBurst(overridden.id, this.#view?.overridden?.id)) return undefined;
+      return (this.#fanOuts.overridden ??= this.#fanOutTo(
+        [...this.#live].filter(({ plan }) => plan.rights.hearsLosingAudio),
+        overridden.talker.leg,
+      ));
+    });
+  }
+
+  /** Sends all that the leg is owed. What has yet to be transcoded is given up, since it would bring an old Floor Taken. */
+  flush(leg: Leg): void {
+    this.catchUp(leg, Infinity);
+    if (!this.#waiting.has(leg)) return;
+    this.skipBacklog(leg);
+    this.catchUp(leg, Infinity);
   }
 
   /** Sends up to `limit` frames of the backlog, each burst after its Floor Taken. */
   catchUp(leg: Leg, limit: number): void {
     const next = this.#behind.get(leg);
-    const address = leg.addresses.speech;
-    if (next === undefined || !leg.connected || !address) return;
+    if (next === undefined || !leg.connected || !leg.addresses.speech || this.#waiting.has(leg)) return;
     const frames = this.#backlog.slice(next - this.#first, next - this.#first + limit);
-    for (const { rtp, view } of frames) {
+    for (const [sent, { frame, view }] of frames.entries()) {
       if (view.burst?.talker.leg === leg.id) continue;
+      const packets = frame.in(leg.format);
+      if (!packets) return this.#awaitTranscoder(leg, next + sent, limit - sent);
       this.teller.announce([leg], view);
-      this.outlet.send([{ lane: leg.lane, channel: 'speech', address, octets: withPayloadType(rtp, leg.payloadType) }]);
+      sendTo(this.outlet, leg, packets);
     }
     if (next + frames.length < this.#end) {
       this.#behind.set(leg, next + frames.length);
@@ -176,6 +201,35 @@ export class Audience {
   skipBacklog(leg: Leg): void {
     this.drops['listener-too-late'] += this.#end - (this.#behind.get(leg) ?? this.#end);
     this.#behind.set(leg, this.#end);
+    if (this.#waiting.delete(leg)) this.#replaySoon();
+  }
+
+  #awaitTranscoder(leg: Leg, next: number, limit: number): void {
+    const ahead = this.#backlog.slice(next - this.#first, next - this.#first + TRANSCODED_AHEAD);
+    for (const { frame, view } of ahead) if (view.burst?.talker.leg !== leg.id) frame.in(leg.format);
+    this.#behind.set(leg, next);
+    this.#waiting.add(leg);
+    ahead[0]?.frame.whenIn(leg.format, () => this.#waiting.delete(leg) && this.catchUp(leg, limit));
+  }
+
+  /** The burst is over. Listeners whose last frames of it are with the transcoder fall behind, and so hear of that later. */
+  #holdBackForTranscoder(): void {
+    for (const { format, number } of this.#inFlight) {
+      const listeners = [...this.#live].filter((leg) => !leg.isOnBearer && samePayload(leg.format, format));
+      for (const leg of listeners) {
+        this.#live.delete(leg);
+        this.#awaitTranscoder(leg, Math.max(number, this.#first), REPLAY.frames);
+      }
+      this.reconsider();
+    }
+    this.#inFlight.clear();
+  }
+
+  #burstFanOut(): FanOut {
+    return (this.#fanOuts.burst ??= this.#fanOutTo(
+      [...this.#live].filter(({ isOnBearer }) => !isOnBearer),
+      this.#view?.burst?.talker.leg,
+    ));
   }
 
   #announceTo(leg: Leg): void {
@@ -190,8 +244,8 @@ export class Audience {
     });
   }
 
-  #keep(frame: KeptFrame): void {
-    this.#backlog.push(frame);
+  #keep(kept: KeptFrame): void {
+    this.#backlog.push(kept);
     const limit = this.#behind.size > 0 ? MAX_BACKLOG_FRAMES : 1.5 * HISTORY_FRAMES;
     if (this.#backlog.length < limit) return;
     const keepFrom = this.#end - (2 * limit) / 3;
@@ -200,11 +254,10 @@ export class Audience {
     this.#first = keepFrom;
   }
 
-  #fanOutTo(legs: Iterable<Leg>, talker: string | undefined): FanOut {
-    return this.outlet.fanOut(
-      [...legs].flatMap(({ id, lane, addresses: { speech }, payloadType }) =>
-        speech && id !== talker ? { lane, address: speech, payloadType } : [],
-      ),
+  #fanOutTo(legs: Leg[], talker: string | undefined): FanOut {
+    return new FanOut(
+      this.outlet,
+      legs.filter(({ id }) => id !== talker),
     );
   }
 
@@ -213,4 +266,9 @@ export class Audience {
     const since = this.clock.now() - Math.min(ms, CATCH_UP_MS / 2);
     return this.#first + this.#backlog.findLastIndex(({ at }) => at <= since) + 1;
   }
+}
+
+/** `current` gives the listeners, who may have changed or gone by the time that the frame is in their format. */
+function playTo(frame: Frame, current: () => FanOut | undefined): void {
+  current()?.play(frame, (format) => frame.whenIn(format, (packets) => current()?.send(format, packets)));
 }

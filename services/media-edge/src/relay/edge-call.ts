@@ -9,11 +9,21 @@ import {
   sameBurst,
   type VoiceFrame,
 } from '@mcptt/contracts';
-import { AckSource, FLOOR_SUBTYPES, type FloorPacket, QueuedPurpose, QueuedResult, REVOKE_CAUSES } from '@mcptt/rtp';
+import {
+  AckSource,
+  FLOOR_SUBTYPES,
+  type FloorPacket,
+  QueuedPurpose,
+  QueuedResult,
+  REVOKE_CAUSES,
+  samePayload,
+  type VoiceFormat,
+} from '@mcptt/rtp';
 import type { Clock } from '@mcptt/time';
 import { Audience } from './audience.js';
 import { type Call, type CallOptions, KEEP_ALIVE_PAYLOAD_OCTETS } from './call.js';
 import { FloorTeller } from './floor-teller.js';
+import { type Frame, Voices } from './frame.js';
 import { Gate } from './gate.js';
 import type { Leg } from './leg.js';
 import type { CallLink, CallListener, Drops, Intake } from './links.js';
@@ -34,7 +44,9 @@ export interface EdgeCallOptions extends CallOptions {
 /** This edge's share of one call: the per-participant half of floor control (TS 24.380 6.3.5), and the voice. */
 export class EdgeCall implements Call, CallListener {
   readonly legs = new Map<string, Leg>();
+  readonly format: VoiceFormat;
   readonly #link: CallLink;
+  readonly #voices: Voices;
   readonly #audience: Audience;
   /** By leg, for the one or two talkers if they are ours. */
   readonly #gates = new Map<string, Gate>();
@@ -53,6 +65,8 @@ export class EdgeCall implements Call, CallListener {
     options: EdgeCallOptions,
   ) {
     const { clock, outlet, drops } = options;
+    this.format = options.format;
+    this.#voices = new Voices(options.transcoder);
     this.#clock = clock;
     this.#drops = drops;
     this.#intake = options.intake;
@@ -148,7 +162,7 @@ export class EdgeCall implements Call, CallListener {
     if (isGranted) {
       // A Floor Taken from before its grant would make the handset stop.
       this.#audience.skipBacklog(leg);
-      for (const rtp of held) this.onVoice(leg, rtp, Infinity);
+      for (const { rtp, format } of held) this.onVoice(leg, rtp, format, Infinity);
     } else {
       this.#drops['no-floor'] += held.length;
       if (leg.isPressing) this.#revoke(leg, REVOKE_CAUSES['pre-empted']);
@@ -158,14 +172,16 @@ export class EdgeCall implements Call, CallListener {
     if (!leg.isPressing) this.#submit({ type: 'release', leg: leg.id });
   }
 
-  onVoice(leg: Leg, rtp: Uint8Array, payloadOctets: number): void {
+  onVoice(leg: Leg, rtp: Uint8Array, format: VoiceFormat, payloadOctets: number): void {
     const gate = this.#gates.get(leg.id);
     if (leg.held) {
-      if (leg.held.length < MAX_EARLY_FRAMES) leg.held.push(Uint8Array.from(rtp));
+      if (leg.held.length < MAX_EARLY_FRAMES) leg.held.push({ rtp: Uint8Array.from(rtp), format });
       else this.#drops['no-floor']++;
     } else if (gate?.admit()) {
-      this.#link.publish({ burst: gate.burst, rtp });
-      this.#play(gate.burst, rtp);
+      const isForeign = !samePayload(format, this.format);
+      this.#link.publish({ burst: gate.burst, rtp, format: isForeign ? format : undefined });
+      const frame = this.#play(gate.burst, rtp, format);
+      if (frame && isForeign) this.#broadcast(frame, gate);
     } else if (payloadOctets > KEEP_ALIVE_PAYLOAD_OCTETS) {
       this.#drops['no-floor']++;
       if (this.#clock.now() - leg.revokedAt >= REVOKE_INTERVAL_MS) this.#revoke(leg, REVOKE_CAUSES['no-permission']);
@@ -185,7 +201,7 @@ export class EdgeCall implements Call, CallListener {
     if (packet.type === 'request') {
       leg.press(packet, this.#clock.now());
       // The answer is about the present, so the handset must have had the past.
-      this.#audience.catchUp(leg, Infinity);
+      this.#audience.flush(leg);
       this.ask(leg);
     } else if (packet.type === 'release') {
       leg.isPressing = false;
@@ -199,10 +215,11 @@ export class EdgeCall implements Call, CallListener {
     }
   }
 
-  onFrame({ burst, rtp }: VoiceFrame): void {
-    if (this.#play(burst, rtp)) return;
+  onFrame({ burst, rtp, format = this.format }: VoiceFrame): void {
+    if (this.#play(burst, rtp, format)) return;
     const isEarly = !this.#view || isLaterView({ epoch: burst.epoch, version: burst.number }, this.#view);
-    if (isEarly && this.#early.length < MAX_EARLY_FRAMES) this.#early.push({ burst, rtp: Uint8Array.from(rtp) });
+    if (isEarly && this.#early.length < MAX_EARLY_FRAMES)
+      this.#early.push({ burst, rtp: Uint8Array.from(rtp), format });
     else this.#drops['stale-burst']++;
   }
 
@@ -223,13 +240,25 @@ export class EdgeCall implements Call, CallListener {
     } else if (this.#view && !leg.held && !this.owes(leg)) this.#teller.remind(leg, this.#view);
   }
 
-  /** False if the view has no such burst. */
-  #play(burst: BurstId, rtp: Uint8Array): boolean {
+  /** Undefined if the view has no such burst. */
+  #play(id: BurstId, rtp: Uint8Array, format: VoiceFormat): Frame | undefined {
     const view = this.#view;
-    if (view && sameBurst(burst, view.burst?.id)) this.#audience.play(rtp, view);
-    else if (view && sameBurst(burst, view.overridden?.id)) this.#audience.playOverridden(rtp, view);
-    else return false;
-    return true;
+    const burst = sameBurst(id, view?.burst?.id) ? view?.burst : view?.overridden;
+    if (!view || !burst || !sameBurst(id, burst.id)) return undefined;
+    const frame = this.#voices.frameOf(burst.talker.leg, rtp, format);
+    if (burst === view.burst) this.#audience.play(frame, view);
+    else this.#audience.playOverridden(frame, view);
+    return frame;
+  }
+
+  /** A bearer carries the call's format, whatever the talker sends. It never carries an overridden talker. */
+  #broadcast(frame: Frame, gate: Gate): void {
+    if (!sameBurst(gate.burst, this.#view?.burst?.id) || !this.#link.isBroadcast()) return;
+    const release = gate.hold();
+    frame.whenIn(this.format, (packets) => {
+      for (const rtp of packets) this.#link.broadcast({ burst: gate.burst, rtp });
+      release();
+    });
   }
 
   #apply(view: FloorView): void {

@@ -4,6 +4,7 @@ import type { Intake } from './links.js';
 
 /** How often the arbiter hears that voice is flowing, for T1 and T2. T1 is exact as long as it is over twice this. */
 const REPORT_MS = 1000;
+const HOLD_POLL_MS = 20;
 /** Node reads no more than this from one socket in a turn of its event loop. */
 export const READS_IN_A_TURN = 32;
 
@@ -14,6 +15,7 @@ export class Gate {
   readonly #timers: Timers<'report' | 'tail'>;
   #isOpen = true;
   #lastFrameAt: Millis = -Infinity;
+  #holds = 0;
 
   constructor(
     readonly burst: BurstId,
@@ -45,6 +47,12 @@ export class Gate {
     return true;
   }
 
+  /** The burst is not over until the returned function has been called. */
+  hold(): () => void {
+    this.#holds++;
+    return () => this.#holds--;
+  }
+
   close(): void {
     this.#timers.stopAll();
     this.#isOpen = false;
@@ -66,6 +74,7 @@ export class Gate {
         if (tailMs > 0 && this.intake.speechPackets - readBefore >= READS_IN_A_TURN) return this.#awaitTail(tailMs, 0);
         const quietFor = this.#clock.now() - this.#lastFrameAt;
         if (quietFor < tailMs) return this.#awaitTail(tailMs, tailMs - quietFor);
+        if (this.#holds > 0) return this.#awaitTail(tailMs, HOLD_POLL_MS);
         this.close();
         this.#submit({ type: 'drained', burst: this.burst });
       });

@@ -1,5 +1,5 @@
 import type { Contender, FloorRights, FloorView, LegPlan, RemoteMedia } from '@mcptt/contracts';
-import type { FloorMessage } from '@mcptt/rtp';
+import { type FloorMessage, samePayload, type VoiceFormat } from '@mcptt/rtp';
 import type { Millis } from '@mcptt/time';
 import { Gaps } from './gaps.js';
 import type { Address, Channel } from './links.js';
@@ -38,7 +38,7 @@ export class Leg {
   /** It has the floor or waits for it, as far as the messages that pass through this edge show. */
   isPressing = false;
   /** Set while a talker who has moved waits for the new floor: its frames so far. */
-  held: Uint8Array[] | undefined;
+  held: { rtp: Uint8Array; format: VoiceFormat }[] | undefined;
   readonly gaps = new Gaps();
   readonly stopwatch = new Stopwatch();
   /** Its latest Floor Request. An implicit one has none. */
@@ -51,19 +51,27 @@ export class Leg {
     public lane: number,
     public secretSsrc: number,
     public assignedSsrc: number,
-    private readonly defaultPayloadType: number,
+    /** What an invitation offers it, with the call's format first. */
+    private readonly offered: readonly [VoiceFormat, ...VoiceFormat[]],
   ) {
     this.id = plan.leg;
     this.signallingHost = plan.signallingHost;
   }
 
-  get payloadType(): number {
-    return this.remote?.speech.formats[0]?.payloadType ?? this.defaultPayloadType;
+  /** What it is sent. */
+  get format(): VoiceFormat {
+    return this.remote?.speech.formats[0] ?? this.offered[0];
   }
 
-  /** An answer may number the codec otherwise than our offer did, and the handset may then send with either. */
-  isSpeech(payloadType: number): boolean {
-    return payloadType === this.payloadType || payloadType === this.defaultPayloadType;
+  /**
+   * What a packet of its own is in, if that is speech. An answer may number a codec otherwise than our offer did, and
+   * the handset may then send with either.
+   */
+  formatOf(payloadType: number): VoiceFormat | undefined {
+    const agreed = this.remote?.speech.formats ?? [];
+    for (const format of agreed) if (format.payloadType === payloadType) return format;
+    const offered = this.offered.find((format) => format.payloadType === payloadType);
+    return offered && agreed.find((format) => samePayload(format, offered));
   }
 
   /** The SSRC that the handset should talk with: its own choice, if it has told us one. */

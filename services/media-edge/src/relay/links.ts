@@ -1,5 +1,6 @@
 // What the relay needs from the world around it.
 import type { FloorInput, FloorNotice, VoiceFrame } from '@mcptt/contracts';
+import type { Codec, VoiceFormat } from '@mcptt/rtp';
 
 export type Channel = 'speech' | 'floor';
 
@@ -29,6 +30,10 @@ export interface Outlet {
 /** The way to the arbiter and the other edges of one call. */
 export interface CallLink {
   publish(frame: VoiceFrame): void;
+  /** Whether a gateway may be putting the call on a bearer. */
+  isBroadcast(): boolean;
+  /** To the gateways, which cannot use a frame that was published in another format than the call's. */
+  broadcast(frame: VoiceFrame): void;
   /** Never rejects. By the time that it resolves, the arbiter's view has come as a notice, if it could be had. */
   submit(input: FloorInput): Promise<void>;
   leave(): void;
@@ -37,6 +42,23 @@ export interface CallLink {
 export interface CallListener {
   onFrame(frame: VoiceFrame): void;
   onNotice(notice: FloorNotice): void;
+}
+
+export interface Conversion {
+  /** Stands for the codecs' memory. Conversions with the same one are of one packet after another. */
+  stream: object;
+  from: VoiceFormat;
+  /** AMR-WB comes out bandwidth-efficient. */
+  to: Codec;
+  rtp: Uint8Array;
+}
+
+/** The way to the codecs, which run elsewhere. */
+export interface Transcoder {
+  /** `done` is always called, with no packet if the work had to be given up. Those of one stream come in order. */
+  convert(conversion: Conversion, done: (packets: Uint8Array[]) => void): void;
+  /** There will soon be work. */
+  warmUp(): void;
 }
 
 export type DropCause =

@@ -9,7 +9,18 @@ import type {
   RemoteMedia,
   RequestOf,
 } from '@mcptt/contracts';
-import { decodeFloor, decodeRtcp, decodeRtp, isRtcp, MalformedPacket, MCPC } from '@mcptt/rtp';
+import {
+  decodeFloor,
+  decodeRtcp,
+  decodeRtp,
+  formatsBeside,
+  isRtcp,
+  LEG_CODECS,
+  MalformedPacket,
+  MCPC,
+  USUAL_FORMAT,
+  type VoiceFormat,
+} from '@mcptt/rtp';
 import { type Clock, type Millis, sleep } from '@mcptt/time';
 import { AddressBook } from './address-book.js';
 import { CATCH_UP_MS } from './audience.js';
@@ -28,7 +39,7 @@ const EARLY = { packets: 256, ms: 2000 };
 /** How long a closing leg waits for the burst to end, and how often it looks. */
 const CLOSING = { burstMs: 1000, pollMs: 20 };
 
-export interface RelayOptions extends Pick<CallOptions, 'onAccess'> {
+export interface RelayOptions extends Pick<CallOptions, 'onAccess' | 'transcoder'> {
   clock: Clock;
   outlet: Outlet;
   lanes: number;
@@ -82,10 +93,11 @@ export class Relay {
     ready: Promise<string | undefined>;
   } {
     const call = this.#callFor(request);
+    const offered = formatsBeside(request.format, LEG_CODECS);
     const legs = request.legs.map((plan) => {
       const known = call.legs.get(plan.leg);
       if (known) return known;
-      const leg = this.#newLeg(plan, request.format.payloadType);
+      const leg = this.#newLeg(plan, offered);
       this.#callOfLeg.set(leg.id, call);
       call.add(leg);
       return leg;
@@ -101,7 +113,7 @@ export class Relay {
       const canMove = from instanceof EdgeCall && from.id !== request.call && leg?.connected && !leg.closing;
       return canMove ? [{ leg, from, rights }] : [];
     });
-    const to = moves.length > 0 ? this.#callFor(request) : undefined;
+    const to = moves[0] && this.#callFor({ ...request, format: request.format ?? moves[0].from.format });
     if (to instanceof EdgeCall) {
       for (const { leg } of moves) this.#callOfLeg.set(leg.id, to);
       await moveLegs(moves, to, this.#options.clock);
@@ -117,6 +129,7 @@ export class Relay {
     this.#unanswered.delete(leg.plan.signallingHost, leg);
     this.#addresses.describe(leg, signallingHost, remote);
     leg.connected ||= isReady;
+    if (leg.format.codec !== call.format.codec) this.#options.transcoder.warmUp();
     call.refresh(leg);
     const since = this.#options.clock.now() - EARLY.ms;
     for (const { datagram, at } of this.#early.splice(0)) {
@@ -130,7 +143,7 @@ export class Relay {
   openBerth({ berth, ...handset }: Omit<RequestOf<typeof OpenBerth>, 'edge'>): Leg {
     const keeper = this.#newLeg(
       { ...handset, leg: berth, rights: { priority: 0, receiveOnly: true, queueing: false } },
-      0,
+      [USUAL_FORMAT['amr-wb']],
     );
     this.berths.add(keeper);
     return keeper;
@@ -234,10 +247,11 @@ export class Relay {
     if (channel !== 'speech' || !rtp) return true;
     // Keep-alives may take sequence numbers too.
     const lost = leg.gaps.note(rtp.ssrc, rtp.sequence);
-    if (leg.isSpeech(rtp.payloadType) && rtp.payload.length > 0) {
+    const format = leg.formatOf(rtp.payloadType);
+    if (format && rtp.payload.length > 0) {
       this.frames.received++;
       this.frames.lost += lost;
-      call.onVoice(leg, octets, rtp.payload.length);
+      call.onVoice(leg, octets, format, rtp.payload.length);
     }
     return true;
   }
@@ -250,13 +264,13 @@ export class Relay {
     this.drops['unknown-source']++;
   }
 
-  #callFor(request: { call: string; group: string; queueing: boolean; duplex?: boolean }): Call {
-    const { call: id, group, queueing, duplex } = request;
+  #callFor(request: { call: string; group: string; format: VoiceFormat; queueing: boolean; duplex?: boolean }): Call {
+    const { call: id, group, format, queueing, duplex } = request;
     const known = this.#calls.get(id);
     if (known && !known.isOver) return known;
-    const { clock, outlet, onAccess } = this.#options;
+    const { clock, outlet, transcoder, onAccess } = this.#options;
     const join = (listener: CallListener): CallLink => this.#options.joinCall(id, group, listener);
-    const options = { clock, outlet, join, onAccess, drops: this.drops };
+    const options = { clock, outlet, transcoder, format, join, onAccess, drops: this.drops };
     const call = duplex
       ? new DuplexCall(id, options)
       : new EdgeCall(id, { ...options, queueing, intake: this.#intake, ssrc: this.#options.randomSsrc() });
@@ -268,10 +282,10 @@ export class Relay {
     if (call.isOver && this.#calls.get(call.id) === call) this.#calls.delete(call.id);
   }
 
-  #newLeg(plan: LegPlan, payloadType: number): Leg {
+  #newLeg(plan: LegPlan, offered: [VoiceFormat, ...VoiceFormat[]]): Leg {
     let secret = this.#options.randomSsrc();
     while (this.#addresses.hasSecret(secret)) secret = this.#options.randomSsrc();
-    const leg = new Leg(plan, this.#chooseLane(plan), secret, this.#options.randomSsrc(), payloadType);
+    const leg = new Leg(plan, this.#chooseLane(plan), secret, this.#options.randomSsrc(), offered);
     this.#legsOfUser.add(plan.user, leg);
     this.#addresses.add(leg);
     if (plan.remote) this.#addresses.describe(leg, plan.signallingHost, plan.remote);

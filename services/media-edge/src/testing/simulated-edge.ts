@@ -3,6 +3,7 @@ import { type FloorMessage, withPayloadType } from '@mcptt/rtp';
 import { SimulatedClock } from '@mcptt/time';
 import type { CallListener, Datagram } from '../relay/links.js';
 import { Relay } from '../relay/relay.js';
+import { ScriptedTranscoder } from './scripted-transcoder.js';
 import { FORMAT, frame, Handset, type HandsetOptions } from './handset.js';
 
 export const TAIL_MS = 120;
@@ -13,11 +14,14 @@ type LegOptions = Partial<HandsetOptions> & { plan?: Partial<LegPlan>; call?: st
 /** A relay on a simulated clock, with no socket. The test plays the arbiter and the other edges of the call `fire`. */
 export class SimulatedEdge {
   readonly clock = new SimulatedClock(1_000_000);
+  readonly transcoder = new ScriptedTranscoder(this.clock);
   readonly relay: Relay;
   /** To handsets, to the arbiter, and to other edges. */
   readonly sent: Datagram[] = [];
   readonly submitted: FloorInput[] = [];
   readonly published: VoiceFrame[] = [];
+  /** To gateways, if there are any. */
+  broadcast: VoiceFrame[] | undefined;
   readonly subscriptions = new Map<string, CallListener>();
   /** The arbiter's latest. */
   view: FloorView = { epoch: 1, version: 1, sequence: 1, indicator: 0x8400 };
@@ -27,6 +31,7 @@ export class SimulatedEdge {
     let ssrc = 1000;
     this.relay = new Relay({
       clock: this.clock,
+      transcoder: this.transcoder,
       lanes: 2,
       randomSsrc: () => ++ssrc,
       outlet: {
@@ -41,6 +46,8 @@ export class SimulatedEdge {
         this.subscriptions.set(call, listener);
         return {
           publish: (voice) => this.published.push(voice),
+          isBroadcast: () => this.broadcast !== undefined,
+          broadcast: (voice) => this.broadcast.push(voice),
           leave: () => this.subscriptions.delete(call),
           submit: async (input) => {
             this.submitted.push(input);

@@ -40,7 +40,7 @@ export class IncomingCalls {
     const wanted = asksForNoCall(request.uri, parts) ? undefined : readCallRequest({ ...request, parts }, device);
     if (wanted && isRefusal(wanted)) return incoming.refuse(wanted);
     if (sdp === undefined || !offer)
-      return incoming.refuse({ refused: 'media-unacceptable', detail: 'it needs AMR-WB or Opus over RTP/AVP' });
+      return incoming.refuse({ refused: 'media-unacceptable', detail: 'it needs AMR-WB, Opus or G.711 over RTP/AVP' });
     if (this.legs.isFull) return incoming.refuse({ refused: 'unavailable', detail: 'the SIP edge is full' });
     if (transaction.isAnswered) return;
     if (!wanted) {

@@ -1,5 +1,5 @@
 import type { LegMedia } from '@mcptt/contracts';
-import { samePayload } from '@mcptt/rtp';
+import { formatsBeside, inOrderOfUse, samePayload, type VoiceFormat } from '@mcptt/rtp';
 import { type MediaSession, readSdp, SdpWriter } from '@mcptt/signalling';
 import { bodyParts, findPart, MalformedSip, SDP, type SipResponse } from '@mcptt/sip';
 
@@ -12,18 +12,25 @@ export class Negotiation {
   /** The offer that we last answered. */
   #answered: { sdp: string; remote: MediaSession } | undefined;
 
-  constructor(public media: LegMedia) {}
+  /** What the leg may use, as our offer numbers it. The one that it does use comes first. */
+  readonly #usable: VoiceFormat[];
+
+  constructor(public media: LegMedia) {
+    this.#usable = formatsBeside(media.format, media.encoders ?? []);
+  }
 
   /** An offer of the session as it is, at other ports of ours. It keeps the media lines in their order (RFC 3264 8). */
   moveTo(local: LegMedia['local']): string {
     this.media = { ...this.media, local };
-    return this.#answered ? this.answer(this.#answered.sdp, this.#answered.remote, 'none') : this.offer();
+    return this.#answered
+      ? this.answer(this.#answered.sdp, this.#answered.remote, 'none')
+      : this.offer(this.#usable.slice(0, 1));
   }
 
-  offer(): string {
-    const { local, format, rights, duplex } = this.media;
+  offer(formats = this.#usable): string {
+    const { local, rights, duplex } = this.media;
     return this.#writer.offer({
-      speech: { host: local.host, port: local.speechPort, formats: [format] },
+      speech: { host: local.host, port: local.speechPort, formats },
       floor: duplex
         ? undefined
         : {
@@ -38,20 +45,19 @@ export class Negotiation {
     });
   }
 
-  /** The handset's SDP, cut down to the call's format. Undefined if it does not have that. */
-  read(sdp: string): MediaSession | undefined {
-    const remote = readSdp(sdp);
-    if (!remote) return undefined;
-    const format = remote.speech.formats.find((candidate) => samePayload(candidate, this.media.format));
-    return (
-      format && { speech: { ...remote.speech, formats: [format] }, floor: this.media.duplex ? undefined : remote.floor }
-    );
+  accepts(formats: readonly VoiceFormat[]): boolean {
+    return inOrderOfUse(formats, this.#usable).length > 0;
   }
 
-  /** The same for the SDP of a response, which cannot be refused if it is malformed. */
+  /** The handset's offer, cut down to the one format that we answer with. Undefined if it has none that will do. */
+  read(sdp: string): MediaSession | undefined {
+    return this.#read(sdp, 1);
+  }
+
+  /** The same for an answer, which cannot be refused if it is malformed. The handset may send in any of its formats. */
   readAnswer(response: SipResponse): MediaSession | undefined {
     try {
-      return this.read(findPart(bodyParts(response), SDP) ?? '');
+      return this.#read(findPart(bodyParts(response), SDP) ?? '', this.#usable.length);
     } catch (error) {
       if (error instanceof MalformedSip) return undefined;
       throw error;
@@ -78,5 +84,14 @@ export class Negotiation {
       },
     };
     return this.#writer.answer(ours, sdp);
+  }
+
+  #read(sdp: string, limit: number): MediaSession | undefined {
+    const remote = readSdp(sdp);
+    const formats = inOrderOfUse(remote?.speech.formats ?? [], this.#usable).slice(0, limit);
+    const [chosen] = formats;
+    if (!remote || !chosen) return undefined;
+    this.#usable.sort((a, b) => Number(samePayload(b, chosen)) - Number(samePayload(a, chosen)));
+    return { speech: { ...remote.speech, formats }, floor: this.media.duplex ? undefined : remote.floor };
   }
 }

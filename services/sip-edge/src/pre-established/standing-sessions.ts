@@ -11,7 +11,7 @@ import {
 } from '@mcptt/contracts';
 import { uriOf } from '@mcptt/fleet';
 import { Bus, Directory, rendezvous, Telemetry } from '@mcptt/platform';
-import { samePayload } from '@mcptt/rtp';
+import { samePayload, type VoiceFormat } from '@mcptt/rtp';
 import { mcpttContact, type MediaSession, type Refusal } from '@mcptt/signalling';
 import { linkOf, localUri, parseUri, randomToken, Session, type SessionOwner, type SessionTimer } from '@mcptt/sip';
 import { Injectable } from '@nestjs/common';
@@ -74,14 +74,14 @@ export class StandingSessions {
     return [...this.#byDevice.get(deviceKey(device))].find(({ terms }) => URI_PREFIX + terms.id === name);
   }
 
-  /** A free session over which this leg's media can go as it is. */
-  suiting({ device, flow, negotiation: { media } }: Leg): StandingSession | undefined {
+  /** A free session that can carry this leg. A handset that may have the call from a bearer needs the bearer's format. */
+  suiting({ device, flow, negotiation }: Leg): StandingSession | undefined {
+    const { local, format } = negotiation.media;
+    const fits = (formats: VoiceFormat[]): boolean =>
+      device.listening ? formats.some((each) => samePayload(each, format)) : negotiation.accepts(formats);
     return [...this.#byDevice.get(deviceKey(device))].find(
       ({ isFree, terms }) =>
-        isFree &&
-        terms.flow.id === flow.id &&
-        terms.mediaEdge === media.local.edge &&
-        terms.remote.speech.formats.some((format) => samePayload(format, media.format)),
+        isFree && terms.flow.id === flow.id && terms.mediaEdge === local.edge && fits(terms.remote.speech.formats),
     );
   }
 

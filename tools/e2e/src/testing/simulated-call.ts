@@ -64,6 +64,8 @@ export class SimulatedCall {
       const relay = new Relay({
         clock,
         lanes: 1,
+        // All its handsets have one format.
+        transcoder: undefined,
         outlet: this.#outletOf(edge),
         randomSsrc: () => 1 + Math.floor(random() * (2 ** 32 - 1)),
         joinCall: (_call, _group, listener) => this.#subscribe(edge, listener),

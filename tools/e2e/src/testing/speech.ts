@@ -1,8 +1,10 @@
 import { readFileSync } from 'node:fs';
-import { readWav } from '@mcptt/audio';
+import { FRAME_SAMPLES, readWav } from '@mcptt/audio';
 import { SAMPLE_SPEECH } from '@mcptt/audio/node';
 
 export const SPEECH = readWav(readFileSync(SAMPLE_SPEECH));
+/** Its first 0.7 s. */
+export const WORDS = SPEECH.subarray(0, 35 * FRAME_SAMPLES);
 
 /** Payloads that say which frame of which burst they are. */
 export function numberedFrames(count, burst = 0) {
@@ -10,10 +12,13 @@ export function numberedFrames(count, burst = 0) {
 }
 
 /** Presses, sends, and releases. */
-export async function say(call, payloads) {
+export const say = (call, payloads) => withFloor(call, () => call.send(payloads));
+export const speak = (call, sound) => withFloor(call, () => call.speak(sound));
+
+async function withFloor(call, talk) {
   const outcome = await call.press();
   if (!outcome.granted) throw new Error(`The floor was denied: ${outcome.cause}`);
-  await call.send(payloads);
+  await talk();
   await call.release();
 }
 

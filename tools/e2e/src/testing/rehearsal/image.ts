@@ -83,6 +83,8 @@ function run(stage, words) {
       cpSync(join(ROOT, path, 'dist'), join(cwd, path, 'dist'), { recursive: true });
     }
   } else if (command.startsWith('install -d')) mkdirSync(join(stage.root, words.at(-1)));
+  // The rehearsal runs on this machine's system libraries.
+  else if (command.startsWith('apt-get update && apt-get install ')) return;
   else if (/^(rm|ln) /.test(command) && !/ [/~$]|\.\./.test(command)) execFileSync('sh', ['-c', command], { cwd });
   else throw new Error(`The rehearsal does not know the command "${command}".`);
 }
