@@ -5,6 +5,7 @@ export * from './floor-control.js';
 export * from './group-watch.js';
 export * from './mbms-gateway.js';
 export * from './media-edge.js';
+export * from './network.js';
 export * from './oversight.js';
 export * from './paging.js';
 export * from './platform.js';

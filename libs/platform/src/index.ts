@@ -22,4 +22,5 @@ export * from './websocket-port.js';
 export * from './telemetry/vital-signs.js';
 export type { Latency } from './telemetry/latency.js';
 export * from './telemetry/telemetry.js';
+export * from './telemetry/trends.js';
 export { beginTrace, noteFailure, noteInTrace, untraced } from './telemetry/tracing.js';

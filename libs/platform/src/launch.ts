@@ -16,6 +16,7 @@ import { Redis, RedisLink } from './redis/link.js';
 import { keepHeapSmall } from './runtime.js';
 import { type PlatformSettings, readSettings, type RedisSettings } from './settings.js';
 import { Telemetry } from './telemetry/telemetry.js';
+import { Trends } from './telemetry/trends.js';
 import { VitalSigns } from './telemetry/vital-signs.js';
 
 /** After this long, a shutdown stops waiting for whatever holds it up. */
@@ -109,6 +110,7 @@ async function start<Settings extends AnySettings>(
     [Lifecycle, lifecycle],
     [Telemetry, telemetry],
     [VitalSigns, new VitalSigns(bus, telemetry, { service, instance })],
+    [Trends, new Trends(bus, instance)],
     [Bus, bus],
     [Redis, redis],
     [Partitions, partitions],

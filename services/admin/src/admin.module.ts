@@ -27,7 +27,8 @@ import { OrganisationsController } from './fleet/organisations.controller.js';
 import { SheetWorkshop } from './fleet/sheets/sheet-workshop.js';
 import { SheetsController } from './fleet/sheets/sheets.controller.js';
 import { UsersController } from './fleet/users.controller.js';
-import { BearersController } from './oversight/bearers.controller.js';
+import { BearersController } from './network/bearers.controller.js';
+import { NetworkController } from './network/network.controller.js';
 import { HandsetsController } from './oversight/handsets.controller.js';
 import { Overseer } from './oversight/overseer.js';
 import { OversightController } from './oversight/oversight.controller.js';
@@ -56,6 +57,7 @@ import type { Settings } from './settings.js';
     OversightController,
     DispatchController,
     StatusController,
+    NetworkController,
     AuditController,
     BackupController,
   ],

@@ -1,5 +1,15 @@
 import { CallReported, type RequestOf, type WatchedCall } from '@mcptt/contracts';
-import { Bus, GroupReporter, KeyedQueue, Log, messageOf, Partitions, Telemetry, type Tenant } from '@mcptt/platform';
+import {
+  Bus,
+  GroupReporter,
+  KeyedQueue,
+  Log,
+  messageOf,
+  Partitions,
+  Telemetry,
+  type Tenant,
+  Trends,
+} from '@mcptt/platform';
 import { Injectable } from '@nestjs/common';
 import { Call, type CallSnapshot } from './calls/call.js';
 import { MAX_SYSTEM_CALL } from './calls/rules.js';
@@ -21,6 +31,7 @@ export class CallTable implements Tenant {
     private readonly partitions: Partitions,
     private readonly log: Log,
     telemetry: Telemetry,
+    trends: Trends,
     bus: Bus,
   ) {
     this.#reporter = new GroupReporter(bus, CallReported, {
@@ -37,6 +48,8 @@ export class CallTable implements Tenant {
       'Calls that go by unicast somewhere for want of a broadcast bearer.',
       () => this.all.filter(({ state }) => state.wantsBearer).length,
     );
+    trends.level('unicast-devices', () => this.all.reduce((sum, call) => sum + call.size - call.onBearers, 0));
+    trends.level('broadcast-devices', () => this.all.reduce((sum, call) => sum + call.onBearers, 0));
   }
 
   get all(): Call[] {

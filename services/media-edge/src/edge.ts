@@ -17,6 +17,7 @@ import {
   messageOf,
   SETTINGS,
   Telemetry,
+  Trends,
   untraced,
   VoiceLine,
 } from '@mcptt/platform';
@@ -46,6 +47,7 @@ export class Edge implements OnApplicationBootstrap {
     private readonly lifecycle: Lifecycle,
     private readonly log: Log,
     telemetry: Telemetry,
+    trends: Trends,
   ) {
     const access = telemetry.latency('floor_access', 'From a Floor Request at this edge to its grant at this edge.', {
       urgency: Urgency.options,
@@ -58,7 +60,12 @@ export class Edge implements OnApplicationBootstrap {
       lanes: settings.MCPTT_MEDIA_LANES,
       randomSsrc: () => randomInt(1, 2 ** 32),
       joinCall: (call, group, listener) => this.#joinCall(call, group, listener),
-      onAccess: ({ waitedMs, wasQueued }, urgency) => access.record(waitedMs / 1000, { urgency, queued: wasQueued }),
+      onAccess: ({ waitedMs, wasQueued }, urgency) => {
+        access.record(waitedMs / 1000, { urgency, queued: wasQueued });
+        if (wasQueued) return;
+        trends.time('access', waitedMs);
+        if (urgency === 'emergency' || urgency === 'imminent-peril') trends.time('urgent-access', waitedMs);
+      },
     });
     this.relay = relay;
     ports.onDatagram((datagram) => {
@@ -80,6 +87,8 @@ export class Edge implements OnApplicationBootstrap {
     telemetry.total('media_packets_sent', 'Voice and floor packets sent to handsets.', () => ports.tally.sent);
     telemetry.total('media_packets_unsent', 'Packets that the kernel refused to send.', () => ports.tally.failed);
     telemetry.total('media_packets_dropped', 'Packets that were not passed on, by cause.', () => relay.drops);
+    trends.total('frames-received', () => relay.frames.received);
+    trends.total('frames-lost', () => relay.frames.lost);
   }
 
   onApplicationBootstrap(): void {

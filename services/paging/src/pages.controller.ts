@@ -1,7 +1,7 @@
 import { hash, type RequestOf, SendPages, StartPage, StopPage } from '@mcptt/contracts';
 import type { Paging } from '@mcptt/fleet';
 import { FleetReader } from '@mcptt/fleet/store';
-import { Bus, Handles, Lifecycle, Log, messageOf, Partitions, Telemetry, type Tenant } from '@mcptt/platform';
+import { Bus, Handles, Lifecycle, Log, messageOf, Partitions, Telemetry, type Tenant, Trends } from '@mcptt/platform';
 import { systemClock } from '@mcptt/time';
 import { Controller, type OnApplicationBootstrap } from '@nestjs/common';
 import { type Batch, newTally, Schedule } from './schedule/schedule.js';
@@ -25,11 +25,17 @@ export class PagesController implements Tenant, OnApplicationBootstrap {
     private readonly log: Log,
     partitions: Partitions,
     telemetry: Telemetry,
+    trends: Trends,
   ) {
     partitions.host(this);
     telemetry.total('pages', 'Requests to page, by how they ended.', () => this.#tally.outcomes, 'outcome');
     telemetry.total('page_copies', 'Users and groups put into a page, repeats included.', () => this.#tally.copies);
     telemetry.total('page_octets', 'What pages have taken on bearers.', () => this.#tally.octets, 'part');
+    const { outcomes, octets } = this.#tally;
+    trends.total('pages-answered', () => outcomes.answered);
+    trends.total('pages-unanswered', () => outcomes.unanswered);
+    trends.total('pages-dropped', () => outcomes['no-bearer'] + outcomes.overflow);
+    trends.total('page-octets', () => octets.page + octets.headers);
   }
 
   get busyKeys(): string[] {

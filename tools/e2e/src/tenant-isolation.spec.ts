@@ -129,6 +129,7 @@ function attempts(call) {
     'POST /v1/tokens': [{ status: 403, body: { users } }],
     'GET /v1/dispatch/events': users.map((user) => ({ status: 404, query: `as=${user}` })),
     'GET /v1/dispatch/roster': users.map((user) => ({ status: 404, query: `as=${user}` })),
+    'GET /v1/network': [{ status: 403 }],
     'GET /v1/status': [{ status: 403 }],
     'GET /v1/calls': [{ status: 200 }],
     'DELETE /v1/calls/{id}': each(404, [call]),

@@ -10,6 +10,7 @@ import type { Lookout, Watcher } from './lookout.js';
 
 /** How long changes are gathered. When a shift comes on, all groups change at once and go on changing. */
 const GATHER_MS = { urgent: 10, presence: 300 };
+type Pace = keyof typeof GATHER_MS;
 
 const digestOf = (json: string): string => createHash('sha1').update(json).digest('base64');
 
@@ -27,7 +28,7 @@ export class Feed implements Watcher {
   #hasNewRoster = false;
   #isOver = false;
 
-  constructor(private readonly lookout: Lookout) {}
+  constructor(private readonly lookout: Pick<Lookout, 'board' | 'watch' | 'leave'>) {}
 
   get revision(): string | undefined {
     return this.#seat?.fleet.revision;
@@ -40,7 +41,10 @@ export class Feed implements Watcher {
   /** At first, and whenever the fleet has changed. */
   async seat(fleet: FleetView, desk: Desk): Promise<void> {
     if (this.#isOver) return;
-    await this.lookout.watch(this, desk);
+    await this.lookout.watch(this, desk).catch((error: unknown) => {
+      // What a dispatcher may see follows the fleet, even while the lookout has to try again.
+      if (!this.#seat) throw error;
+    });
     const roster = digestOf(JSON.stringify(desk.roster));
     this.#hasNewRoster ||= this.#seat !== undefined && this.#seat.roster !== roster;
     this.#seat = { fleet, desk, roster };
@@ -53,11 +57,9 @@ export class Feed implements Watcher {
     const groups = [...(this.#seat?.desk.groups.keys() ?? [])];
     await this.#lookUp(groups);
     if (this.#isOver) return void response.destroy();
-    this.#stream = new EventStream(response, () => {
-      void this.#flush('urgent').then(() => this.#flush('presence'));
-    });
+    this.#stream = new EventStream(response, () => void this.#flushAll());
     this.#stream.send('groups', `[${this.#news(groups).join()}]`);
-    await this.#flush('urgent');
+    await this.#flushAll();
   }
 
   changed(groups: readonly string[], isUrgent: boolean): void {
@@ -80,16 +82,22 @@ export class Feed implements Watcher {
     this.#stream?.end();
   }
 
-  async #flush(pace: keyof typeof GATHER_MS): Promise<void> {
-    const due = this.#due[pace];
-    await this.#lookUp([...due]);
-    if (this.#isOver || this.#stream?.isBlocked) return;
-    if (!this.#stream) return this.#alarms[pace].set(systemClock.now() + GATHER_MS[pace]);
-    const news = this.#news([...due]);
+  async #flush(pace: Pace): Promise<void> {
+    const [stream, due] = [this.#stream, this.#due[pace]];
+    if (!stream || stream.isBlocked) return;
+    const groups = [...due];
     due.clear();
-    if (this.#hasNewRoster) this.#stream.send('roster', '{}');
+    await this.#lookUp(groups);
+    if (this.#isOver) return;
+    if (this.#hasNewRoster) stream.send('roster', '{}');
     this.#hasNewRoster = false;
-    if (news.length > 0) this.#stream.send('groups', `[${news.join()}]`);
+    const news = this.#news(groups);
+    if (news.length > 0) stream.send('groups', `[${news.join()}]`);
+  }
+
+  async #flushAll(): Promise<void> {
+    await this.#flush('urgent');
+    await this.#flush('presence');
   }
 
   /** Without Redis those who are not members stay unknown, and so are not shown. */

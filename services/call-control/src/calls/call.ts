@@ -99,7 +99,11 @@ export class Call {
 
   /** At 0 the call is over. A listener on a bearer who has a leg as well counts twice. */
   get size(): number {
-    return this.onAir.reduce((sum, { listeners }) => sum + listeners, this.#byLeg.size);
+    return this.#byLeg.size + this.onBearers;
+  }
+
+  get onBearers(): number {
+    return this.onAir.reduce((sum, { listeners }) => sum + listeners, 0);
   }
 
   /** How many more legs it can have. Listeners on a bearer cost nothing, and have no limit. */

@@ -1,5 +1,5 @@
 import { EXTENSION_PORT, GENERAL_PURPOSE_PORT, HEADER_OCTETS } from '@mcptt/mbms';
-import { Log, Telemetry } from '@mcptt/platform';
+import { Log, Telemetry, Trends } from '@mcptt/platform';
 import { Injectable } from '@nestjs/common';
 import type { Counter } from '@opentelemetry/api';
 import { type BearerError, FAULT_CAUSES } from '../network/network.js';
@@ -17,12 +17,14 @@ export class Tally {
   constructor(
     private readonly telemetry: Telemetry,
     private readonly log: Log,
+    trends: Trends,
   ) {
     this.#faults = telemetry.counter('mbms_faults', 'Bearers that were lost or could not be had, by cause.', {
       cause: FAULT_CAUSES,
     });
     telemetry.total('mbms_packets_sent', 'Packets put on bearers.', () => this.#packets);
     telemetry.total('mbms_octets_sent', 'Their size with IP and UDP headers, by port.', () => this.#octets, 'port');
+    trends.total('bearer-octets', () => Object.values(this.#octets).reduce((sum, octets) => sum + octets));
   }
 
   watch(keepers: ReadonlyMap<string, AreaKeeper>): void {

@@ -1,5 +1,5 @@
 import { Urgency } from '@mcptt/contracts';
-import { beginTrace, type Latency, noteFailure, noteInTrace, type Telemetry } from '@mcptt/platform';
+import { beginTrace, type Latency, noteFailure, noteInTrace, type Telemetry, type Trends } from '@mcptt/platform';
 import { REFUSALS } from '@mcptt/signalling';
 import { systemClock } from '@mcptt/time';
 import type { Counter } from '@opentelemetry/api';
@@ -10,7 +10,10 @@ export class SetUps {
   readonly #times: Latency<{ urgency: string; queued: boolean }>;
   readonly #refusals: Counter<{ cause: string }>;
 
-  constructor(telemetry: Telemetry) {
+  constructor(
+    telemetry: Telemetry,
+    private readonly trends: Trends,
+  ) {
     this.#times = telemetry.latency('call_setup', 'From an INVITE or REFER to its 200, or to its 180 if it rings.', {
       urgency: Urgency.options,
       queued: [false, true],
@@ -34,7 +37,9 @@ export class SetUps {
         if (refusal.refused === 'unavailable') noteFailure();
       } else if (joined) {
         const { group, urgency } = joined.info;
-        this.#times.record((systemClock.now() - start) / 1000, { urgency, queued });
+        const ms = systemClock.now() - start;
+        this.#times.record(ms / 1000, { urgency, queued });
+        if (!queued) this.trends.time('set-up', ms);
         noteInTrace({ call: joined.call, group, urgency, outcome: 'joined' });
       }
     });

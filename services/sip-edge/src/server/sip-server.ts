@@ -1,5 +1,5 @@
 import type { Path } from '@mcptt/contracts';
-import { announce, Bus, BusError, KeyedQueue, Lifecycle, Log, SETTINGS, Telemetry } from '@mcptt/platform';
+import { announce, Bus, BusError, KeyedQueue, Lifecycle, Log, SETTINGS, Telemetry, Trends } from '@mcptt/platform';
 import { LOCATION_INFO, MBMS_USAGE, MCPTT_INFO, PIDF, POC_SETTINGS, REGROUP, RESOURCE_LISTS } from '@mcptt/signalling';
 import { type Content, type Flow, SDP, type ServerTransaction, SipEndpoint, SUPPORTED_OPTIONS } from '@mcptt/sip';
 import { systemClock } from '@mcptt/time';
@@ -56,10 +56,11 @@ export class SipServer implements OnApplicationBootstrap {
     private readonly lifecycle: Lifecycle,
     private readonly log: Log,
     telemetry: Telemetry,
+    trends: Trends,
   ) {
     this.#requests = telemetry.counter('sip_requests', 'Requests from outside a dialog, by method.');
     this.#malformed = telemetry.counter('sip_malformed', 'Messages that were dropped or answered 400.', {});
-    this.#setUps = new SetUps(telemetry);
+    this.#setUps = new SetUps(telemetry, trends);
     this.endpoint = new SipEndpoint({
       clock: systemClock,
       maxTransactions: MAX_TRANSACTIONS,
