@@ -1,9 +1,13 @@
 const KEY = 'mcptt.token';
+const OPERATOR_KEY = 'mcptt.operator';
+/** Asks for whichever user is free. No id has this character. */
+export const ANYBODY = '*';
 
 /** What a sign-in link or the identity provider has put after the `#`. It is taken out of the address and the history. */
 export function takeFromAddress(): { token?: string; error?: string } {
   const given = new URLSearchParams(location.hash.slice(1));
   const [token, error] = [given.get('token') ?? undefined, given.get('error') ?? undefined];
+  if (token) keepOperator(given.get('as') ?? undefined);
   if (token ?? error) history.replaceState(null, '', location.pathname);
   return { token, error };
 }
@@ -15,6 +19,16 @@ export function keptToken(): string | undefined {
 
 export function keepToken(token: string): void {
   for (const storage of [sessionStorage, localStorage]) storage.setItem(KEY, token);
+}
+
+/** Whom an administrator works as in this tab. */
+export function keptOperator(): string | undefined {
+  return sessionStorage.getItem(OPERATOR_KEY) ?? undefined;
+}
+
+export function keepOperator(user: string | undefined): void {
+  if (user === undefined) sessionStorage.removeItem(OPERATOR_KEY);
+  else sessionStorage.setItem(OPERATOR_KEY, user);
 }
 
 export function forgetToken(token: string): void {

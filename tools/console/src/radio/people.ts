@@ -1,0 +1,35 @@
+import type { Roster } from '@mcptt/contracts';
+
+const { compare } = new Intl.Collator(undefined, { numeric: true });
+
+export const plain = (text: string): string => text.normalize('NFD').replace(/\p{M}/gu, '').toLowerCase();
+
+/** The users of the operator's groups. */
+export class People {
+  readonly #names: Map<string, string>;
+  readonly #members: Map<string, string[]>;
+
+  constructor({ users, groups }: Roster = { users: [], groups: [] }) {
+    this.#names = new Map(users.map(({ id, name }) => [id, name ?? id]));
+    this.#members = new Map(groups.map(({ id, members }) => [id, members]));
+  }
+
+  get everyone(): string[] {
+    return [...this.#names.keys()];
+  }
+
+  readonly nameOf = (user: string | undefined): string =>
+    user === undefined ? 'Somebody' : (this.#names.get(user) ?? user);
+
+  membersOf(group: string): string[] {
+    return this.#members.get(group) ?? [];
+  }
+
+  /** Those of `users` who have each word of `text` in their id or name, in the order of their names. */
+  search(users: readonly string[], text: string): string[] {
+    const words = plain(text).split(/\s+/).filter(Boolean);
+    return users
+      .filter((user) => words.every((word) => plain(`${user} ${this.nameOf(user)}`).includes(word)))
+      .sort((a, b) => compare(this.nameOf(a), this.nameOf(b)));
+  }
+}
