@@ -5,7 +5,7 @@ import reactHooks from 'eslint-plugin-react-hooks';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 
-const TESTS = ['**/*.spec.ts', '**/testing/**'];
+const TESTS = ['**/*.spec.ts', '**/testing/**', 'tools/e2e/**'];
 
 /** Rules and state machines. They are handed events and a clock, so whole calls can run in a test without sleeping. */
 const PURE_CORES = [

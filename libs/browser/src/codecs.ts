@@ -1,19 +1,32 @@
-import { type Codecs, opusCoders } from '@mcptt/audio';
-import { McpttError } from '@mcptt/client';
+import { type Codecs, SAMPLE_RATE, type Vocoder } from '@mcptt/audio';
 
-let loaded: Codecs | undefined;
+const MONO = { sampleRate: SAMPLE_RATE, channels: 1 } as const;
+const BITRATE = 24_000;
 
-/** A browser has Opus alone, and the server converts the rest. WebCodecs would be asynchronous, and conceals no loss. */
+/**
+ * A browser has Opus alone, and the server converts the rest. WebCodecs would be asynchronous, and conceals no loss.
+ * The build of libopus that Node uses evaluates strings, which a page's security policy should forbid.
+ */
 export async function loadCodecs(): Promise<Codecs> {
-  if (loaded) return loaded;
-  const [{ default: load }, binary] = await Promise.all([
-    import('opusscript/build/opusscript_native_wasm.js'),
-    fetch(new URL('opusscript/build/opusscript_native_wasm.wasm', import.meta.url)),
-  ]);
-  if (!binary.ok) throw new McpttError(`The Opus codec could not be loaded (${binary.status}).`);
-  const open = opusCoders(load({ wasmBinary: await binary.arrayBuffer() }));
-  return (loaded = {
-    whyNoEncoder: (codec) => (codec === 'opus' ? undefined : 'A browser speaks only Opus.'),
-    open: () => Promise.resolve(open()),
-  });
+  const { Application, createDecoder, createEncoder, loadLibopus } = await import('libopus-wasm');
+  await loadLibopus();
+  const open = async (): Promise<Vocoder> => {
+    const encoder = await createEncoder({ ...MONO, application: Application.Voip, bitrate: BITRATE });
+    const decoder = await createDecoder(MONO);
+    return {
+      encode: (samples) => encoder.encode(samples),
+      decode(payload) {
+        try {
+          return payload ? decoder.decode(payload) : decoder.decodePacketLoss();
+        } catch {
+          return decoder.decodePacketLoss();
+        }
+      },
+      close() {
+        encoder.free();
+        decoder.free();
+      },
+    };
+  };
+  return { whyNoEncoder: (codec) => (codec === 'opus' ? undefined : 'A browser speaks only Opus.'), open };
 }

@@ -132,7 +132,7 @@ test('every service says that it is live and ready, and has metrics', async () =
 
 const refusal = (status, words) => ({ status, body: { statusCode: status, message: expect.stringContaining(words) } });
 const holding = (token) => (method, path, body) => ask(method, path, body, { token, replica: 1 });
-const tokenIn = (link) => /#token=(\S+)/.exec(link)[1];
+const tokenIn = (link) => /#token=([^&\s]+)/.exec(link)[1];
 const linkBy = async (maker, body) => holding((await maker('POST', '/v1/session/links', body)).body.token);
 const signIn = (user, password, replica = 0) => ask('POST', '/v1/sessions', { user, password }, { token: '', replica });
 const newestAudit = async (reader) => (await reader('GET', '/v1/audit?limit=1')).body[0];

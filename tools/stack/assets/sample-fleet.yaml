@@ -21,6 +21,7 @@ users:
       cancelRequests: true
       forceAnswer: true
       locate: true
+      losingAudio: true
       regroup: true
   - { id: recorder, name: Voice recorder, rights: { losingAudio: true } }
   - { id: medic, name: Medic, priority: 5 }

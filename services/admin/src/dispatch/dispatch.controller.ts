@@ -38,8 +38,8 @@ export class DispatchController {
   }
 
   @Get('roster')
-  @OpenTo('dispatcher')
-  @ApiOperation({ summary: "A dispatcher's groups, and the users in them" })
+  @OpenTo('user')
+  @ApiOperation({ summary: "A user's groups, and the users in them" })
   @ApiOkResponse({ standardSchema: Roster })
   async roster(
     @Sender() sender: Principal,

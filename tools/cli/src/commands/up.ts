@@ -60,7 +60,11 @@ async function up(options: UpOptions): Promise<void> {
 
 async function welcome(stack: Stack, { state, firstCall }: UpOptions): Promise<void> {
   const { sip, api, processes } = stack.manifest;
-  const link = await stack.api.consoleLink().catch(() => stack.manifest.console);
+  // Each tab that opens it goes on duty as a user of its own.
+  const link = await stack.api.consoleLink().then(
+    (address) => `${address}&duty=any`,
+    () => stack.manifest.console,
+  );
   console.log(`mcptt is up, as ${processes.length} processes.
   SIP    ${sip.host}:${sip.udp}, UDP and TCP${sip.tls ? `; ${sip.host}:${sip.tls}, TLS` : ''}
   API    ${api}/docs
@@ -85,7 +89,8 @@ function nextSteps(cast: Cast | undefined, state: string, link: string): string 
     ? [`listen ${cast.group} --as ${cast.listeners[0]}`, `talk ${cast.group} --as ${cast.talker}`]
     : [];
   const lines = [...calls, 'demo', 'fleet export'].map((command) => `  ${mcptt} ${command}${where}`);
-  return `Open the console, as the administrator ("${mcptt} console${where}" prints a new link):
+  return `Open the console in two tabs, hold the space bar in one, and hear yourself in the other.
+The link signs you in as the administrator; "${mcptt} console${where}" prints another.
   ${link}
 
 Try these, each in a terminal of its own:

@@ -15,7 +15,7 @@ export class Board {
 
   constructor(
     private readonly clock: Clock,
-    private readonly onChange: () => void,
+    private readonly listener: { onChange(): void; onFleetChange(): void },
   ) {}
 
   async follow(api: Api, path: string, until: AbortSignal): Promise<void> {
@@ -28,18 +28,20 @@ export class Board {
       await this.#read(api, path, AbortSignal.any([until, silent.signal]), watch).catch(() => undefined);
       timers.stopAll();
       this.status = 'lost';
-      this.onChange();
+      this.listener.onChange();
       await sleep(RETRY_MS, this.clock);
     }
   }
 
   async #read(api: Api, path: string, signal: AbortSignal, onBytes: () => void): Promise<void> {
     for await (const { name, data } of eventsOf(await api.fetch('GET', path, undefined, signal), onBytes)) {
+      // A change may also have been missed while the stream was down.
+      if (name === 'roster' || this.status === 'lost') this.listener.onFleetChange();
       if (name !== 'groups') continue;
       const states = new Map(this.status === 'live' ? this.states : []);
       for (const state of JSON.parse(data) as GroupState[]) states.set(state.id, state);
       [this.states, this.status] = [states, 'live'];
-      this.onChange();
+      this.listener.onChange();
     }
   }
 }

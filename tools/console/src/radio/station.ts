@@ -18,12 +18,18 @@ import { Sound } from './sound.js';
 import { TalkKey } from './talk-key.js';
 import { Whereabouts } from './whereabouts.js';
 
-/** How soon an administrator's changes to groups and names are seen. */
-const REFRESH_MS = 20_000;
+/** Without a board, this is how soon an administrator's changes to groups and names are seen. */
+const REFRESH_MS = 60_000;
 const TUNE_MS = 3000;
 /** The overridden talker is heard under the one who has the floor. */
 const LOSING_VOLUME = 0.6;
-const KEY_TONES = { talking: 'granted', queued: 'queued', refused: 'denied', asking: undefined, up: undefined } as const;
+const KEY_TONES = {
+  talking: 'granted',
+  queued: 'queued',
+  refused: 'denied',
+  asking: undefined,
+  up: undefined,
+} as const;
 
 interface Parts {
   api: Api;
@@ -79,7 +85,9 @@ export class Station {
     this.sideCalls = new SideCalls(client, note);
     this.history = new History(this.sound, note);
     this.alarms = new Alarms(clock, operator.user, { onRaised: (alarm) => this.#locate(alarm), onChange: retune });
-    this.board = mayDispatch ? new Board(clock, () => this.#reviewAlarms()) : undefined;
+    this.board = mayDispatch
+      ? new Board(clock, { onChange: () => this.#reviewAlarms(), onFleetChange: () => void this.refresh() })
+      : undefined;
   }
 
   /** @param user whom an administrator works as */

@@ -7,7 +7,7 @@ export const ANYBODY = '*';
 export function takeFromAddress(): { token?: string; error?: string } {
   const given = new URLSearchParams(location.hash.slice(1));
   const [token, error] = [given.get('token') ?? undefined, given.get('error') ?? undefined];
-  if (token) keepOperator(given.get('as') ?? undefined);
+  if (token) keepOperator(given.get('duty') === 'any' ? ANYBODY : undefined);
   if (token ?? error) history.replaceState(null, '', location.pathname);
   return { token, error };
 }

@@ -19,7 +19,7 @@ export function talkTitleOf(station: Station): string {
   return desk.selected === undefined ? 'No group' : channels.nameOf(channels.carrierOf(desk.selected));
 }
 
-export function talkStatusOf({ key: { state }, talkCall, people, sideCalls }: Station): TalkStatus {
+export function talkStatusOf({ key: { state }, talkCall, people, sideCalls, sound }: Station): TalkStatus {
   const other = talkCall?.talker === undefined ? undefined : people.nameOf(talkCall.talker);
   switch (state.phase) {
     case 'asking':
@@ -36,7 +36,7 @@ export function talkStatusOf({ key: { state }, talkCall, people, sideCalls }: St
       if (sideCalls.openLine) return { tone: 'good', icon: 'microphone', text: 'Your microphone is open' };
       return other
         ? { tone: 'info', icon: 'voice', text: `${other} is talking` }
-        : { tone: 'plain', icon: 'speaker', text: 'Ready' };
+        : { tone: 'plain', icon: 'speaker', text: sound.hasMicrophone ? 'Ready' : 'Listening only' };
   }
 }
 

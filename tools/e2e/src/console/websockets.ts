@@ -1,0 +1,58 @@
+import { once } from 'node:events';
+import { afterEach, expect, test } from '@jest/globals';
+import { WebSocketNetwork } from '@mcptt/browser';
+import { encodeTunnelFrame } from '@mcptt/rtp';
+import { systemClock } from '@mcptt/time';
+import { WebSocket } from 'ws';
+import { numberedFrames, say } from '../testing/speech.js';
+import { until } from '../testing/waiting.js';
+
+export function webSockets(system) {
+  const opened = [];
+  afterEach(() => opened.splice(0).forEach((each) => each.close()));
+
+  function inTunnel(user, mediaEdge) {
+    const { sip, media } = system.manifest.webSockets;
+    const network = new WebSocketNetwork({ sip, media: media[mediaEdge] }, systemClock);
+    opened.push(network);
+    return system.handset(user, { groups: ['wire'], codecs: ['opus'], through: () => network });
+  }
+
+  async function bareTunnel(...protocols) {
+    const socket = new WebSocket(system.manifest.webSockets.media[0], ['mcptt-media', ...protocols]);
+    opened.push(socket);
+    await once(socket, 'open');
+    return socket;
+  }
+
+  test('each frame arrives, whichever edge has the tunnel and whichever the leg', async () => {
+    const clients = await Promise.all([
+      inTunnel('alice', 0),
+      inTunnel('bob', 1),
+      system.handset('carol', { groups: ['wire'], codecs: ['opus'] }),
+    ]);
+    for (const [burst, talker] of clients.entries()) {
+      const frames = numberedFrames(10, burst);
+      await say(await talker.call('wire'), frames);
+      for (const listener of clients.filter((client) => client !== talker)) {
+        const heard = await until(() => listener.heard.find((each) => each.talker === talker.user));
+        expect(heard.payloads).toEqual(frames);
+      }
+    }
+  });
+
+  test('a frame that is malformed is counted, and one that is too long ends the tunnel', async () => {
+    const socket = await bareTunnel();
+    const before = await system.total('media-edge', 'media_tunnel_refusals_total');
+    socket.send(Uint8Array.of(1, 2, 3));
+    socket.send(encodeTunnelFrame({ clientPort: 2, server: { host: '*.>', port: 2 }, octets: new Uint8Array(4) }));
+    await until(async () => (await system.total('media-edge', 'media_tunnel_refusals_total')) === before + 2);
+    socket.send(new Uint8Array(70_000));
+    expect((await once(socket, 'close'))[0]).toBe(1009);
+  });
+
+  test('a WebSocket without the subprotocol is refused', async () => {
+    const [error] = await once(new WebSocket(system.manifest.webSockets.sip[0]), 'error');
+    expect(error.message).toContain('400');
+  });
+}
