@@ -11,13 +11,20 @@ export const cardOf = (page, group) => page.getByRole('listitem', { name: group,
 
 export const button = (page, name) => page.getByRole('button', { name, exact: typeof name === 'string' });
 
+/** Those of pages that are closed may linger. */
+const knownDevices = new Set();
+
 /** Waits until the page has its microphone, and the user is affiliated to the group. */
 export async function onDuty(system, page, user, group = 'fire') {
   await page.getByText('Connected', { exact: true }).waitFor();
   await floorSays(page, 'Ready');
   await until(async () => {
     const { body: devices } = await askApi(system, system.manifest.adminToken, 'GET', `/v1/users/${user}/devices`);
-    return devices.some(({ groups }) => groups.includes(group));
+    const device = devices.find(
+      ({ clientId, transport, affiliations }) =>
+        transport === 'ws' && affiliations.includes(group) && !knownDevices.has(clientId),
+    );
+    return device && knownDevices.add(device.clientId);
   });
   return page;
 }

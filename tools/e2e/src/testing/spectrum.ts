@@ -3,28 +3,32 @@
 import { SAMPLE_RATE } from '@mcptt/audio';
 import { SPEECH } from './speech.js';
 
+// A global is slow to reach in Jest's sandbox.
+const { abs, cos, floor, hypot, max, PI, sqrt } = Math;
+
 const [WINDOW, HOP] = [256, 160];
+const HANN = Float64Array.from({ length: WINDOW }, (_, at) => 1 - cos((2 * PI * at) / WINDOW));
 const BANDS = Array.from({ length: 24 }, (_, band) => 250 + 125 * band);
 /** 400 ms: two or three syllables. */
 const PIECE = 40;
-const ALIKE = 0.8;
+const ALIKE = 0.85;
 
 /** The amplitude of one frequency, by Goertzel's algorithm under a Hann window. */
-function amplitude(samples, from, length, hertz) {
-  const factor = 2 * Math.cos((2 * Math.PI * hertz) / SAMPLE_RATE);
+function amplitude(samples, from, hertz) {
+  const factor = 2 * cos((2 * PI * hertz) / SAMPLE_RATE);
   let [last, before] = [0, 0];
-  for (let at = 0; at < length; at++) {
-    const next = samples[from + at] * (1 - Math.cos((2 * Math.PI * at) / length)) + factor * last - before;
+  for (let at = 0; at < WINDOW; at++) {
+    const next = samples[from + at] * HANN[at] + factor * last - before;
     before = last;
     last = next;
   }
-  return (2 * Math.sqrt(Math.max(last * last + before * before - factor * last * before, 0))) / length;
+  return (2 * sqrt(max(last * last + before * before - factor * last * before, 0))) / WINDOW;
 }
 
 function spectrogram(samples) {
-  const rows = Math.max(Math.floor((samples.length - WINDOW) / HOP), 0);
+  const rows = max(floor((samples.length - WINDOW) / HOP), 0);
   return Float32Array.from({ length: rows * BANDS.length }, (_, cell) =>
-    Math.sqrt(amplitude(samples, Math.floor(cell / BANDS.length) * HOP, WINDOW, BANDS[cell % BANDS.length])),
+    sqrt(amplitude(samples, floor(cell / BANDS.length) * HOP, BANDS[cell % BANDS.length])),
   );
 }
 
@@ -34,11 +38,11 @@ function shapeOf(cells, row) {
   const means = new Float32Array(BANDS.length);
   shape.forEach((cell, at) => (means[at % BANDS.length] += cell / PIECE));
   const centred = shape.map((cell, at) => cell - means[at % BANDS.length]);
-  const size = Math.hypot(...centred) || 1;
+  const size = hypot(...centred) || 1;
   return centred.map((cell) => cell / size);
 }
 
-const rowsOf = (cells) => Math.max(cells.length / BANDS.length - PIECE, 0);
+const rowsOf = (cells) => max(cells.length / BANDS.length - PIECE, 0);
 let sentence;
 
 /** How many seconds of `heard` are pieces of the sample sentence. */
@@ -65,8 +69,8 @@ export function secondsOfSpeech(heard) {
 export function secondsOfTone(heard, hertz) {
   let hops = 0;
   for (let from = 0; from + WINDOW <= heard.length; from += HOP) {
-    const peak = heard.subarray(from, from + WINDOW).reduce((most, sample) => Math.max(most, Math.abs(sample)), 0);
-    if (peak > 500 && amplitude(heard, from, WINDOW, hertz) > 0.7 * peak) hops++;
+    const peak = heard.subarray(from, from + WINDOW).reduce((most, sample) => max(most, abs(sample)), 0);
+    if (peak > 500 && amplitude(heard, from, hertz) > 0.7 * peak) hops++;
   }
   return (hops * HOP) / SAMPLE_RATE;
 }
