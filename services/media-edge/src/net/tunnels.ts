@@ -8,7 +8,7 @@ import {
   type WebSocketListener,
   WebSocketPort,
 } from '@mcptt/platform';
-import { decodeTunnelFrame, encodeTunnelFrame, TUNNEL_PROTOCOL, type TunnelFrame, unlessGarbled } from '@mcptt/rtp';
+import { decodeTunnelFrame, encodeTunnelFrame, TUNNEL_PROTOCOL, unlessGarbled } from '@mcptt/rtp';
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
 import type { Address } from '../relay/links.js';
 import { MAX_DATAGRAM_OCTETS } from '../relay/relay.js';
@@ -96,11 +96,7 @@ export class Tunnels implements OnModuleDestroy {
         if (allowance.frames-- <= 0) this.#refused++;
         // A page cannot see the pings of the WebSocket itself, so it sends empty frames.
         else if (octets.length === 0) client.send(EMPTY);
-        else
-          this.#pass(
-            host,
-            unlessGarbled(() => decodeTunnelFrame(octets)),
-          );
+        else this.#pass(host, octets);
       },
       closed: () => {
         leave();
@@ -109,11 +105,15 @@ export class Tunnels implements OnModuleDestroy {
     };
   }
 
-  #pass(host: string, frame: TunnelFrame | undefined): void {
-    if (!frame) return void this.#refused++;
+  #pass(host: string, octets: Uint8Array): void {
+    const frame = unlessGarbled(() => decodeTunnelFrame(octets));
+    if (!frame) {
+      this.#refused++;
+      return;
+    }
     const subject = subjectInto(frame.server);
     const receive = this.#receivers.get(subject);
     if (receive) receive({ host, port: frame.clientPort }, frame.octets);
-    else this.bus.publish(`${subject}.${host}`, encodeTunnelFrame(frame));
+    else this.bus.publish(`${subject}.${host}`, octets);
   }
 }

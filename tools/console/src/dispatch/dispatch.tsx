@@ -3,7 +3,7 @@ import { type ReactNode, useEffect, useState } from 'react';
 import { useStation } from '../duty/use-station.js';
 import { CallDialog } from '../talk/call-dialog.js';
 import { SideCallList } from '../talk/side-call-list.js';
-import { isTyping, useTalkKeys } from '../talk/use-talk-keys.js';
+import { isForThePage, useTalkKeys } from '../talk/use-talk-keys.js';
 import { Icon } from '../ui/icon.js';
 import { Panel } from '../ui/panel.js';
 import { AlarmList } from './alarm-list.js';
@@ -35,7 +35,7 @@ export function Dispatch(): ReactNode {
       r: () => history.replay(history.replaying ? undefined : history.bursts[0]),
     };
     const onKey = (event: KeyboardEvent): void => {
-      if (isTyping(event) || event.repeat || event.ctrlKey || event.altKey || event.metaKey) return;
+      if (!isForThePage(event) || event.repeat) return;
       const group = station.channels.directory.byShortcut(event.key);
       const command = group ? () => station.select(group.id) : commands[event.key];
       if (command) event.preventDefault();

@@ -41,9 +41,10 @@ export const URGENCIES: Record<Urgency, string> = {
   system: 'System call',
 };
 
+/** To about 10 m. The wire has steps of 2 m. */
 export function placeOf({ latitude, longitude }: Location): string {
   const degrees = (value: number, sides: string): string =>
-    `${Math.abs(value).toFixed(5)}° ${sides.charAt(value < 0 ? 1 : 0)}`;
+    `${Math.abs(value).toFixed(4)}° ${sides.charAt(value < 0 ? 1 : 0)}`;
   return `${degrees(latitude, 'NS')}, ${degrees(longitude, 'EW')}`;
 }
 

@@ -1,9 +1,13 @@
 import { useEffect } from 'react';
 import type { Station } from '../radio/station.js';
 
-/** Keys that are typed into a field or a dialog are theirs. */
-export function isTyping({ target }: KeyboardEvent): boolean {
-  return target instanceof Element && target.closest('dialog, textarea, input:not([type=range])') !== null;
+/**
+ * Keys that are typed into a field or a dialog are theirs. An alarm is no such dialog, or a press of the space bar would
+ * acknowledge it unread.
+ */
+export function isForThePage({ target, ctrlKey, altKey, metaKey }: KeyboardEvent): boolean {
+  const owners = 'dialog:not([role=alertdialog]), textarea, input:not([type=range])';
+  return !(ctrlKey || altKey || metaKey) && !(target instanceof Element && target.closest(owners));
 }
 
 /**
@@ -22,7 +26,7 @@ export function useTalkKeys(station: Station, waitsTurn: boolean): void {
       station.key.up();
     };
     const onKeyDown = (event: KeyboardEvent): void => {
-      if (event.key !== ' ' || (!isHeld && (isTyping(event) || event.ctrlKey || event.altKey || event.metaKey))) return;
+      if (event.key !== ' ' || !(isHeld || isForThePage(event))) return;
       event.preventDefault();
       if (isHeld || event.repeat) return;
       isHeld = true;

@@ -12,73 +12,80 @@ export function dispatching(system, browser) {
   const inBrowser = testWith(chromium);
   const open = async (user, options = {}) => onDuty(system, await browser.open(user, '', options), user);
 
-  inBrowser('an emergency in a group that is not monitored takes over the screen, with a tone and the place', async () => {
-    const geolocation = { latitude: 48.85837, longitude: -2.29448 };
-    const [desk, handset] = await Promise.all([
-      open('chief'),
-      open('alice', { viewport: PHONE, geolocation, permissions: ['microphone', 'geolocation'] }),
-    ]);
-    expect(await cardOf(desk, 'Tunnel').count()).toBe(0);
-    await handset.getByLabel('Group').selectOption('Tunnel');
-    await button(handset, 'Location on').waitFor();
-    await button(handset, 'Hold for emergency').click();
+  inBrowser(
+    'an emergency in a group that is not monitored takes over the screen, with a tone and the place',
+    async () => {
+      const geolocation = { latitude: 48.8584, longitude: -2.2945 };
+      const [desk, handset] = await Promise.all([
+        open('chief'),
+        open('alice', { viewport: PHONE, geolocation, permissions: ['microphone', 'geolocation'] }),
+      ]);
+      expect(await cardOf(desk, 'Tunnel').count()).toBe(0);
+      await handset.getByLabel('Group').selectOption('Tunnel');
+      await button(handset, 'Location on').waitFor();
+      await button(handset, 'Hold for emergency').click();
 
-    const takeover = desk.getByRole('alertdialog');
-    const sound = await soundOf(desk, async () => {
-      await button(handset, 'Hold for emergency').hover();
-      expect(await takeover.count()).toBe(0);
-      await handset.mouse.down();
-      await takeover.getByText('48.85837° N, 2.29448° W').waitFor();
-      await handset.mouse.up();
-      await sleep(300);
-    });
-    expect(secondsOfTone(sound, 1400)).toBeGreaterThan(0);
-    expect(await takeover.innerText()).toMatch(/Alice[^]*Tunnel/);
-    await desk.keyboard.press('Escape');
-    await desk.keyboard.press('Escape');
-    expect(await violationsIn(desk)).toEqual([]);
-    await button(takeover, /^Acknowledge/).press('Enter');
-    await takeover.waitFor({ state: 'detached' });
+      const takeover = desk.getByRole('alertdialog');
+      const sound = await soundOf(desk, async () => {
+        await button(handset, 'Hold for emergency').hover();
+        expect(await takeover.count()).toBe(0);
+        await handset.mouse.down();
+        await takeover.getByText('48.8584° N, 2.2945° W').waitFor();
+        await handset.mouse.up();
+        await sleep(300);
+      });
+      expect(secondsOfTone(sound, 1400)).toBeGreaterThan(0);
+      expect(await takeover.innerText()).toMatch(/Alice[^]*Tunnel/);
+      await desk.keyboard.press('Escape');
+      await desk.keyboard.press('Escape');
+      expect(await violationsIn(desk)).toEqual([]);
+      await button(takeover, /^Acknowledge/).press('Enter');
+      await takeover.waitFor({ state: 'detached' });
 
-    await cardOf(desk, 'Tunnel').getByText('Emergency').waitFor();
-    await handset.getByText('You are in an emergency').waitFor();
-    await talk(desk, 200);
-    await button(desk, 'Clear').click();
-    await button(handset, 'Hold for emergency').waitFor();
-    await desk.getByRole('list', { name: 'Emergencies' }).waitFor({ state: 'detached' });
-  });
+      await cardOf(desk, 'Tunnel').getByText('Emergency').waitFor();
+      await handset.getByText('You are in an emergency').waitFor();
+      await talk(desk, 200);
+      await button(desk, 'Clear').click();
+      await button(handset, 'Hold for emergency').waitFor();
+      await desk.getByRole('list', { name: 'Emergencies' }).waitFor({ state: 'detached' });
+    },
+  );
 
-  inBrowser('a dispatcher sees who talks and waits, cancels a request, overrides and hears the losing audio', async () => {
-    const [page, alice, bob] = await Promise.all([
-      open('chief'),
-      ...['alice', 'bob'].map((user) => system.handset(user, { groups: ['dual'] })),
-    ]);
-    await page.keyboard.press('/');
-    await page.keyboard.type('city dua');
-    await page.keyboard.press('Enter');
-    const talker = await alice.call('dual', { press: true });
-    await talker.press();
-    void talker.speak(joinSamples(Array(6).fill(SPEECH)));
-    const waiting = (await bob.call('dual')).press();
-    await cardOf(page, 'Dual').getByText('Waiting: Bob').waitFor();
-    expect(await cardOf(page, 'Dual').innerText()).toMatch(/Alice[^]*3 present/);
-    await button(page, 'Cancel the request of Bob').click();
-    expect(await waiting).toEqual({ granted: false, cause: 'cancelled' });
+  inBrowser(
+    'a dispatcher sees who talks and waits, cancels a request, overrides and hears the losing audio',
+    async () => {
+      const [page, alice, bob] = await Promise.all([
+        open('chief'),
+        ...['alice', 'bob'].map((user) => system.handset(user, { groups: ['dual'] })),
+      ]);
+      await page.keyboard.press('/');
+      await page.keyboard.type('city dua');
+      await page.keyboard.press('Enter');
+      const talker = await alice.call('dual', { press: true });
+      await talker.press();
+      void talker.speak(joinSamples(Array(6).fill(SPEECH)));
+      const waiting = (await bob.call('dual')).press();
+      await cardOf(page, 'Dual').getByText('Waiting: Bob').waitFor();
+      await floorSays(page, 'Alice is talking');
+      expect(await cardOf(page, 'Dual').innerText()).toMatch(/Alice[^]*3 present/);
+      await button(page, 'Cancel the request of Bob').click();
+      expect(await waiting).toEqual({ granted: false, cause: 'cancelled' });
 
-    await page.keyboard.down(' ');
-    await floorSays(page, 'Queued');
-    await page.keyboard.up(' ');
+      await page.keyboard.down(' ');
+      await floorSays(page, 'Queued');
+      await page.keyboard.up(' ');
 
-    const overridden = next(talker, 'overridden');
-    await page.keyboard.down('Shift');
-    await page.keyboard.down(' ');
-    expect(await overridden).toBe('chief');
-    await cardOf(page, 'Dual').getByText('over Alice').waitFor();
-    const losing = await soundOf(page, () => sleep(2000));
-    await page.keyboard.up(' ');
-    expect(secondsOfSpeech(losing)).toBeGreaterThan(0.5);
-    await until(() => bob.heard.some(({ talker: who }) => who === 'chief'));
-  });
+      const overridden = next(talker, 'overridden');
+      await page.keyboard.down('Shift');
+      await page.keyboard.down(' ');
+      expect(await overridden).toBe('chief');
+      await cardOf(page, 'Dual').getByText('over Alice').waitFor();
+      const losing = await soundOf(page, () => sleep(2000));
+      await page.keyboard.up(' ');
+      expect(secondsOfSpeech(losing)).toBeGreaterThan(0.5);
+      await until(() => bob.heard.some(({ talker: who }) => who === 'chief'));
+    },
+  );
 
   inBrowser('a regroup joins two groups under one key, and is ended', async () => {
     const [page, alice, bob] = await Promise.all([
@@ -106,7 +113,10 @@ export function dispatching(system, browser) {
     const [desk, handset] = await Promise.all([open('chief'), open('bob', { viewport: PHONE })]);
     await button(desk, 'Call Bob').click();
     await button(handset, 'Decline').click();
-    await desk.getByRole('alert').getByText(/declined/).waitFor();
+    await desk
+      .getByRole('alert')
+      .getByText(/declined/)
+      .waitFor();
 
     const ringing = await soundOf(handset, async () => {
       await desk.keyboard.press('c');

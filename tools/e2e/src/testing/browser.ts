@@ -78,7 +78,7 @@ export function useBrowser(system) {
   async function profile(options = {}) {
     const context = await browser.newContext({ viewport: DESKTOP, permissions: ['microphone'], ...options });
     contexts.push(context);
-    context.setDefaultTimeout(+(process.env.PWT ?? 30_000));
+    context.setDefaultTimeout(30_000);
     context.on('weberror', (error) => faults.push(error.error().stack));
     context.on('console', (message) => /Content Security Policy/.test(message.text()) && faults.push(message.text()));
     await context.addInitScript(tapLoudspeaker);
