@@ -92,7 +92,7 @@ function differences(before: Record<string, unknown> | undefined, after: Record<
   return keys.sort().map((key) => {
     const [from, to] = [shown(before?.[key]), shown(after[key])];
     if (!before) return `${key} ${to}`;
-    return from === to ? `other ${key}` : `${key} ${from} → ${to}`;
+    return from === to ? `${key} changed` : `${key} ${from} → ${to}`;
   });
 }
 

@@ -2,8 +2,8 @@
 import { Inflate } from 'fflate';
 import { refuse } from '../table.js';
 
-/** Of all the parts that are read. The largest fleet takes a quarter of it. */
-export const MAX_UNPACKED_OCTETS = 256 << 20;
+/** Of all the parts that are read. The largest fleet takes less than half of it. */
+const MAX_UNPACKED_OCTETS = 128 << 20;
 /** Deflate makes at most a thousand times as much of it. */
 const PIECE_OCTETS = 1 << 13;
 const SIGNATURES = { end: 0x06054b50, end64Locator: 0x07064b50, entry: 0x02014b50 };

@@ -49,6 +49,12 @@ test.each([
   ['an error', withCell(1, ['t="e"', '<v>#N/A</v>']), 'f: row 2: name: the cell holds the error "#N/A"'],
   ['a formula with no result', withCell(2, ['', '<f>2+3</f>']), 'f: row 2: priority: the cell holds a formula whose'],
   ['the groups 1,2 as a fraction', withCell(3, 1.2), 'f: row 2: groups: the cell holds the number 1.2'],
+  ['an endless text', withCell(1, 'a'.repeat(2e6)), 'f: the workbook has a text of more than a million'],
+  [
+    'a text of endless runs',
+    withCell(1, ['t="inlineStr"', `<is>${`<r><t>${'a'.repeat(1e5)}</t></r>`.repeat(11)}</is>`]),
+    'f: the workbook has a text of more than a million',
+  ],
   ['no header', workbook({ rows: [ZOE] }), 'f: no row is a header'],
   ['its end cut off', workbook({ rows: ROWS }).slice(0, -30), 'f: the workbook is damaged or incomplete'],
   ['entities', rewritten((xml) => `<!DOCTYPE x [<!ENTITY e "e">]>${xml.replace('Al', '&e;')}`), 'f: the workbook is'],
@@ -66,7 +72,7 @@ test('of two sheets that could be the users, one has to be named', () => {
 });
 
 test.each([
-  [300 << 20, 'f: the workbook unpacks to more than 256 MB'],
+  [300 << 20, 'f: the workbook unpacks to more than 128 MB'],
   [10, 'f: the workbook is damaged or incomplete; open it, and save it again as xlsx'],
 ])('a part that claims to have %d octets is not unpacked', (size, refusal) => {
   const content = Buffer.from(workbook({ rows: ROWS }));

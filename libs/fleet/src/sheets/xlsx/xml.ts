@@ -1,5 +1,10 @@
 import { SaxesParser } from 'saxes';
+import { refuse } from '../table.js';
 import { type Archive, refuseAsDamaged } from './archive.js';
+
+/** Excel's cells hold 32,767 characters. One huge text would be copied several times before any limit on the heap acts. */
+const MAX_TEXT_LENGTH = 1 << 20;
+const STEP_OCTETS = 1 << 16;
 
 export type Attributes = Readonly<Record<string, string | undefined>>;
 
@@ -13,12 +18,12 @@ export interface XmlVisitor {
 export function visitXml(archive: Archive, part: string, visitor: XmlVisitor): void {
   const parser = new SaxesParser({ position: false, xmlns: false });
   const local = (name: string): string => name.slice(name.indexOf(':') + 1);
-  let text = '';
+  let [text, sinceTag] = ['', 0];
   parser.on('error', refuseAsDamaged);
   parser.on('text', (more) => (text += more));
   parser.on('cdata', (more) => (text += more));
   parser.on('opentag', ({ name, attributes }) => {
-    text = '';
+    [text, sinceTag] = ['', 0];
     visitor.open?.(local(name), attributes);
   });
   parser.on('closetag', ({ name }) => {
@@ -37,7 +42,13 @@ export function visitXml(archive: Archive, part: string, visitor: XmlVisitor): v
       return refuseAsDamaged();
     }
   };
-  archive.read(part, (piece) => piece.length > 0 && parser.write(decode(piece)));
+  archive.read(part, (piece) => {
+    for (let at = 0; at < piece.length; at += STEP_OCTETS) {
+      const more = decode(piece.subarray(at, at + STEP_OCTETS));
+      checkLength((sinceTag += more.length));
+      parser.write(more);
+    }
+  });
   parser.close();
 }
 
@@ -52,7 +63,7 @@ export class RichText {
 
   close(name: string, text: string): void {
     if (name === 'rPh') this.#isPhonetic = false;
-    else if (name === 't' && !this.#isPhonetic) this.#text += text;
+    else if (name === 't' && !this.#isPhonetic) checkLength((this.#text += text).length);
   }
 
   take(): string {
@@ -60,6 +71,10 @@ export class RichText {
     this.#text = '';
     return unescapeText(text);
   }
+}
+
+function checkLength(length: number): void {
+  if (length > MAX_TEXT_LENGTH) refuse('the workbook has a text of more than a million characters');
 }
 
 /** ST_Xstring writes a character that XML cannot hold as `_x000D_`. */
