@@ -8,6 +8,7 @@ import { registrationCost } from './costs/registration-cost.js';
 import { telemetryCost } from './costs/telemetry-cost.js';
 import { fanout } from './fanout/fanout.js';
 import { grant } from './grant/grant.js';
+import { importing } from './import/import.js';
 import { paging } from './paging/paging.js';
 import { type ScenarioName, SCENARIOS } from './scenarios/index.js';
 import { systemCall } from './system-call/system-call.js';
@@ -73,6 +74,12 @@ scenario('grant', grant)
 scenario('registration-cost', registrationCost)
   .description('CPU per registration, with a fleet and with a tenth of it')
   .option('--users <n>', 'of the whole fleet', upTo(38_000), 20_000);
+
+scenario('import', importing)
+  .description('the time to import a sheet and a tenth of it, and the KPIs of calls that run meanwhile')
+  .option('--users <n>', 'of the large sheet', upTo(190_000), 100_000)
+  .option('--rounds <n>', 'for each size and format, after one to warm up', upTo(20), 3)
+  .option('--seconds <n>', 'that the calls are measured, alone and beside imports', upTo(600), 40);
 
 scenario('telemetry-cost', telemetryCost)
   .description('CPU under incident with telemetry off, on, and with the collector down')

@@ -37,7 +37,7 @@ export const incident: Scenario = {
   },
 };
 
-function smallServices({ services }: Measurement): Check[] {
+export function smallServices({ services }: Pick<Measurement, 'services'>): Check[] {
   const [largest] = services
     .filter(({ service }) => service !== 'redis')
     .toSorted((a, b) => b.residentBytes - a.residentBytes);
