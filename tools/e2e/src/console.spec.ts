@@ -1,5 +1,6 @@
 // The console in a real Chromium. The parts share one stack and one browser, since each takes seconds to start.
 import { describe } from '@jest/globals';
+import { administering } from './console/administer.js';
 import { dispatching } from './console/dispatching.js';
 import { FLEET } from './console/fleet.js';
 import { talking } from './console/talking.js';
@@ -20,3 +21,4 @@ const browser = useBrowser(system);
 describe('the WebSockets', () => webSockets(system));
 describe('talking', () => talking(system, browser, encoder));
 describe('dispatching', () => dispatching(system, browser));
+describe('administering', () => administering(system, browser));
