@@ -14,7 +14,7 @@ const PURE_CORES = [
   'services/call-control/src/{budget,calls,situations}/**',
   'services/floor-control/src/floor/**',
   'services/mbms-gateway/src/air/**',
-  'services/media-edge/src/relay/**',
+  'services/media-edge/src/{phones,relay}/**',
   'services/paging/src/schedule/**',
   'services/registration/src/bindings/**',
   'tools/radio/src/{handset,network}/**',

@@ -89,6 +89,9 @@ export const SetDelivery = command(
   z.object({ edge: Token, legs: z.array(Token), isOnBearer: z.boolean(), rewindMs: z.number().optional() }),
 );
 
+/** A phone has sent a key in an INFO. */
+export const PressKey = command('media-edge.key', thatEdge, z.object({ edge: Token, leg: Token, key: z.string() }));
+
 /** The reply comes once the legs are gone. With `drain`, they first get all that has been said. */
 export const CloseLegs = command(
   'media-edge.close',

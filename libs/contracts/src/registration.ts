@@ -31,13 +31,33 @@ export type Registered = z.infer<typeof Registered>;
 const Publication = z.object({ seconds: z.number(), ifMatch: z.string().optional() });
 const Published = z.object({ etag: z.string() });
 
-/** REGISTER. Without credentials it refreshes the binding of its origin, if there is one; for 0 seconds it ends it. */
+/** Of a REGISTER that shows no sign of MCPTT. `user` is from To, and `authorizations` are its headers of that name. */
+const PhoneClaim = z.object({ user: z.string(), clientId: z.string(), authorizations: z.array(z.string()) });
+export type PhoneClaim = z.infer<typeof PhoneClaim>;
+
+/**
+ * REGISTER. Without credentials it refreshes the binding of its origin, if there is one; for 0 seconds it ends it. A
+ * phone whose user has a password for that gets `challenges`, the values of WWW-Authenticate, until it answers one.
+ */
 export const Register = command(
   'registration.register',
   any,
-  z.object({ origin: Origin, registered: Registered, credentials: Credentials.optional() }),
-  orRefused(z.object({ seconds: z.number(), device: Device.optional() })),
+  z.object({
+    origin: Origin,
+    registered: Registered,
+    credentials: Credentials.optional(),
+    phone: PhoneClaim.optional(),
+  }),
+  orRefused(
+    z.union([
+      z.object({ seconds: z.number(), device: Device.optional() }),
+      z.object({ challenges: z.array(z.string()) }),
+    ]),
+  ),
 );
+
+/** The user's phone password has changed, or is gone. */
+export const LogOffPhones = command('registration.log-off-phones', any, z.object({ user: z.string() }));
 
 /** PUBLISH of `poc-settings`. With credentials it authorises the registration; for 0 seconds it logs off. */
 export const PublishSettings = command(
@@ -67,6 +87,13 @@ export const AffiliateImplicitly = command(
   any,
   z.object({ device: Device, group: z.string() }),
   orRefused(z.object({})),
+);
+
+/** A phone has hung up on the group. */
+export const DeaffiliatePhone = command(
+  'registration.deaffiliate-phone',
+  any,
+  z.object({ device: Device, group: z.string() }),
 );
 
 const Affiliated = z.object({ clientId: z.string(), groups: z.array(z.string()) });

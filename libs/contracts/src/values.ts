@@ -55,6 +55,8 @@ export const Device = z.object({
   /** Its Contact names another host than the one that its requests come from. */
   behindNat: z.boolean(),
   path: Path,
+  /** An ordinary SIP phone. It dials groups, and is sent no invitation and no notice. */
+  isPhone: z.boolean().optional(),
   /** Set while it listens to a bearer's general purpose subchannel. With `takesCalls`, it needs no invitation. */
   listening: z.object({ area: z.string(), tmgis: z.array(z.string()), takesCalls: z.boolean() }).optional(),
 });
@@ -80,6 +82,16 @@ export const RemoteMedia = z.object({
     granted: z.boolean(),
     floorSsrc: z.number().optional(),
   }).optional(),
+  /** In place of `floor`: the media edge is the floor participant of an ordinary phone. */
+  phone: z
+    .object({
+      /** How it takes the floor, until a key changes that. */
+      talk: z.enum(['key', 'voice']),
+      /** The payload types of its keys. */
+      events: z.array(z.number()),
+      isOnHold: z.boolean(),
+    })
+    .optional(),
 });
 export type RemoteMedia = z.infer<typeof RemoteMedia>;
 

@@ -1,4 +1,5 @@
 export * from './amr-wb.js';
+export * from './duration.js';
 export * from './errors.js';
 export * from './floor/codec.js';
 export * from './floor/messages.js';
@@ -9,4 +10,5 @@ export * from './rtcp.js';
 export * from './rtp.js';
 export * from './session-control.js';
 export * from './subchannel-control.js';
+export * from './telephone-event.js';
 export * from './tunnel.js';

@@ -1,3 +1,4 @@
+export * from './bodies/dtmf.js';
 export * from './bodies/location.js';
 export * from './bodies/mbms-usage.js';
 export * from './bodies/mcptt-info.js';

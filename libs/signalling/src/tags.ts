@@ -1,7 +1,7 @@
 // How a SIP message says that it is MCPTT (TS 24.379 annexes D and E).
 
 export const ICSI = 'urn:urn-7:3gpp-service.ims.icsi.mcptt';
-const MCPTT_TAG = '+g.3gpp.mcptt';
+export const MCPTT_TAG = '+g.3gpp.mcptt';
 const ICSI_TAG = `+g.3gpp.icsi-ref="${encodeURIComponent(ICSI)}"`;
 
 export const ACCEPT_CONTACT = [`*;${MCPTT_TAG};require;explicit`, `*;${ICSI_TAG};require;explicit`];

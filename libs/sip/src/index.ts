@@ -6,6 +6,7 @@ export * from './endpoint.js';
 export * from './flow.js';
 export * from './message/address.js';
 export * from './message/body.js';
+export * from './message/digest.js';
 export * from './message/errors.js';
 export * from './message/headers.js';
 export * from './message/message.js';

@@ -33,6 +33,7 @@ import { HandsetsController } from './oversight/handsets.controller.js';
 import { Overseer } from './oversight/overseer.js';
 import { OversightController } from './oversight/oversight.controller.js';
 import { StatusController } from './oversight/status.controller.js';
+import { PhonePasswordsController } from './phones/phone-passwords.controller.js';
 import { PasswordsController } from './sessions/passwords.controller.js';
 import { Passwords } from './sessions/passwords.js';
 import { SessionController } from './sessions/session.controller.js';
@@ -53,6 +54,7 @@ import type { Settings } from './settings.js';
     SignInController,
     SessionController,
     PasswordsController,
+    PhonePasswordsController,
     HandsetsController,
     OversightController,
     DispatchController,

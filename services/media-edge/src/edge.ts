@@ -81,6 +81,7 @@ export class Edge implements OnApplicationBootstrap {
 
     telemetry.gauge('media_legs', 'Legs on this edge.', () => relay.legCount);
     telemetry.gauge('media_berths', 'Pre-established sessions on this edge.', () => relay.berths.size);
+    telemetry.gauge('media_phones', 'Legs of ordinary SIP phones on this edge.', () => relay.phones.size);
     telemetry.gauge('media_calls', 'Calls with a leg on this edge.', () => relay.callCount);
     telemetry.total('media_frames_received', 'Voice frames that came from handsets.', () => relay.frames.received);
     telemetry.total('media_frames_lost', 'Those that did not, by their sequence numbers.', () => relay.frames.lost);

@@ -3,6 +3,7 @@ import {
   ConnectLeg,
   MoveLegs,
   OpenLegs,
+  PressKey,
   type ReplyOf,
   type RequestOf,
   SetDelivery,
@@ -44,6 +45,11 @@ export class LegsController {
   @Handles(SetDelivery)
   setDelivery({ legs, isOnBearer, rewindMs }: RequestOf<typeof SetDelivery>): void {
     for (const leg of legs) this.edge.relay.setDelivery(leg, isOnBearer, rewindMs);
+  }
+
+  @Handles(PressKey)
+  pressKey({ leg, key }: RequestOf<typeof PressKey>): void {
+    this.edge.relay.phones.get(leg)?.press(key);
   }
 
   @Handles(CloseLegs)

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import {
   AffiliateImplicitly,
+  DeaffiliatePhone,
   ListAffiliated,
   ListRegistered,
   PublishAffiliations,
@@ -12,7 +13,7 @@ import { isAffiliated } from '@mcptt/fleet';
 import { FleetReader } from '@mcptt/fleet/store';
 import { Handles } from '@mcptt/platform';
 import { Controller } from '@nestjs/common';
-import { checkAffiliationLimit, unaffiliated } from './bindings/binding.js';
+import { type Binding, checkAffiliationLimit, unaffiliated } from './bindings/binding.js';
 import { Registry, UNKNOWN_USER } from './registry.js';
 
 /** Affiliation (TS 24.379 9.2): the groups whose calls a device wants. */
@@ -65,6 +66,15 @@ export class AffiliationController {
       const bindings = [...others, { ...binding, groups: [...new Set([...binding.groups, group])] }];
       return checkAffiliationLimit(bindings, user.maxAffiliations) ?? { bindings, reply: {} };
     });
+  }
+
+  @Handles(DeaffiliatePhone)
+  async deaffiliatePhone({ device, group }: RequestOf<typeof DeaffiliatePhone>): Promise<void> {
+    const without = (binding: Binding): Binding =>
+      binding.device.clientId === device.clientId
+        ? { ...binding, groups: binding.groups.filter((each) => each !== group) }
+        : binding;
+    await this.registry.update(device.user, (bindings) => ({ bindings: bindings.map(without), reply: {} }));
   }
 
   @Handles(ListAffiliated)

@@ -5,7 +5,9 @@ import {
   Identify,
   isRefusal,
   ListDevices,
+  LogOffPhones,
   type Origin,
+  type PhoneClaim,
   PublishSettings,
   Register,
   type Registered,
@@ -15,10 +17,11 @@ import {
 import { FleetReader } from '@mcptt/fleet/store';
 import { Handles, Telemetry } from '@mcptt/platform';
 import type { Refusal } from '@mcptt/signalling';
-import type { Millis } from '@mcptt/time';
+import { type Millis, systemClock } from '@mcptt/time';
 import { Controller } from '@nestjs/common';
 import type { Counter } from '@opentelemetry/api';
-import { bind, type Binding, endOf, refreshed } from './bindings/binding.js';
+import { type Authorisation, bind, type Binding, endOf, refreshed } from './bindings/binding.js';
+import { PhoneSignIn } from './phones/phone-sign-in.js';
 import { type Edit, Registry, statusOf, UNKNOWN_USER } from './registry.js';
 import { SignIn } from './tokens/sign-in.js';
 
@@ -33,19 +36,31 @@ export class AuthorisationController {
     private readonly registry: Registry,
     private readonly fleet: FleetReader,
     private readonly signIn: SignIn,
+    private readonly phones: PhoneSignIn,
     telemetry: Telemetry,
   ) {
-    this.#authorisations = telemetry.counter('authorisations', 'Access tokens that were checked, by outcome.', {
-      outcome: ['accepted', 'refused'],
-    });
+    this.#authorisations = telemetry.counter(
+      'authorisations',
+      'Access tokens and phone passwords that were checked, by outcome.',
+      {
+        outcome: ['accepted', 'refused'],
+      },
+    );
   }
 
   @Handles(Register)
-  async register({ origin, registered, credentials }: RequestOf<typeof Register>): Promise<ReplyOf<typeof Register>> {
+  async register({
+    origin,
+    registered,
+    credentials,
+    phone,
+  }: RequestOf<typeof Register>): Promise<ReplyOf<typeof Register>> {
     if (registered.seconds === 0) {
       await this.registry.logOff(origin);
       return { seconds: 0 };
     }
+    const ofPhone = phone && (await this.#registerPhone(phone, origin, registered));
+    if (ofPhone) return ofPhone;
     const reply = await this.#bindOrRefresh(origin, registered, credentials, (binding, others, now) => ({
       bindings: [...others, binding],
       renewed: binding,
@@ -93,6 +108,31 @@ export class AuthorisationController {
     return bindings.map((binding) => ({ ...binding.device, groups: binding.groups, expiresAt: endOf(binding) }));
   }
 
+  @Handles(LogOffPhones)
+  async logOffPhones({ user }: RequestOf<typeof LogOffPhones>): Promise<void> {
+    await this.registry.update(user, (all) => ({ bindings: all.filter(({ device }) => !device.isPhone), reply: {} }));
+  }
+
+  /** Undefined if it is not a phone after all. A phone proves itself anew for each registration. */
+  async #registerPhone(
+    claim: PhoneClaim,
+    origin: Origin,
+    registered: Registered,
+  ): Promise<ReplyOf<typeof Register> | undefined> {
+    const present = (await this.registry.find(origin))?.binding;
+    const verdict = present && !present.device.isPhone ? undefined : await this.phones.check(claim, origin);
+    if (!verdict || 'challenges' in verdict) return verdict;
+    this.#authorisations.add(1, { outcome: isRefusal(verdict) ? 'refused' : 'accepted' });
+    if (isRefusal(verdict)) return verdict;
+    const { seconds } = registered;
+    const proof = { ...verdict, clientId: claim.clientId, tokenExpiresAt: systemClock.now() + seconds * 1000 };
+    return this.#bind({ ...proof, isPhone: true, origin, registered }, present, (binding, others) => ({
+      bindings: [...others, binding],
+      renewed: binding,
+      reply: { seconds, device: binding.device },
+    }));
+  }
+
   async #bindOrRefresh<Reply extends object>(
     origin: Origin,
     registered: Registered,
@@ -107,10 +147,20 @@ export class AuthorisationController {
     const [checked, present] = await Promise.all([this.signIn.check(credentials.token), this.registry.find(origin)]);
     this.#authorisations.add(1, { outcome: isRefusal(checked) ? 'refused' : 'accepted' });
     if (isRefusal(checked)) return checked;
+    return this.#bind({ ...checked, clientId: credentials.clientId, origin, registered }, present?.binding, finish);
+  }
+
+  /** `present` is the binding that the origin has now. */
+  async #bind<Reply extends object>(
+    authorisation: Authorisation,
+    present: Binding | undefined,
+    finish: Finish<Reply>,
+  ): Promise<Reply | Refusal> {
+    const { user, origin } = authorisation;
     // The handset has been passed to somebody else, and its last user's calls must not follow it.
-    if (present && present.binding.device.user !== checked.user) await this.registry.logOff(origin);
-    return this.registry.update(checked.user, (bindings, now) => {
-      const [all, binding] = bind(bindings, { ...checked, clientId: credentials.clientId, origin, registered }, now);
+    if (present && present.device.user !== user) await this.registry.logOff(origin);
+    return this.registry.update(user, (bindings, now) => {
+      const [all, binding] = bind(bindings, authorisation, now);
       return finish(binding, all.slice(0, -1), now);
     });
   }

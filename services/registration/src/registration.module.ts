@@ -8,6 +8,7 @@ import { BearersController } from './bearers.controller.js';
 import { DirectoryController } from './directory.controller.js';
 import { ListenerWarden } from './listener-warden.js';
 import { LocationController } from './location.controller.js';
+import { PhoneSignIn } from './phones/phone-sign-in.js';
 import { Registry } from './registry.js';
 import { BindingStore } from './store/binding-store.js';
 import { SignIn } from './tokens/sign-in.js';
@@ -26,6 +27,7 @@ import { SignIn } from './tokens/sign-in.js';
     Registry,
     BindingStore,
     SignIn,
+    PhoneSignIn,
     { provide: FleetReader, inject: [Redis], useFactory: (redis: Redis) => new FleetReader(redis) },
     { provide: AuditLog, inject: [Redis], useFactory: (redis: Redis) => new AuditLog(redis) },
   ],

@@ -19,6 +19,7 @@ import { listenCommand } from './commands/listen.js';
 import { loadCommand } from './commands/load.js';
 import { locateCommand, reportLocationCommand } from './commands/locations.js';
 import { passwordCommand } from './commands/password.js';
+import { phonePasswordCommand } from './commands/phone-password.js';
 import { regroupCommand } from './commands/regroup.js';
 import { talkCommand } from './commands/talk.js';
 import { tokenCommand } from './commands/token.js';
@@ -43,6 +44,7 @@ for (const command of [
   fleetCommand(),
   tokenCommand(),
   passwordCommand(),
+  phonePasswordCommand(),
   callsCommand(),
   auditCommand(),
   backupCommand(),

@@ -1,16 +1,21 @@
-import { afterEach, expect } from '@jest/globals';
+import { createHash } from 'node:crypto';
+import { afterEach, describe, expect, test } from '@jest/globals';
 import { FRAME_SAMPLES, joinSamples } from '@mcptt/audio';
+import { mcptt } from './testing/command.js';
 import { allHave, listener } from './testing/crowd.js';
 import { clientIdOn } from './testing/edges.js';
 import { delaying, recordingInto, textOf } from './testing/links.js';
 import { amrWbEncoder, testWith } from './testing/peers.js';
-import { likeness, speak, WORDS } from './testing/speech.js';
+import { header, RawPhone, refusalIn, sdp, statusOf } from './testing/raw-phone.js';
+import { softphone } from './testing/softphone.js';
+import { likeness, likenessWithin, speak, toneIn, WORDS } from './testing/speech.js';
 import { useSystem } from './testing/system.js';
-import { until } from './testing/waiting.js';
+import { sleep, until } from './testing/waiting.js';
 
 const encoder = await amrWbEncoder();
+const baresip = await softphone();
 const CROWD = ['near', 'far', 'odd'];
-const members = ['alice', 'bob', 'carol', 'dave', 'erin', ...CROWD];
+const members = ['alice', 'bob', 'carol', 'dave', 'erin', 'kim', 'val', 'rae', ...CROWD];
 const system = useSystem({
   radio: true,
   args: ['--replicas', 'media-edge=2', '--replicas', 'paging=0'],
@@ -18,7 +23,8 @@ const system = useSystem({
     areas: [{ id: 'town', broadcast: { serviceAreas: [1], startAt: 2, stopBelow: 2 } }],
     users: members.map((id) => ({ id, ...(CROWD.includes(id) && { area: 'town' }) })),
     groups: [
-      { id: 'mixed', members },
+      ...['mixed', 'keyed', 'voiced'].map((id) => ({ id, members })),
+      { id: 'brief', members, hangTime: 0.5 },
       { id: 'aired', members, codec: 'amr-wb' },
     ],
   },
@@ -100,4 +106,110 @@ testWith(encoder)('private calls cross codecs either way, with a floor and witho
   expectWords(bob.heard[0], 'alice');
   expectWords(dave.heard[0], 'carol');
   expect(likeness(WORDS, joinSamples(alice.heard[0].sound))).toBeGreaterThan(0.6);
+});
+
+describe('an ordinary phone', () => {
+  const password = 'open-sesame';
+  const pause = (seconds) => new Int16Array(seconds * 16_000);
+
+  async function byKey() {
+    await system.api.setPhonePassword('kim', password);
+    const alice = await handset('alice', 0, 'amr-wb', { groups: ['keyed'] });
+    const says = joinSamples([pause(0.6), WORDS, pause(0.3), WORDS, pause(0.3), WORDS]);
+    const phone = await baresip(system, { user: 'kim', password, codec: 'PCMU', says });
+    await phone.dial('sip:keyed@example.org');
+    const call = await until(() => alice.calls[0]);
+    phone.type('*');
+    await until(() => call.talker === 'kim');
+    await sleep(1800);
+    phone.type('#');
+    await allHave([alice], 1);
+    await speak(call, WORDS);
+    await sleep(400);
+    return { user: 'kim', burst: alice.heard[0], recording: await phone.quit() };
+  }
+
+  async function byVoice() {
+    await mcptt(['phone-password', 'val', '--state', system.state], { input: `${password}\n` }).ended;
+    const bob = await handset('bob', 1, 'pcma', { groups: ['voiced'] });
+    const phone = await baresip(system, {
+      user: 'val',
+      password,
+      codec: 'opus',
+      says: joinSamples([pause(0.5), WORDS]),
+    });
+    await phone.dial('sip:voiced@example.org;talk=voice');
+    await allHave([bob], 1);
+    await speak(bob.calls[0], WORDS);
+    await sleep(400);
+    return { user: 'val', burst: bob.heard[0], recording: await phone.quit() };
+  }
+
+  testWith(baresip && encoder)('such as baresip is heard and hears, by key in G.711 and by voice in Opus', async () => {
+    const results = await Promise.all([byKey(), byVoice()]);
+    for (const { user, burst, recording } of results) {
+      expect(burst).toMatchObject({ talker: user, lost: 0 });
+      expect(likenessWithin(WORDS, joinSamples(burst.sound))).toBeGreaterThan(0.6);
+      expect(likenessWithin(WORDS, recording)).toBeGreaterThan(0.6);
+      expect(likenessWithin(WORDS.toReversed(), recording)).toBeLessThan(0.4);
+      expect(toneIn(recording, 1200)).toBeGreaterThanOrEqual(60);
+    }
+    const firstSyllable = WORDS.subarray(0, 10 * FRAME_SAMPLES);
+    expect(likenessWithin(firstSyllable, joinSamples(results[1].burst.sound))).toBeGreaterThan(0.6);
+  });
+
+  /** The Authorization for a challenge, as RFC 7616 3.4.1 has it. */
+  function answer(challenged, algorithm, { secret = password, nc = '00000001', user = 'rae' } = {}) {
+    const nonce = new RegExp(`nonce="(.*?)", algorithm=${algorithm}`).exec(challenged)[1];
+    const hash = (text) => createHash(algorithm.replace('-', '')).update(text).digest('hex');
+    const response = hash(
+      `${hash(`${user}:example.org:${secret}`)}:${nonce}:${nc}:c:auth:${hash('REGISTER:sip:example.org')}`,
+    );
+    const named = `username="${user}", realm="example.org", nonce="${nonce}", uri="sip:example.org", cnonce="c"`;
+    return { Authorization: `Digest ${named}, response="${response}", algorithm=${algorithm}, qop=auth, nc=${nc}` };
+  }
+
+  test('registers by SHA-256 or MD5, and neither a replay nor guessing gets in', async () => {
+    await system.api.setPhonePassword('rae', password, ['MD5', 'SHA-256']);
+    const phone = await RawPhone.open(system, 'rae');
+    const register = (headers) => phone.request('REGISTER', headers);
+    const challenged = await register();
+    expect([statusOf(challenged), ...challenged.match(/(?<=algorithm=)[\w-]+/g)]).toEqual([401, 'SHA-256', 'MD5']);
+    expect(statusOf(await register(answer(challenged, 'SHA-256')))).toBe(200);
+    expect(await register(answer(challenged, 'SHA-256'))).toMatch(/^SIP\/2.0 401 Unauthorized[^]*stale=true/);
+    expect(statusOf(await register(answer(challenged, 'MD5', { nc: '00000002' })))).toBe(200);
+    expect(statusOf(await register())).toBe(401);
+    expect(statusOf(await register({ Contact: `${phone.contact};+g.3gpp.mcptt` }))).toBe(200);
+
+    const warning = async (options) => header(await register(answer(challenged, 'MD5', options)), 'Warning');
+    expect(await warning({ user: 'kim' })).toContain('the user name must be rae');
+    for (let guess = 0; guess < 10; guess++)
+      expect(await warning({ secret: guess })).toContain('the password is wrong');
+    expect(await warning({ nc: '00000003' })).toContain('too many wrong passwords');
+  });
+
+  test('keeps its call up, takes the floor by INFO, and is put out when its password is removed', async () => {
+    await system.api.setPhonePassword('erin', password);
+    const [phone, carol] = [
+      await RawPhone.open(system, 'erin'),
+      await handset('carol', 0, 'opus', { groups: ['brief'] }),
+    ];
+    await phone.request('REGISTER', answer(await phone.request('REGISTER'), 'MD5', { user: 'erin' }));
+    const dial = (uri) => phone.request('INVITE', { uri }, [sdp({ speech: phone.speech, codec: 'PCMA/8000' })]);
+    expect(refusalIn(await dial('sip:nobody@example.org'))).toEqual([404, 113]);
+    expect(refusalIn(await dial('sip:brief@example.com'))).toEqual([404, 113]);
+    const answered = await dial('sip:brief@example.org');
+    expect([statusOf(answered), header(answered, 'Content-Type')]).toEqual([200, 'application/sdp']);
+    phone.sip.send(phone.compose('ACK', phone.inDialog(answered, '1 ACK')), phone.server);
+
+    const call = await until(() => carol.calls[0]);
+    await until(() => phone.speech.received.length > 35);
+    await phone.request('INFO', phone.inDialog(answered, '2 INFO'), [
+      ['application/dtmf-relay', 'Signal=*\r\nDuration=160'],
+    ]);
+    await until(() => call.talker === 'erin');
+    await system.api.setPhonePassword('erin', undefined);
+    phone.respond(await phone.take(/^BYE/), 200);
+    expect(refusalIn(await dial('sip:brief@example.org'))).toEqual([404, 141]);
+  });
 });

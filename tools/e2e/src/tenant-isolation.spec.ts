@@ -125,6 +125,8 @@ function attempts(call) {
     'GET /v1/session/operators': [{ status: 200 }, { status: 200, query: 'search=secret' }],
     'PUT /v1/users/{id}/password': each(404, users, { body: { password: 'taken over' } }),
     'DELETE /v1/users/{id}/password': each(404, users),
+    'PUT /v1/users/{id}/phone-password': each(404, users, { body: { password: 'taken over' } }),
+    'DELETE /v1/users/{id}/phone-password': each(404, users),
 
     'POST /v1/tokens': [{ status: 403, body: { users } }],
     'GET /v1/dispatch/events': users.map((user) => ({ status: 404, query: `as=${user}` })),

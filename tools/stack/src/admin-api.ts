@@ -115,6 +115,14 @@ export class AdminApi {
     await (password === undefined ? this.#request('DELETE', path) : this.#request('PUT', path, { password }));
   }
 
+  /** Without a password, it is removed. */
+  async setPhonePassword(user: string, password: string | undefined, algorithms?: string[]): Promise<void> {
+    const path = `/v1/users/${encodeURIComponent(user)}/phone-password`;
+    await (password === undefined
+      ? this.#request('DELETE', path)
+      : this.#request('PUT', path, { password, algorithms }));
+  }
+
   calls(): Promise<CallSummary[]> {
     return this.#request('GET', '/v1/calls');
   }

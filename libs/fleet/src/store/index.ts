@@ -4,6 +4,7 @@ export * from './fleet-reader.js';
 export * from './fleet-writer.js';
 export { CREDENTIAL_KINDS, type CredentialKind, SITUATIONS_KEY } from './keys.js';
 export * from './organisation-tokens.js';
+export * from './phone-passwords.js';
 export * from './regroup-writer.js';
 export * from './replacement.js';
 export * from './tokens.js';

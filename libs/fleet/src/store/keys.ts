@@ -13,7 +13,7 @@ export const KEYS = {
 } as const;
 
 /** `session` is a nonce that a user's sessions carry, so that removing it ends them. */
-export const CREDENTIAL_KINDS = ['password', 'session'] as const;
+export const CREDENTIAL_KINDS = ['password', 'phone', 'session'] as const;
 export type CredentialKind = (typeof CREDENTIAL_KINDS)[number];
 
 /** Text by user. */

@@ -21,6 +21,10 @@ export interface SpeechChannel extends HostPort {
   formats: VoiceFormat[];
   /** The SSRC that the writer will send with (RFC 5576). */
   ssrc?: number;
+  /** Its formats for a phone's keys (RFC 4733). */
+  events?: { payloadType: number; rate: number }[];
+  /** Absent for `sendrecv`. */
+  direction?: 'sendonly' | 'recvonly' | 'inactive';
 }
 
 /** What one side says in SDP. */

@@ -1,7 +1,7 @@
 import { isCallCodec, LEG_CODECS, USUAL_FORMAT, type VoiceFormat } from '@mcptt/rtp';
 import { type HostPort, MalformedSip } from '@mcptt/sip';
 import { type MediaDescription, parse, type SessionDescription } from 'sdp-transform';
-import type { FloorChannel, MediaSession } from './media.js';
+import type { FloorChannel, MediaSession, SpeechChannel } from './media.js';
 
 export const MAX_MEDIA_LINES = 16;
 const MAX_FORMATS = 32;
@@ -52,8 +52,15 @@ export function readSdp(sdp: string): MediaSession | undefined {
     if (!host || host.length > 255) throw new MalformedSip('the SDP has no connection address');
     return { host, port: line.port };
   };
+  const direction = speech.direction ?? session.direction;
   return {
-    speech: { ...address(speech), formats: formatsOf(speech), ssrc: toSsrc(text(speech.ssrcs?.[0]?.id)) },
+    speech: {
+      ...address(speech),
+      formats: formatsOf(speech),
+      ssrc: toSsrc(text(speech.ssrcs?.[0]?.id)),
+      events: eventsOf(speech),
+      direction: direction === 'sendrecv' ? undefined : direction,
+    },
     floor: floor && { ...address(floor), ...floorParameters(floor) },
   };
 }
@@ -79,11 +86,21 @@ function formatsOf(line: MediaDescription): VoiceFormat[] {
     const exotic = options.has('interleaving') || options.get('crc') === '1' || options.get('robust-sorting') === '1';
     const multichannel = codec !== 'opus' && Number(rtpmap?.encoding) > 1;
     const isOddRate = G711.some((law) => law.codec === codec) && (rtpmap?.rate ?? 8000) !== 8000;
-    // RFC 5761 4: types 64 to 95 cannot be told from RTCP.
-    const usable = payloadType <= 127 && (payloadType < 64 || payloadType > 95);
-    if (!codec || exotic || multichannel || isOddRate || !usable) return [];
+    if (!codec || exotic || multichannel || isOddRate || !isUsable(payloadType)) return [];
     return [{ codec, payloadType, octetAlign: codec === 'amr-wb' && options.get('octet-align') === '1' }];
   });
+}
+
+function eventsOf(line: MediaDescription): SpeechChannel['events'] {
+  const events = line.rtp
+    .filter(({ payload, codec }) => isUsable(payload) && text(codec).toLowerCase() === 'telephone-event')
+    .map(({ payload, rate }) => ({ payloadType: payload, rate: Number(text(rate)) || 8000 }));
+  return events.length > 0 ? events.slice(0, MAX_FORMATS) : undefined;
+}
+
+/** RFC 5761 4: types 64 to 95 cannot be told from RTCP. */
+function isUsable(payloadType: number): boolean {
+  return Number.isInteger(payloadType) && payloadType <= 127 && (payloadType < 64 || payloadType > 95);
 }
 
 function floorParameters(line: MediaDescription): Omit<FloorChannel, keyof HostPort> {

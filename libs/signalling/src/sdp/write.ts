@@ -47,11 +47,19 @@ function addressOf(host: string): string {
   return `IN ${host.includes(':') ? 'IP6' : 'IP4'} ${host}`;
 }
 
-export function speechLines({ port, formats, ssrc }: SpeechChannel, protocol: string): string[] {
+export function speechLines(
+  { port, formats, ssrc, events = [], direction }: SpeechChannel,
+  protocol: string,
+): string[] {
   return [
-    `m=audio ${port} ${protocol} ${formats.map(({ payloadType }) => payloadType).join(' ')}`,
+    `m=audio ${port} ${protocol} ${[...formats, ...events].map(({ payloadType }) => payloadType).join(' ')}`,
     'i=speech',
     ...formats.flatMap(formatLines),
+    ...events.flatMap(({ payloadType, rate }) => [
+      `a=rtpmap:${payloadType} telephone-event/${rate}`,
+      `a=fmtp:${payloadType} 0-15`,
+    ]),
+    ...(direction ? [`a=${direction}`] : []),
     ...(ssrc === undefined ? [] : [`a=ssrc:${ssrc} cname:${ssrc}`]),
   ];
 }

@@ -58,6 +58,12 @@ export class SipHeaders {
     return this.#rows.find((row) => row.key === key)?.value;
   }
 
+  /** Each line of a header whose commas join no values, such as Authorization. */
+  all(name: string): string[] {
+    const key = name.toLowerCase();
+    return this.#rows.filter((row) => row.key === key).map(({ value }) => value);
+  }
+
   /** Every value of a header that may be repeated or joined by commas. */
   list(name: string): string[] {
     const key = name.toLowerCase();

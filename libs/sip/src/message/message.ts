@@ -29,6 +29,7 @@ const REASONS: Record<number, string> = {
   182: 'Queued',
   200: 'OK',
   400: 'Bad Request',
+  401: 'Unauthorized',
   403: 'Forbidden',
   404: 'Not Found',
   405: 'Method Not Allowed',

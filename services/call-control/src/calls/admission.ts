@@ -42,13 +42,14 @@ export function admit(
   if (isUrgent && (broadcast || type === 'system'))
     return { refused: 'invalid-combination', detail: 'a broadcast cannot be made urgent' };
   const affiliates = group.type !== 'system' && !isAffiliated(group, user.id, request.affiliations);
-  if (affiliates && type !== 'chat' && !isUrgent) return { refused: 'not-affiliated' };
+  if (affiliates && type !== 'chat' && !isUrgent && !device.isPhone) return { refused: 'not-affiliated' };
   if (!call && member?.receiveOnly && type !== 'chat' && type !== 'open') return { refused: 'may-not-start' };
   if (!call && broadcast && group.type !== 'system' && !may(user, 'broadcast'))
     return { refused: 'may-not-start', detail: 'it needs the right to broadcast' };
   if (call?.room === 0 && !call.participantAt(device)) return { refused: 'too-many-participants' };
 
-  if (!offer.floor) return { refused: 'media-unacceptable', detail: 'a group call needs a floor control line' };
+  if (!offer.floor && !device.isPhone)
+    return { refused: 'media-unacceptable', detail: 'a group call needs a floor control line' };
   const formats = chooseFormats(offer, encoders, call?.state.format, codecOf(group));
   return 'refused' in formats ? formats : { group, type, ...formats, affiliates };
 }

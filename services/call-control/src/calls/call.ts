@@ -55,7 +55,7 @@ export interface CallState extends CallRules {
   /** Set until the callee of a private call answers. */
   ringsUntil?: Millis | undefined;
   answeredAt?: Millis;
-  /** After a regroup, when to invite those whom no other call has handed over. */
+  /** When to invite those who are missing, such as after a regroup those whom no other call has handed over. */
   invitesAt?: Millis | undefined;
   onAir?: OnAir[];
   /** It has listeners enough in an area that had no bearer for it. */
@@ -145,7 +145,12 @@ export class Call {
 
   /** It lasts for as long as anybody is in it. */
   get #staysUp(): boolean {
-    return this.state.type === 'chat' || this.state.type === 'open';
+    return this.state.type === 'chat' || this.state.type === 'open' || this.#isHeldByPhone;
+  }
+
+  /** No invitation would bring a phone back for the group's next call. */
+  get #isHeldByPhone(): boolean {
+    return this.state.type === 'prearranged' && this.participants.some(({ device }) => device.isPhone);
   }
 
   snapshot(): CallSnapshot {
@@ -172,7 +177,8 @@ export class Call {
 
   /** Those of `candidates` whom `invite` would take. */
   newcomers(candidates: readonly Participant[]): Participant[] {
-    return this.invites ? candidates.filter(({ device }) => !this.participantAt(device)).slice(0, this.room) : [];
+    if (!this.invites) return [];
+    return candidates.filter(({ device }) => !device.isPhone && !this.participantAt(device)).slice(0, this.room);
   }
 
   invite(candidates: readonly Participant[]): Change {
@@ -233,6 +239,8 @@ export class Call {
   /** T4 has run out. It has been running while a private call rang, and that time does not count. */
   inactive(now: Millis = Infinity): Change {
     const { ringsUntil, answeredAt = -Infinity, policy } = this.state;
+    // Members who have hung up would have been invited to the next call, and there is to be none.
+    if (this.#isHeldByPhone) this.state.invitesAt ??= now;
     const goesOn = this.#staysUp || ringsUntil !== undefined || now - answeredAt < policy.hangTimeMs;
     return goesOn ? { added: [], removed: [] } : this.end('hang-time');
   }
@@ -261,7 +269,7 @@ export class Call {
       return isGone(caller) ? 'peer-left' : this.#devicesOf(callee).length === 0 ? 'no-answer' : undefined;
     }
     if ((type === 'broadcast' || type === 'system') && isGone(caller)) return 'caller-left';
-    return this.size < (this.#staysUp ? 1 : 2) ? 'too-few-participants' : undefined;
+    return this.size === 0 || (this.size === 1 && !this.#staysUp) ? 'too-few-participants' : undefined;
   }
 
   #devicesOf(user: string | undefined): Participant[] {

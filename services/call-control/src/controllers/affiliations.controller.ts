@@ -45,6 +45,8 @@ export class AffiliationsController {
       await Promise.all(calls.map((call) => this.table.later(call, () => this.#takeOut(call, device))));
       return;
     }
+    // A phone's affiliations follow its calls, and not the other way round.
+    if (device.isPhone) return;
     // These reach a device whatever its affiliations, or reached it on the bearer that it has lost.
     const isOnlyListening = added.length + removed.length === 0 && !hasLostBearer && device.listening !== undefined;
     const unasked = (isOnlyListening ? [] : this.table.all)

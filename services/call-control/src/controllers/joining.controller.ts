@@ -135,7 +135,7 @@ export class JoiningController {
         : { refused: 'no-bearers' };
     }
 
-    const devices = await this.bus.request(ListDevices, { user: callee.id });
+    const devices = (await this.bus.request(ListDevices, { user: callee.id })).filter(({ isPhone }) => !isPhone);
     if (devices.length === 0) return { refused: 'callee-unreachable' };
     const situation: Situation = wish.emergency ? { ...CALM, urgency: 'emergency', by: [caller.id] } : CALM;
     const state = {

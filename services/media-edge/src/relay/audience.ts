@@ -158,7 +158,7 @@ export class Audience {
     playTo(frame, () => {
       if (!sameBurst(overridden.id, this.#view?.overridden?.id)) return undefined;
       return (this.#fanOuts.overridden ??= this.#fanOutTo(
-        [...this.#live].filter(({ plan }) => plan.rights.hearsLosingAudio),
+        [...this.#live].filter(({ plan, standIn }) => plan.rights.hearsLosingAudio && !standIn),
         overridden.talker.leg,
       ));
     });

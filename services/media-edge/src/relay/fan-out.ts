@@ -9,14 +9,19 @@ export class FanOut {
   readonly #sections: { format: VoiceFormat; send: (rtp: Uint8Array) => void }[];
 
   constructor(outlet: Outlet, legs: readonly Leg[]) {
-    this.#sections = [...groupBy(legs, ({ format }) => payloadIndex(format)).values()].map((section) => ({
-      format: section[0].format,
-      send: outlet.fanOut(
-        section.flatMap(({ lane, addresses: { speech }, format: { payloadType } }) =>
-          speech ? { lane, address: speech, payloadType } : [],
+    this.#sections = [...groupBy(legs, ({ format }) => payloadIndex(format)).values()].map((section) => {
+      const standIns = section.flatMap(({ standIn }) => standIn ?? []);
+      const send = outlet.fanOut(
+        section.flatMap(({ lane, addresses: { speech }, format: { payloadType }, standIn }) =>
+          speech && !standIn ? { lane, address: speech, payloadType } : [],
         ),
-      ),
-    }));
+      );
+      const sendToAll = (rtp: Uint8Array): void => {
+        send(rtp);
+        for (const standIn of standIns) standIn.hear(rtp);
+      };
+      return { format: section[0].format, send: standIns.length > 0 ? sendToAll : send };
+    });
   }
 
   /** Sends the frame to those who take it as it was spoken. Only then is `convert` called, for each other format. */
@@ -32,9 +37,12 @@ export class FanOut {
 }
 
 /** To one listener, in whose format the packets are. */
-export function sendTo(outlet: Outlet, { lane, addresses: { speech: address }, format }: Leg, packets: Packets): void {
-  if (!address) return;
-  outlet.send(
-    packets.map((rtp) => ({ lane, channel: 'speech', address, octets: withPayloadType(rtp, format.payloadType) })),
-  );
+export function sendTo(outlet: Outlet, leg: Leg, packets: Packets): void {
+  const [{ lane, format, standIn }, address] = [leg, leg.addresses.speech];
+  if (standIn) for (const rtp of packets) standIn.hear(rtp);
+  else if (address) {
+    outlet.send(
+      packets.map((rtp) => ({ lane, channel: 'speech', address, octets: withPayloadType(rtp, format.payloadType) })),
+    );
+  }
 }

@@ -27,11 +27,13 @@ export class FloorTeller {
     const encoded = new Map<string, Uint8Array>();
     for (const leg of legs) {
       const address = leg.addresses.floor;
-      const { told } = leg;
-      if (!address || (told?.sequence === view.sequence && sameBurst(told.burst?.id, view.burst?.id))) continue;
+      const { told, standIn } = leg;
+      if (!address && !standIn) continue;
+      if (told?.sequence === view.sequence && sameBurst(told.burst?.id, view.burst?.id)) continue;
       leg.told = view;
       const message = messageFor(leg, view);
-      if (!message) continue;
+      if (message) standIn?.tell({ ...message, indicator: view.indicator });
+      if (!message || !address) continue;
       const kind = `${message.type} ${message.mayRequest} ${message.sequence}`;
       const octets = encoded.get(kind) ?? this.#encode(message, view.indicator);
       encoded.set(kind, octets);
@@ -47,7 +49,8 @@ export class FloorTeller {
 
   tell(leg: Leg, message: FloorMessage): void {
     const address = leg.connected ? leg.addresses.floor : undefined;
-    leg.untold = address ? undefined : message;
+    leg.untold = address || leg.standIn ? undefined : message;
+    leg.standIn?.tell(message);
     if (address)
       this.#outlet.send([
         { lane: leg.lane, channel: 'floor', address, octets: addressedTo(leg, this.#encode(message, this.#indicator)) },

@@ -2,7 +2,7 @@ import type { Contender, FloorRights, FloorView, LegPlan, RemoteMedia } from '@m
 import { type FloorMessage, samePayload, type VoiceFormat } from '@mcptt/rtp';
 import type { Millis } from '@mcptt/time';
 import { Gaps } from './gaps.js';
-import type { Address, Channel } from './links.js';
+import type { Address, Channel, StandIn } from './links.js';
 import { Numbering } from './numbering.js';
 import { Stopwatch } from './stopwatch.js';
 
@@ -24,6 +24,8 @@ export class Leg {
   /** The SSRC in the packet that last showed where the handset is. */
   heardSsrc: number | undefined;
 
+  /** Set for an ordinary phone. */
+  standIn: StandIn | undefined;
   /** Offer and answer are complete, so the handset is ready for packets. */
   connected = false;
   closing = false;
@@ -133,7 +135,7 @@ export class Leg {
       user,
       priority: Math.min(rights.priority, wanted),
       urgency: rights.urgency,
-      queueing: rights.queueing && this.remote?.floor?.queueing === true,
+      queueing: rights.queueing && (this.standIn?.mayQueue ?? this.remote?.floor?.queueing === true),
       receiveOnly: rights.receiveOnly,
       ssrc: this.remote?.speech.ssrc ?? own ?? this.assignedSsrc,
     };

@@ -1,6 +1,6 @@
 // What the relay needs from the world around it.
 import type { FloorInput, FloorNotice, VoiceFrame } from '@mcptt/contracts';
-import type { Codec, VoiceFormat } from '@mcptt/rtp';
+import type { Codec, FloorMessage, VoiceFormat } from '@mcptt/rtp';
 
 export type Channel = 'speech' | 'floor';
 
@@ -42,6 +42,14 @@ export interface CallLink {
 export interface CallListener {
   onFrame(frame: VoiceFrame): void;
   onNotice(notice: FloorNotice): void;
+}
+
+/** Takes what a leg would be sent, for a handset that could make nothing of it. */
+export interface StandIn {
+  /** Whether its present request for the floor may wait. */
+  readonly mayQueue: boolean;
+  hear(rtp: Uint8Array): void;
+  tell(message: FloorMessage): void;
 }
 
 export interface Conversion {

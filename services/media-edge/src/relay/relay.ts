@@ -22,6 +22,7 @@ import {
   type VoiceFormat,
 } from '@mcptt/rtp';
 import { type Clock, type Millis, sleep } from '@mcptt/time';
+import { Phones } from '../phones/phones.js';
 import { AddressBook } from './address-book.js';
 import { CATCH_UP_MS } from './audience.js';
 import type { Berth, ConnectOutcome } from './berth.js';
@@ -60,6 +61,7 @@ export class Relay {
   /** Voice on its way from handsets to this edge. */
   readonly frames = { received: 0, lost: 0 };
   readonly berths: Berths;
+  readonly phones: Phones;
   readonly #options: RelayOptions;
   readonly #calls = new Map<string, Call>();
   readonly #callOfLeg = new Map<string, Call>();
@@ -73,6 +75,8 @@ export class Relay {
   constructor(options: RelayOptions) {
     this.#options = options;
     this.berths = new Berths(this.#addresses, options.clock, options.outlet);
+    const callOf = ({ id }: Leg): Call | undefined => this.#callOfLeg.get(id);
+    this.phones = new Phones({ ...options, drops: this.drops, callOf }, options.outlet);
   }
 
   get legCount(): number {
@@ -129,6 +133,7 @@ export class Relay {
     this.#unanswered.delete(leg.plan.signallingHost, leg);
     this.#addresses.describe(leg, signallingHost, remote);
     leg.connected ||= isReady;
+    this.phones.describe(leg);
     if (leg.format.codec !== call.format.codec) this.#options.transcoder.warmUp();
     call.refresh(leg);
     const since = this.#options.clock.now() - EARLY.ms;
@@ -199,7 +204,8 @@ export class Relay {
       const waited = clock.now() - start;
       closing = closing.filter(({ call, leg }) => {
         const inBurst = waited < CLOSING.burstMs && call.isSpeaking(drain ? undefined : leg);
-        const owed = drain && waited < CATCH_UP_MS + 3 * CLOSING.burstMs && call.owes(leg);
+        const isBehind = call.owes(leg) || this.phones.get(leg.id)?.isPlaying === true;
+        const owed = drain && waited < CATCH_UP_MS + 3 * CLOSING.burstMs && isBehind;
         if (!inBurst && !owed) this.#removeLeg(call, leg);
         return inBurst || owed;
       });
@@ -247,12 +253,13 @@ export class Relay {
     if (channel !== 'speech' || !rtp) return true;
     // Keep-alives may take sequence numbers too.
     const lost = leg.gaps.note(rtp.ssrc, rtp.sequence);
-    const format = leg.formatOf(rtp.payloadType);
-    if (format && rtp.payload.length > 0) {
+    const format = rtp.payload.length > 0 ? leg.formatOf(rtp.payloadType) : undefined;
+    if (format) {
       this.frames.received++;
       this.frames.lost += lost;
-      call.onVoice(leg, octets, format, rtp.payload.length);
     }
+    if (leg.standIn) this.phones.get(leg.id)?.receive(rtp, format);
+    else if (format) call.onVoice(leg, octets, format, rtp.payload.length);
     return true;
   }
 
@@ -305,6 +312,7 @@ export class Relay {
     if (!this.#callOfLeg.delete(leg.id)) return;
     const berth = this.berths.occupiedBy(leg);
     if (berth) this.#seat(berth, berth.keeper);
+    this.phones.remove(leg);
     this.#forgetLeg(leg);
     call.remove(leg);
     this.#forgetIfOver(call);

@@ -59,16 +59,25 @@ export interface Authorisation {
   user: string;
   clientId: string;
   tokenExpiresAt: Millis;
+  isPhone?: boolean;
   origin: Origin;
   registered: Registered;
 }
 
 /** Binds a device, last in the list. One that comes back, by whatever path, keeps its affiliations. */
 export function bind(bindings: readonly Binding[], authorisation: Authorisation, now: Millis): [Binding[], Binding] {
-  const { user, clientId, tokenExpiresAt, origin, registered } = authorisation;
+  const { user, clientId, tokenExpiresAt, isPhone, origin, registered } = authorisation;
   const previous = bindings.find(({ device }) => device.clientId === clientId);
   const { contact, behindNat, route, routes, seconds } = registered;
-  const device = { user, clientId, contact, behindNat, publicId: origin.publicId, path: { ...origin.path, routes } };
+  const device = {
+    user,
+    clientId,
+    contact,
+    behindNat,
+    isPhone,
+    publicId: origin.publicId,
+    path: { ...origin.path, routes },
+  };
   const binding: Binding = {
     // One that comes by a new path may have restarted, and listens to nothing until it says so.
     device:

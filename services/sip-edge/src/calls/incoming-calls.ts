@@ -8,6 +8,7 @@ import type { Incoming } from '../server/incoming.js';
 import { SipServer } from '../server/sip-server.js';
 import { describeCall } from './call-info.js';
 import { asksForNoCall, readCallRequest } from './call-request.js';
+import { readDialled } from './dialling.js';
 import { Joiner } from './joiner.js';
 import { type Leg, Legs, newLeg } from './legs.js';
 import { Sessions } from './sessions.js';
@@ -37,7 +38,10 @@ export class IncomingCalls {
     const identity = await this.bus.request(Identify, { origin });
     if (isRefusal(identity)) return incoming.refuse(identity);
     const { device, groups: affiliations } = identity;
-    const wanted = asksForNoCall(request.uri, parts) ? undefined : readCallRequest({ ...request, parts }, device);
+    const dialling = device.isPhone ? readDialled(request.uri, device) : undefined;
+    if (dialling && isRefusal(dialling)) return incoming.refuse(dialling);
+    const wanted =
+      dialling ?? (asksForNoCall(request.uri, parts) ? undefined : readCallRequest({ ...request, parts }, device));
     if (wanted && isRefusal(wanted)) return incoming.refuse(wanted);
     if (sdp === undefined || !offer)
       return incoming.refuse({ refused: 'media-unacceptable', detail: 'it needs AMR-WB, Opus or G.711 over RTP/AVP' });
@@ -69,7 +73,7 @@ export class IncomingCalls {
     await this.legs.whileJoining(id, async () => {
       const reply = await this.joiner.join(wanted, { leg: id, device, affiliations, offer }, { onQueued, hasGivenUp });
       if (!reply || isRefusal(reply)) return reply && incoming.refuse(reply);
-      const leg = newLeg(id, key, device, flow, reply);
+      const leg = { ...newLeg(id, key, device, flow, reply), dialled: dialling?.dialled };
       this.legs.add(leg);
       this.sessions.passOnAlert(leg, parts);
       // A CANCEL may have answered the INVITE meanwhile.
@@ -96,7 +100,8 @@ export class IncomingCalls {
     const owner = this.sessions.ownerOf(leg, leg.negotiation.answer(sdp, remote, reply.implicitRequest));
     const lateEntry = reply.lateEntry ? warningHeader(formatHostPort(leg.flow.local), SESSION_EXISTS) : undefined;
     const headers = { Warning: (wantedPeril ? this.sessions.outrankPeril(leg) : undefined) ?? lateEntry };
-    const { parts } = describeCall(leg.info, leg.device.user, 'answer');
+    // Many phones cannot read a multipart body.
+    const parts = leg.dialled ? [] : describeCall(leg.info, leg.device.user, 'answer').parts;
     leg.session = Session.accept(this.server.endpoint, incoming.transaction, timer, owner, { headers, parts });
     this.legs.connect(leg, remote);
   }

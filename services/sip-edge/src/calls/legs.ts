@@ -3,6 +3,7 @@ import {
   type CallInfo,
   CloseLegs,
   ConnectLeg,
+  DeaffiliatePhone,
   type Device,
   deviceKey,
   type Joined,
@@ -18,6 +19,7 @@ import { Inject, Injectable } from '@nestjs/common';
 import { Proxies } from '../server/proxies.js';
 import { SipServer } from '../server/sip-server.js';
 import type { Settings } from '../settings.js';
+import { type Dialled, phoneMediaOf } from './dialling.js';
 import { Negotiation } from './negotiation.js';
 
 /** How long a handset whose connection has closed has to register again, before it is taken out of its calls. */
@@ -47,6 +49,8 @@ export interface Leg {
   flow: Flow;
   negotiation: Negotiation;
   remote?: MediaSession;
+  /** Set if the handset is an ordinary phone. */
+  dialled?: Dialled | undefined;
   invitation?: Invitation;
   /** The handset's own INVITE, while it waits for the callee. */
   ringing?: { accept(): void; refuse(refusal: Refusal): void } | undefined;
@@ -67,7 +71,7 @@ export function newLeg(
   flow: Flow,
   { call, info, media, leg }: Pick<Joined, 'call' | 'info' | 'media' | 'leg'>,
 ): Leg {
-  return { id: leg ?? id, key, call, info, device, flow, negotiation: new Negotiation(media) };
+  return { id: leg ?? id, key, call, info, device, flow, negotiation: new Negotiation(media, device.isPhone) };
 }
 
 /** The legs of this edge, from their answer to their end. Ending a leg also frees its media. */
@@ -126,7 +130,8 @@ export class Legs {
     leg.remote = remote;
     const { edge } = leg.negotiation.media.local;
     const signallingHost = this.proxies.mediaHost(leg.flow, leg.device, remote);
-    void this.bus.send(ConnectLeg, { edge, leg: leg.id, signallingHost, remote, isReady });
+    const phone = leg.dialled && phoneMediaOf(remote.speech, leg.dialled);
+    void this.bus.send(ConnectLeg, { edge, leg: leg.id, signallingHost, remote: { ...remote, phone }, isReady });
   }
 
   /** A device has proved itself on this flow, so its calls move there. */
@@ -184,7 +189,9 @@ export class Legs {
     leg.awake?.();
   }
 
+  /** A phone would not come back, so it is told that its call is over. */
   forgetAll(): void {
+    for (const leg of this.#legs.values()) if (leg.dialled) this.left(leg);
     for (const leg of this.#legs.values()) {
       this.forget(leg);
       leg.session?.abandon();
@@ -200,6 +207,9 @@ export class Legs {
 
   async #hangUp(leg: Leg, cause?: ReleaseCause): Promise<void> {
     this.forget(leg);
+    const { device, dialled } = leg;
+    if (dialled && !this.of(device).some((other) => other.dialled?.group === dialled.group))
+      void this.bus.send(DeaffiliatePhone, { device, group: dialled.group });
     leg.invitation?.cancel();
     leg.ringing?.refuse({ refused: (cause && REFUSAL_FOR[cause]) ?? 'callee-unreachable' });
     if (leg.carrier) return leg.carrier.release(leg, cause);

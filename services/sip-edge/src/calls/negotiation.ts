@@ -2,6 +2,7 @@ import type { LegMedia } from '@mcptt/contracts';
 import { formatsBeside, inOrderOfUse, samePayload, type VoiceFormat } from '@mcptt/rtp';
 import { type MediaSession, readSdp, SdpWriter } from '@mcptt/signalling';
 import { bodyParts, findPart, MalformedSip, SDP, type SipResponse } from '@mcptt/sip';
+import { answerToPhone } from './dialling.js';
 
 export type ImplicitRequest = 'none' | 'granted' | 'pending';
 
@@ -15,7 +16,10 @@ export class Negotiation {
   /** What the leg may use, as our offer numbers it. The one that it does use comes first. */
   readonly #usable: VoiceFormat[];
 
-  constructor(public media: LegMedia) {
+  constructor(
+    public media: LegMedia,
+    private readonly isPhone = false,
+  ) {
     this.#usable = formatsBeside(media.format, media.encoders ?? []);
   }
 
@@ -70,7 +74,12 @@ export class Negotiation {
     this.#answered = { sdp, remote: { speech, floor } };
     const accepted = implicitRequest !== 'none';
     const ours = {
-      speech: { host: local.host, port: local.speechPort, formats: speech.formats },
+      speech: {
+        host: local.host,
+        port: local.speechPort,
+        formats: speech.formats,
+        ...(this.isPhone && answerToPhone(speech)),
+      },
       floor: floor && {
         host: local.host,
         port: local.floorPort,
@@ -92,6 +101,9 @@ export class Negotiation {
     const [chosen] = formats;
     if (!remote || !chosen) return undefined;
     this.#usable.sort((a, b) => Number(samePayload(b, chosen)) - Number(samePayload(a, chosen)));
-    return { speech: { ...remote.speech, formats }, floor: this.media.duplex ? undefined : remote.floor };
+    return {
+      speech: { ...remote.speech, formats },
+      floor: this.media.duplex || this.isPhone ? undefined : remote.floor,
+    };
   }
 }

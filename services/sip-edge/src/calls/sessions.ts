@@ -1,7 +1,8 @@
-import { Alert, CloseLegs, Declare, isRefusal, type LocalMedia } from '@mcptt/contracts';
+import { Alert, CloseLegs, Declare, isRefusal, type LocalMedia, PressKey } from '@mcptt/contracts';
 import { Bus, BusError, Lifecycle } from '@mcptt/platform';
 import {
   INFO_PENDING,
+  readDtmf,
   readLocationInfo,
   readMcpttInfo,
   type Refusal,
@@ -17,6 +18,7 @@ import {
   MalformedSip,
   type ServerTransaction,
   type SessionOwner,
+  type SipRequest,
 } from '@mcptt/sip';
 import { systemClock } from '@mcptt/time';
 import { Injectable } from '@nestjs/common';
@@ -44,6 +46,7 @@ export class Sessions {
       sdp,
       onEnded: () => this.legs.left(leg),
       onReinvite: (transaction) => this.reinvited(leg, transaction),
+      onInfo: leg.dialled && ((info) => this.#passOnKey(leg, info)),
       onOffer: (offer) => {
         const remote = leg.negotiation.read(offer);
         if (remote) this.legs.connect(leg, remote);
@@ -55,7 +58,7 @@ export class Sessions {
   /** Tells the handset what its call now is. One re-INVITE is under way at a time, and the last has the latest. */
   async update(leg: Leg): Promise<void> {
     const { session } = leg;
-    if (!session || leg.isUpdating) return;
+    if (!session || leg.isUpdating || leg.dialled) return;
     leg.isUpdating = true;
     for (let told; told !== leg.info && leg.session;) {
       told = leg.info;
@@ -129,5 +132,10 @@ export class Sessions {
           throw error;
         },
       );
+  }
+
+  #passOnKey({ id, negotiation }: Leg, info: SipRequest): void {
+    const key = readDtmf(bodyParts(info));
+    if (key) void this.bus.send(PressKey, { edge: negotiation.media.local.edge, leg: id, key });
   }
 }

@@ -32,7 +32,8 @@ export class NoticesController {
   send({ domain, devices, notice }: RequestOf<typeof SendNotice>): void {
     const uri = (id: string): string => uriOf(id, domain);
     const [info, ...more] = bodiesOf(notice, uri);
-    this.pacer.forEach(devices, ({ user, path, contact, publicId }) => {
+    const readers = devices.filter(({ isPhone }) => !isPhone);
+    this.pacer.forEach(readers, ({ user, path, contact, publicId }) => {
       const flow = this.server.flowOf(path);
       const content = {
         headers: {

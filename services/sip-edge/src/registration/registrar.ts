@@ -1,6 +1,6 @@
-import { type Credentials, isRefusal, Register, type Registered } from '@mcptt/contracts';
+import { type Credentials, isRefusal, type PhoneClaim, Register, type Registered } from '@mcptt/contracts';
 import { Bus, SETTINGS } from '@mcptt/platform';
-import { readMcpttInfo, readPocSettings } from '@mcptt/signalling';
+import { MCPTT_TAG, readMcpttInfo, readPocSettings } from '@mcptt/signalling';
 import {
   contactOf,
   formatHostPort,
@@ -14,12 +14,13 @@ import {
 import { type Millis, systemClock } from '@mcptt/time';
 import { Inject, Injectable } from '@nestjs/common';
 import { Legs } from '../calls/legs.js';
-import { bounded, type Incoming, ROUTE_PREFIX } from '../server/incoming.js';
+import { bounded, type Incoming, nameOf, ROUTE_PREFIX } from '../server/incoming.js';
 import { ProxiedFlow } from '../server/proxied-flow.js';
 import { SipServer } from '../server/sip-server.js';
 import type { Settings } from '../settings.js';
 
 const MAX_PATH_HOPS = 8;
+const MAX_AUTHORIZATIONS = 4;
 
 interface Registration {
   contact: string;
@@ -79,9 +80,12 @@ export class Registrar {
     const routes = hopsIn(incoming, 'Path');
     const seconds = Math.min(asked ?? Infinity, this.settings.MCPTT_MAX_REGISTRATION_SECONDS);
     const registered = describe(incoming, { contact: contact?.uri ?? '', route, routes }, seconds);
-    const credentials = credentialsOf(incoming, contact?.params.get('+sip.instance') ?? registered.contact);
-    const reply = await this.bus.request(Register, { origin, registered, credentials });
+    const instance = contact?.params.get('+sip.instance') ?? registered.contact;
+    const credentials = credentialsOf(incoming, instance);
+    const phone = credentials || contact?.params.has(MCPTT_TAG) ? undefined : claimOf(incoming, instance);
+    const reply = await this.bus.request(Register, { origin, registered, credentials, phone });
     if (isRefusal(reply)) return incoming.refuse(reply);
+    if ('challenges' in reply) return incoming.respond(401, { headers: { 'WWW-Authenticate': reply.challenges } });
 
     this.#registrations.delete(clientKey);
     if (reply.seconds === 0) return incoming.respond(200, { headers: { Expires: 0 } });
@@ -117,6 +121,15 @@ export function credentialsOf({ parts }: Incoming, fallbackId: string): Credenti
   const { accessToken, clientId } = readMcpttInfo(parts);
   const id = clientId ?? readPocSettings(parts).clientId ?? fallbackId.replace(/^<|>$/g, '');
   return accessToken === undefined ? undefined : { token: accessToken, clientId: bounded('the client ID', id) };
+}
+
+/** The user's other devices may have the same instance, and a password must not take the place of their binding. */
+function claimOf({ request, origin }: Incoming, instance: string): PhoneClaim {
+  return {
+    user: nameOf(origin.publicId).id,
+    clientId: `phone:${bounded('the client ID', instance.replace(/^<|>$/g, ''))}`,
+    authorizations: request.headers.all('Authorization').slice(0, MAX_AUTHORIZATIONS),
+  };
 }
 
 /** The proxies that have asked to stay on the way to the client, nearest first. */

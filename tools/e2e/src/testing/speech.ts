@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { FRAME_SAMPLES, readWav } from '@mcptt/audio';
+import { FRAME_SAMPLES, readWav, SAMPLE_RATE } from '@mcptt/audio';
 import { SAMPLE_SPEECH } from '@mcptt/audio/node';
 
 export const SPEECH = readWav(readFileSync(SAMPLE_SPEECH));
@@ -52,4 +52,32 @@ export async function talkDuring(call, meanwhile) {
   await sayMore();
   await call.release();
   return frames.slice(0, said);
+}
+
+/** As `likeness`, for words that are somewhere in a longer recording. */
+export function likenessWithin(spoken, recording) {
+  const loudness = (sound) =>
+    Array.from({ length: Math.floor(sound.length / 80) }, (_, block) =>
+      Math.hypot(...sound.subarray(80 * block, 80 * block + 80)),
+    );
+  const [shape, all] = [loudness(spoken), loudness(recording)];
+  const fits = all.map((_, at) => {
+    const part = all.slice(at, at + shape.length);
+    return part.reduce((sum, value, index) => sum + value * shape[index], 0) / (Math.hypot(...part) || 1);
+  });
+  const from = Math.max(80 * fits.indexOf(Math.max(...fits)) - 160, 0);
+  return likeness(spoken, recording.subarray(from, from + spoken.length + 320));
+}
+
+/** For how many milliseconds a recording is little else than this pitch. */
+export function toneIn(recording, hertz) {
+  let ms = 0;
+  for (let start = 0; start + FRAME_SAMPLES <= recording.length; start += FRAME_SAMPLES) {
+    const frame = recording.subarray(start, start + FRAME_SAMPLES);
+    const along = (wave) =>
+      frame.reduce((sum, sample, at) => sum + sample * wave((2 * Math.PI * hertz * at) / SAMPLE_RATE), 0);
+    const [power, energy] = [along(Math.sin) ** 2 + along(Math.cos) ** 2, Math.hypot(...frame) ** 2];
+    if (energy > 1e8 && (2 * power) / FRAME_SAMPLES > 0.9 * energy) ms += 20;
+  }
+  return ms;
 }
