@@ -3,6 +3,7 @@
 #   docker compose up --wait
 #   export $(docker compose exec -T admin grep ADMIN_TOKEN /secrets/mcptt.env)
 #   npm run -s mcptt -- check --url http://127.0.0.1:8080 --server 127.0.0.1:5060
+#   npm run -s mcptt -- console --url http://127.0.0.1:8080
 #
 # With a collector, Prometheus (port 9090) and Grafana (port 3000):
 #
@@ -112,6 +113,8 @@ services:
     environment:
       <<: *store-settings
       MCPTT_FLEET_FILE: /app/tools/stack/assets/sample-fleet.yaml
+      MCPTT_CONSOLE_SIP_URL: ws://127.0.0.1:5066
+      MCPTT_CONSOLE_MEDIA_URL: ws://127.0.0.1:5067
     ports: ['127.0.0.1:8080:8080']
 
   registration:
@@ -145,11 +148,13 @@ services:
   media-edge:
     <<: *service
     command: [media-edge, /secrets/mcptt.env]
-    environment: &edge-settings
+    environment:
       <<: *settings
       MCPTT_ADVERTISED_HOST: 127.0.0.1
-    # Speech and floor control of four lanes, which any number of calls shares.
+      MCPTT_MEDIA_WS_PORT: '5067'
     ports:
+      - 127.0.0.1:5067:5067
+      # Speech and floor control of four lanes, which any number of calls shares.
       - 127.0.0.1:20000:20000/udp
       - 127.0.0.1:20002:20002/udp
       - 127.0.0.1:20004:20004/udp
@@ -163,8 +168,11 @@ services:
   sip-edge:
     <<: *service
     command: [sip-edge, /secrets/mcptt.env]
-    environment: *edge-settings
-    ports: ['127.0.0.1:5060:5060', '127.0.0.1:5060:5060/udp']
+    environment:
+      <<: *settings
+      MCPTT_ADVERTISED_HOST: 127.0.0.1
+      MCPTT_SIP_WS_PORT: '5066'
+    ports: ['127.0.0.1:5060:5060', '127.0.0.1:5060:5060/udp', '127.0.0.1:5066:5066']
     depends_on:
       admin: { condition: service_healthy }
       registration: { condition: service_healthy }

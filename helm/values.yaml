@@ -94,6 +94,14 @@ api:
     # A kubernetes.io/tls Secret for the host. Without TLS somewhere, admin tokens cross the network in the clear.
     existingSecret: ''
 
+# Push-to-talk in the console, which admin serves. A browser needs a WebSocket to each edge: api.ingress has them at
+# /sip and /media, and without it you forward their ports to localhost. They speak TLS if api.tls does.
+console:
+  # Without it the edges open no WebSocket, and the console can only administer.
+  voice: true
+  sipPort: 5066
+  mediaPort: 5067
+
 # The operator's BM-SC, for broadcast. Without one, calls go by unicast.
 bmsc:
   # host:port
@@ -222,7 +230,7 @@ networkPolicy:
   # Edges on the host's network reach NATS from their nodes' addresses, which no selector matches. Until you name those
   # (with the nodes' tunnel addresses, on an overlay), NATS's client port is guarded by its password alone.
   nodeCidrs: []
-  # Who may reach the API, beside "helm test", which on the host's network needs nodeCidrs too. Anybody if empty.
+  # Who may reach the API and the WebSockets, beside "helm test", which on the host's network needs nodeCidrs too. Anybody if empty.
   apiFrom: []
   # Who may read metrics.
   metricsFrom:

@@ -18,7 +18,15 @@
 {{- $_ = set $service "fewest" (ternary (dig "autoscaling" "minReplicas" 0 $service) $service.replicas $autoscaled) -}}
 {{- $_ = set $service "most" (ternary (dig "autoscaling" "maxReplicas" 0 $service) $service.replicas $autoscaled) -}}
 {{- $_ = set $service "ports" (include "mcptt.ports" . | fromYamlArray) -}}
+{{- if and $isEdge (include "mcptt.hasWebSockets" $) -}}
+{{- $_ = set $service "webSocketPort" (index $.Values.console (replace "-edge" "Port" $name)) -}}
+{{- end -}}
 {{- toYaml $service -}}
+{{- end }}
+
+{{/* Not empty if browsers can talk. An upgrade with --reuse-values may have no console at all. */}}
+{{- define "mcptt.hasWebSockets" -}}
+{{- if (.Values.console).voice }}yes{{ end -}}
 {{- end }}
 
 {{/* The ports on which a service takes traffic from outside. Takes (list $ name). */}}
@@ -66,6 +74,9 @@ nats: {{ ternary $values.nats.existingSecret "" (eq .auth "creds") | quote }}
 redis-ca: {{ quote .tls.existingCaSecret }}
 redis-tls: {{ quote .tls.existingSecret }}
 {{- end }}
+{{- end }}
+{{- if $service.webSocketPort }}
+ws-tls: {{ quote $values.api.tls.existingSecret }}
 {{- end }}
 {{- if eq $service.name "sip-edge" }}
 tls: {{ quote $values.sip.tls.existingSecret }}

@@ -68,6 +68,7 @@ OTEL_TRACES_SAMPLER_ARG: {{ .sampleRatio }}
 
 {{- if eq $service.name "sip-edge" }}
 MCPTT_SIP_PORT: {{ $values.sip.port }}
+MCPTT_SIP_WS_PORT: {{ $service.webSocketPort | default "" | quote }}
 MCPTT_TRUSTED_PEERS: {{ join "," $values.sip.trustedPeers | quote }}
 {{- if $values.sip.tls.existingSecret }}
 MCPTT_SIP_TLS_PORT: {{ $values.sip.tls.port }}
@@ -75,6 +76,7 @@ MCPTT_SIP_TLS_PORT: {{ $values.sip.tls.port }}
 {{- else if eq $service.name "media-edge" }}
 MCPTT_MEDIA_PORT: {{ $values.media.port }}
 MCPTT_MEDIA_LANES: {{ $values.media.lanes }}
+MCPTT_MEDIA_WS_PORT: {{ $service.webSocketPort | default "" | quote }}
 {{- else if and (eq $service.name "registration") $values.oidc.issuer }}
 MCPTT_OIDC_ISSUER: {{ quote $values.oidc.issuer }}
 MCPTT_OIDC_AUDIENCE: {{ quote $values.oidc.audience }}
@@ -87,6 +89,11 @@ MCPTT_BMSC_HOST: {{ quote $values.bmsc.host }}
 MCPTT_DIAMETER_REALM: {{ quote $values.bmsc.originRealm }}
 {{- else if eq $service.name "admin" }}
 MCPTT_HTTP_PORT: {{ $values.api.port }}
+{{- if and (include "mcptt.hasWebSockets" $) (not $values.api.ingress.enabled) }}
+{{- $scheme := ternary "ws" "wss" (empty $values.api.tls.existingSecret) }}
+MCPTT_CONSOLE_SIP_URL: {{ $scheme }}://localhost:{{ $values.console.sipPort }}
+MCPTT_CONSOLE_MEDIA_URL: {{ $scheme }}://localhost:{{ $values.console.mediaPort }}
+{{- end }}
 {{- if $values.oidc.clientId }}
 MCPTT_OIDC_ISSUER: {{ quote $values.oidc.issuer }}
 MCPTT_OIDC_CLIENT_ID: {{ quote $values.oidc.clientId }}

@@ -48,6 +48,12 @@ spec:
         {{- concat $nodes $policy.apiFrom | toYaml | nindent 8 }}
       {{- end }}
     {{- end }}
+    {{- with $service.webSocketPort }}
+    - ports: [{ protocol: TCP, port: {{ . }} }]
+      {{- with $policy.apiFrom }}
+      from: {{ toJson . }}
+      {{- end }}
+    {{- end }}
   {{- end }}
 {{- end }}
 {{- end }}

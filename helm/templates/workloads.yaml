@@ -101,6 +101,9 @@ spec:
             {{- range $service.ports }}
             - { name: {{ .name }}, protocol: {{ .protocol }}, containerPort: {{ .port }} }
             {{- end }}
+            {{- with $service.webSocketPort }}
+            - { name: websocket, protocol: TCP, containerPort: {{ . }} }
+            {{- end }}
           startupProbe:
             httpGet: { path: /livez, port: health }
             periodSeconds: 2

@@ -13,6 +13,16 @@ export const TlsSettings = z.object({
 });
 export type TlsSettings = z.infer<typeof TlsSettings>;
 
+/** Apart from the others, since an ingress may end TLS for browsers while handsets bring theirs to the edge. */
+export const WebSocketTlsSettings = z.object({
+  MCPTT_WS_CERT_FILE: z
+    .string()
+    .optional()
+    .describe('A certificate chain in PEM, with which the WebSocket speaks TLS.'),
+  MCPTT_WS_KEY_FILE: z.string().optional().describe('Its private key in PEM.'),
+});
+export type WebSocketTlsSettings = z.infer<typeof WebSocketTlsSettings>;
+
 /** The files are read, not watched: a watch misses the symlink that Kubernetes swaps to update a Secret. */
 const RELOAD_MS = 1000;
 const HANDSHAKES = { limitMs: 10_000, atOnce: 1024 };
@@ -37,17 +47,21 @@ export class Certificate {
   }
 
   /** Undefined if the settings name none. */
-  static async load(settings: TlsSettings, log: Log): Promise<Certificate | undefined> {
-    const { MCPTT_TLS_CERT_FILE: cert, MCPTT_TLS_KEY_FILE: key } = settings;
+  static async load(
+    settings: TlsSettings & WebSocketTlsSettings,
+    log: Log,
+    use: 'TLS' | 'WS' = 'TLS',
+  ): Promise<Certificate | undefined> {
+    const names = [`MCPTT_${use}_CERT_FILE`, `MCPTT_${use}_KEY_FILE`] as const;
+    const [cert, key] = names.map((name) => settings[name]);
     if (cert === undefined && key === undefined) return undefined;
-    if (cert === undefined || key === undefined)
-      throw new StartupError('MCPTT_TLS_CERT_FILE and MCPTT_TLS_KEY_FILE must be set together.');
+    if (cert === undefined || key === undefined) throw new StartupError(`${names.join(' and ')} must be set together.`);
     try {
       const pair = await readPair({ cert, key });
       check(pair);
       return new Certificate({ cert, key }, pair, log);
     } catch (error) {
-      throw new StartupError(`MCPTT_TLS_CERT_FILE and MCPTT_TLS_KEY_FILE cannot be used: ${messageOf(error)}.`);
+      throw new StartupError(`${names.join(' and ')} cannot be used: ${messageOf(error)}.`);
     }
   }
 

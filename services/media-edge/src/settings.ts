@@ -1,4 +1,4 @@
-import { IpAddress, PlatformSettings, Port, TlsSettings, wholeNumber } from '@mcptt/platform';
+import { IpAddress, PlatformSettings, Port, WebSocketTlsSettings, wholeNumber } from '@mcptt/platform';
 import { z } from 'zod';
 
 export const Settings = PlatformSettings.extend({
@@ -18,10 +18,8 @@ export const Settings = PlatformSettings.extend({
     .enum(['auto', 'dgram'], { error: 'must be auto or dgram' })
     .default('auto')
     .describe('With auto, 64-bit Linux uses sendmmsg; dgram forces one system call a packet.'),
-  MCPTT_MEDIA_WS_PORT: Port.optional().describe(
-    "Opens this port for browsers' media over WebSocket, with TLS if there is a certificate.",
-  ),
-  ...TlsSettings.shape,
+  MCPTT_MEDIA_WS_PORT: Port.optional().describe("Opens this port for browsers' media over WebSocket."),
+  ...WebSocketTlsSettings.shape,
   MCPTT_MAX_TUNNELS: wholeNumber(1, 1_000_000).default(10_000).describe('The most such WebSockets on this edge.'),
   MCPTT_MAX_LEGS: wholeNumber(1, 1_000_000).default(50_000).describe('The most call legs on this edge.'),
 });

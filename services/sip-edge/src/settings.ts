@@ -1,4 +1,4 @@
-import { PlatformSettings, Port, TlsSettings, wholeNumber } from '@mcptt/platform';
+import { PlatformSettings, Port, TlsSettings, WebSocketTlsSettings, wholeNumber } from '@mcptt/platform';
 import { z } from 'zod';
 import { TrustedPeers } from './server/trusted-peers.js';
 
@@ -13,9 +13,8 @@ export const Settings = PlatformSettings.extend({
   ...TlsSettings.shape,
   MCPTT_SIP_TLS_PORT: Port.default(5061).describe('The port of SIP over TLS, which is open if there is a certificate.'),
   MCPTT_ADVERTISED_SIP_TLS_PORT: Port.optional().describe('The TLS port as handsets reach it, if that is another.'),
-  MCPTT_SIP_WS_PORT: Port.optional().describe(
-    'Opens this port for SIP over WebSocket, with TLS if there is a certificate.',
-  ),
+  MCPTT_SIP_WS_PORT: Port.optional().describe('Opens this port for SIP over WebSocket.'),
+  ...WebSocketTlsSettings.shape,
   MCPTT_TRUSTED_PEERS: z
     .string()
     .refine((list) => TrustedPeers.isList(list), { error: 'must be IP addresses or CIDRs, separated by commas' })

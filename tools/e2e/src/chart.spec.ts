@@ -197,6 +197,25 @@ test('the values reach every setting for NATS, Redis, TLS, sign-in, proxies, tra
   expect(settingsOf(rendered.balanced, 'media-edge').MCPTT_MAX_LEGS).toBe('1000000');
 });
 
+test("the ingress leads the console's paths to the WebSockets of the edges, unless its voice is off", async () => {
+  const ingress = { enabled: true, host: 'ptt.example.org' };
+  const routesWith = async (values) => {
+    const objects = await render({ values: { api: { ingress }, ...values } });
+    return named(objects, 'Ingress', 'mcptt-admin').spec.rules[0].http.paths.map(({ path, backend: { service } }) => {
+      const { spec } = named(objects, 'Service', service.name);
+      const { port } = spec.ports.find(({ name }) => name === service.port.name);
+      return `${path} ${spec.selector['app.kubernetes.io/component']}:${port}`;
+    });
+  };
+  const { MCPTT_CONSOLE_SIP_URL: sip, MCPTT_CONSOLE_MEDIA_URL: media } = SCHEMAS.admin.shape;
+  expect(await routesWith({})).toEqual([
+    `${sip.parse(undefined)} sip-edge:5066`,
+    `${media.parse(undefined)} media-edge:5067`,
+    '/ admin:8080',
+  ]);
+  expect(await routesWith({ console: { voice: false } })).toEqual(['/ admin:8080']);
+});
+
 test('with its own secrets and servers, a release has no hook Job, NATS or Redis', () => {
   expect(rendered.external.filter(({ kind }) => ['Job', 'StatefulSet'].includes(kind))).toEqual([]);
   expect(JSON.stringify(rendered.external)).not.toContain('mcptt-secrets');

@@ -33,7 +33,8 @@ test('single ports are published, on loopback only, and every lane of media is a
   for (const mapping of Object.values(services).flatMap(({ ports = [] }) => ports))
     expect(mapping).toMatch(/^127\.0\.0\.1:(\d+):\1(\/udp)?$/);
   const { MCPTT_MEDIA_PORT: first, MCPTT_MEDIA_LANES: lanes } = SCHEMAS['media-edge'].parse({});
-  expect(services['media-edge'].ports.map((mapping) => Number(mapping.split(':')[1]))).toEqual(
+  const udp = services['media-edge'].ports.filter((mapping) => mapping.endsWith('/udp'));
+  expect(udp.map((mapping) => Number(mapping.split(':')[1]))).toEqual(
     Array.from({ length: 2 * lanes }, (_, index) => first + 2 * index),
   );
 });

@@ -10,6 +10,7 @@ const client = await connect({ server: process.argv[2], token: process.argv[3] }
 await client.affiliate('fire');
 console.log(client.user, client.groups.join());
 await client.close();
+console.log(typeof (await import('mcptt/browser')).Microphone);
 `;
 
 /** Installs the tarball as npm would, but links its declared dependencies from the checkout, to need no registry. */
@@ -29,7 +30,7 @@ async function installInto(app) {
   return join(installed, 'bin/mcptt.js');
 }
 
-test('the packed product carries a call outside the checkout, and a script can import its SDK', async () => {
+test('the packed product carries a call and serves the console outside the checkout, and a script can import its SDK', async () => {
   const cwd = scratchDirectory();
   const [mcptt, port] = [await installInto(cwd), await findFreePortBase()];
   const node = (...args) => start(process.execPath, args, { cwd });
@@ -38,11 +39,14 @@ test('the packed product carries a call outside the checkout, and a script can i
   await up.prints(/Ctrl-C stops everything|failed/);
   expect(up.stdout).toContain('bob has heard 224 frames, 0 lost');
 
+  const [api] = /http:\S+(?=\/console\/#token)/.exec(up.stdout);
+  expect((await node(join(ROOT, 'tools/e2e/namespace/console.js'), api).ended).stdout).toMatch(/script.*sip.*media/s);
+
   writeFileSync(join(cwd, 'app.mjs'), SCRIPT);
   const token = (await node(mcptt, 'token', 'carol').ended).stdout.trim();
   expect(await node('app.mjs', `127.0.0.1:${port}`, token).ended).toEqual({
     code: 0,
-    stdout: 'carol fire\n',
+    stdout: 'carol fire\nfunction\n',
     stderr: '',
   });
 });

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect } from '@jest/globals';
-import { MCPTT } from './testing/command.js';
+import { MCPTT, ROOT } from './testing/command.js';
 import { testWith } from './testing/peers.js';
 import { Cluster, selfSigned } from './testing/rehearsal/cluster.js';
 import { Project, readComposeFile } from './testing/rehearsal/compose.js';
@@ -23,6 +23,11 @@ const mcpttOn = (host, env) => (line) => {
   const variables = Object.entries(env).map(([name, value]) => `${name}=${value}`);
   return completed(line, host.start(['env', ...variables, process.execPath, MCPTT, ...line.split(' ')]));
 };
+
+/** What a browser on that host would get of the console. */
+const consoleOn = (host, ...args) =>
+  completed('console', host.start([process.execPath, join(ROOT, 'tools/e2e/namespace/console.js'), ...args]));
+const CONSOLE_WORKS = 'The page has its script.\nsip is open.\nmcptt-media is open.\n';
 
 const canConnect = async (host, address, port) =>
   (await host.start(['bash', '-c', `exec 3<> /dev/tcp/${address}/${port}`]).ended).code === 0;
@@ -49,6 +54,8 @@ describe('the chart with its defaults', () => {
     const url = `--url http://${cluster.names['mcptt-admin']}:8080`;
     const { address } = cluster.podsOf('sip-edge')[0].node.host;
     expect(await mcptt(`check ${url} --server ${address}:5060`)).toMatch(WORKS);
+    const { 'mcptt-admin': api, 'mcptt-sip-ws': sip, 'mcptt-media-ws': media } = cluster.names;
+    expect(await consoleOn(outside, `http://${api}:8080`, sip, media)).toBe(CONSOLE_WORKS);
 
     outside.configure('ip -batch -', ['route add blackhole 0.0.0.0/0 table 9', 'rule add ipproto udp table 9']);
     await expect(mcptt(`check ${url} --server ${address}:5060`)).rejects.toThrow("Are media-edge's UDP ports open");
@@ -189,6 +196,7 @@ describe('the Compose file', () => {
     await project.up();
     mcptt = mcpttOn(project.network.router, { MCPTT_ADMIN_TOKEN: /ADMIN_TOKEN=(.*)/.exec(secrets())[1] });
     expect(await mcptt(`check ${API} --server 127.0.0.1:5060`)).toMatch(WORKS);
+    expect(await consoleOn(project.network.router, 'http://127.0.0.1:8080')).toBe(CONSOLE_WORKS);
   });
 
   test("sends the sample fleet's bearer from the gateway's container to the emulator's", async () => {

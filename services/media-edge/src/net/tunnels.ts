@@ -48,7 +48,7 @@ export class Tunnels implements OnModuleDestroy {
   async open(settings: Settings, log: Log): Promise<void> {
     const { MCPTT_BIND_HOST: host, MCPTT_MEDIA_WS_PORT: port, MCPTT_MAX_TUNNELS: maxConnections } = settings;
     if (port === undefined) return;
-    const certificate = await Certificate.load(settings, log);
+    const certificate = await Certificate.load(settings, log, 'WS');
     this.#port = await binding(`TCP port ${port}`, 'MCPTT_MEDIA_WS_PORT', () =>
       WebSocketPort.open({
         ...{ host, port, certificate, maxConnections },

@@ -69,8 +69,9 @@ export class Transports implements OnModuleDestroy {
     this.vitals.addresses.sip = formatHostPort(advertised);
     const { MCPTT_SIP_WS_PORT: webPort } = this.settings;
     if (webPort !== undefined) {
+      const own = await Certificate.load(this.settings, this.log, 'WS');
       this.#webSockets = await binding(`TCP port ${webPort}`, 'MCPTT_SIP_WS_PORT', () =>
-        WebSocketTransport.listen({ host, port: webPort, certificate, maxConnections }, listener, {
+        WebSocketTransport.listen({ host, port: webPort, certificate: own, maxConnections }, listener, {
           ...advertised,
           port: webPort,
         }),

@@ -43,7 +43,12 @@ export function serviceProcess(
       MCPTT_HEALTH_PORT: String(healthPort),
       ...(setting && { [setting]: String(ports[0]?.number) }),
       ...(tlsPort && { MCPTT_SIP_TLS_PORT: String(tlsPort) }),
-      ...(webSocket && { [WEB_SOCKET_PORT[webSocket]]: String(plan.webSocket(webSocket, replica)) }),
+      ...(webSocket && {
+        [WEB_SOCKET_PORT[webSocket]]: String(plan.webSocket(webSocket, replica)),
+        // A page that has come by HTTPS may open no plain WebSocket.
+        MCPTT_WS_CERT_FILE: shared.MCPTT_TLS_CERT_FILE,
+        MCPTT_WS_KEY_FILE: shared.MCPTT_TLS_KEY_FILE,
+      }),
     },
     isReady: () => isReadyAt(health),
   };
