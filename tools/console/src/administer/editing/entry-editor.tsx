@@ -1,5 +1,6 @@
 import type { Kind } from '@mcptt/fleet';
 import { type ReactNode, useRef } from 'react';
+import { messageOf } from '../../api/api.js';
 import { useSignedIn } from '../../api/signed-in.js';
 import { pathOf } from '../roster.js';
 import { type Draft, isSame, replayed } from './drafts.js';
@@ -36,7 +37,12 @@ export function EntryEditor({ kind, entry, beside, around, removal, onDone, chil
     written.current = edited;
   };
   const save = async (draft: Draft): Promise<string> => {
-    await (around ? around(draft, () => write(draft)) : write(draft));
+    const before = written.current;
+    await (around ? around(draft, () => write(draft)) : write(draft)).catch((error: unknown) => {
+      throw written.current === before
+        ? error
+        : new Error(`The ${noun}'s own settings are saved, but not the rest. ${messageOf(error)}`);
+    });
     return `The ${noun} ${String(draft.id)} is ${entry ? 'saved' : 'added'}.`;
   };
   const remove = async (id: string): Promise<string> => {

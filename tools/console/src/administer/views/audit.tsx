@@ -11,7 +11,7 @@ const REFRESH_MS = 5000;
 const NONE: AuditEntry[] = [];
 
 const COLUMNS: Column<AuditEntry>[] = [
-  { title: 'Time', value: ({ at }) => localTime(at), width: 'min(11rem, 27vw)', wraps: true },
+  { title: 'Time', value: ({ at }) => localTime(at), width: 'min(13rem, 27vw)', wraps: true },
   { title: 'By', value: ({ actor }) => actor, wraps: true },
   { title: 'Action', value: ({ action }) => action.replace(/[.-]/g, ' '), wraps: true },
   {
@@ -23,10 +23,10 @@ const COLUMNS: Column<AuditEntry>[] = [
         <span className="dim instead">{detail}</span>
       </>
     ),
-    width: 'min(14rem, 28vw)',
+    width: 'min(12rem, 28vw)',
     wraps: true,
   },
-  { title: 'Detail', value: ({ detail }) => detail, width: '35%', isMinor: true, wraps: true },
+  { title: 'Detail', value: ({ detail }) => detail, width: '28%', isMinor: true, wraps: true },
 ];
 
 export function Audit(): ReactNode {
