@@ -117,7 +117,7 @@ export class Stack {
       (env[name] ?? '') === '' ? fallback : String(env[name]);
     this.#adminToken = setting('MCPTT_ADMIN_TOKEN', kept.adminToken);
     this.#natsUrl = nats.settings.MCPTT_NATS_URL ?? env.MCPTT_NATS_URL ?? '';
-    const { radio, webSockets } = this.manifest;
+    const { api, radio, webSockets } = this.manifest;
     const shared = {
       ...env,
       ...nats.settings,
@@ -126,6 +126,7 @@ export class Stack {
       MCPTT_TOKEN_SECRET: setting('MCPTT_TOKEN_SECRET', kept.tokenSecret),
       MCPTT_CONSOLE_SIP_URL: setting('MCPTT_CONSOLE_SIP_URL', webSockets.sip.join()),
       MCPTT_CONSOLE_MEDIA_URL: setting('MCPTT_CONSOLE_MEDIA_URL', webSockets.media.join()),
+      ...(env.MCPTT_OIDC_CLIENT_ID && { MCPTT_OIDC_PUBLIC_URL: setting('MCPTT_OIDC_PUBLIC_URL', api) }),
       ...(radio && { MCPTT_BMSC: setting('MCPTT_BMSC', radio.bmsc) }),
     };
     const servers = [nats, redis].flatMap((server) => server.process ?? []);

@@ -21,8 +21,8 @@ export async function identityProvider() {
     fetches: 0,
     /** Who signs in next, with further `claims` and `userInfo`. Without a `user`, the sign-in is refused. */
     login: {},
-    /** For a stack whose API browsers reach at `publicUrl`. */
-    settings: (publicUrl) => ({
+    /** For a stack whose API browsers reach at `publicUrl`, or else at its own address. */
+    settings: (publicUrl = '') => ({
       MCPTT_OIDC_ISSUER: provider.issuer,
       MCPTT_OIDC_AUDIENCE: 'ptt',
       MCPTT_OIDC_ID_CLAIM: 'username',
