@@ -22,7 +22,7 @@ const SCREENS = [
   { id: 'dispatch', title: 'Dispatch', Screen: Dispatch, roles: ['dispatcher', 'administrator'], isRadio: true },
   { id: 'handset', title: 'Handset', Screen: Handset, roles: ['user', 'dispatcher', 'administrator'], isRadio: true },
   { id: 'administer', title: 'Administer', Screen: Administer, roles: ['administrator'], isRadio: false },
-  { id: 'network', title: 'Network', Screen: Network, roles: ['administrator'], isRadio: false },
+  { id: 'network', title: 'Network', Screen: Network, roles: ['administrator'], isRadio: false, isForSystem: true },
 ];
 
 /** What stays in view on every screen. Whoever is on duty goes on hearing, too. */
@@ -30,7 +30,9 @@ export function Frame({ onSignOut }: { onSignOut: () => void }): ReactNode {
   const { session } = useSignedIn();
   const duty = useDuty();
   const [wanted] = usePlace();
-  const screens = SCREENS.filter(({ roles }) => roles.includes(session.role));
+  const screens = SCREENS.filter(
+    ({ roles, isForSystem }) => roles.includes(session.role) && !(isForSystem && session.organisation),
+  );
   const current = screens.find(({ id }) => id === wanted) ?? screens[0];
   const { station, choose } = duty;
   return (
@@ -63,7 +65,11 @@ export function Frame({ onSignOut }: { onSignOut: () => void }): ReactNode {
         </header>
         <main>
           <h1 className="unseen">{current?.title}</h1>
-          {current?.isRadio && !station ? <OffDuty duty={duty} /> : <Suspense>{current && <current.Screen />}</Suspense>}
+          {current?.isRadio && !station ? (
+            <OffDuty duty={duty} />
+          ) : (
+            <Suspense>{current && <current.Screen />}</Suspense>
+          )}
         </main>
       </div>
     </StationContext>
