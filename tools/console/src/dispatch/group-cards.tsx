@@ -1,4 +1,4 @@
-import type { ReactNode } from 'react';
+import { type ReactNode, useEffect, useRef } from 'react';
 import { useStation } from '../duty/use-station.js';
 import { UrgencyBadge } from '../talk/urgency-badge.js';
 import { Badge } from '../ui/badge.js';
@@ -29,10 +29,20 @@ function GroupCard({ group }: { group: string }): ReactNode {
   const isSelected = !sideCalls.chosen && desk.selected !== undefined && channels.carrierOf(desk.selected) === group;
   const { level, isMuted } = desk.volumeOf(group);
   const urgency = call?.urgency ?? state?.urgency;
+  const card = useRef<HTMLLIElement>(null);
+  useEffect(() => {
+    if (isSelected) card.current?.scrollIntoView({ block: 'nearest' });
+  }, [isSelected]);
 
   return (
-    <li className="card" aria-label={name} data-selected={isSelected || undefined} data-urgency={urgency}>
-      <button type="button" className="line" aria-current={isSelected} title={name} onClick={() => station.select(group)}>
+    <li ref={card} className="card" aria-label={name} data-selected={isSelected || undefined} data-urgency={urgency}>
+      <button
+        type="button"
+        className="line"
+        aria-current={isSelected}
+        title={name}
+        onClick={() => station.select(group)}
+      >
         <b className="grow clip">{name}</b>
         {isSelected && <Badge tone="info">Selected</Badge>}
         {entry?.shortcuts[0] && <kbd>{entry.shortcuts[0]}</kbd>}
@@ -44,7 +54,7 @@ function GroupCard({ group }: { group: string }): ReactNode {
         <span className="grow" />
         <UrgencyBadge urgency={urgency} />
       </p>
-      <p className="row dim">
+      <p className="row dim note">
         {state?.queue.length ? (
           <span className="mark grow" data-tone="warn">
             <Icon name="wait" />
@@ -55,7 +65,6 @@ function GroupCard({ group }: { group: string }): ReactNode {
             {merged.length > 0 && `Merges ${merged.map(({ id }) => channels.nameOf(id)).join(', ')}`}
           </span>
         )}
-        {entry?.type === 'system' ? 'Reaches everybody' : `${state?.present.length ?? 0} present`}
       </p>
       <div className="row">
         <button
@@ -77,6 +86,9 @@ function GroupCard({ group }: { group: string }): ReactNode {
           value={Math.round(100 * level)}
           onChange={({ target }) => desk.setVolume(group, { level: target.valueAsNumber / 100 })}
         />
+        <small className="dim">
+          {entry?.type === 'system' ? 'Everybody' : `${state?.present.length ?? 0} present`}
+        </small>
       </div>
     </li>
   );

@@ -2,6 +2,7 @@ import type { DirectoryEntry, Folder } from '@mcptt/client';
 import type { GroupState } from '@mcptt/contracts';
 import { type KeyboardEvent, memo, type ReactNode, useState } from 'react';
 import { useStation } from '../duty/use-station.js';
+import { byName } from '../radio/phrases.js';
 import type { Station } from '../radio/station.js';
 import { Icon } from '../ui/icon.js';
 import { Panel } from '../ui/panel.js';
@@ -14,7 +15,7 @@ const groupsIn = (folder: Folder): DirectoryEntry[] => [...folder.groups, ...fol
 
 function linesOf({ folders, groups }: Folder, closed: ReadonlySet<string>, depth = 0): Line[] {
   return [
-    ...groups.map((group) => ({ key: group.id, group, depth })),
+    ...groups.toSorted(byName).map((group) => ({ key: group.id, group, depth })),
     ...folders.flatMap((folder) => [
       { key: `/${folder.path}`, folder, depth },
       ...(closed.has(folder.path) ? [] : linesOf(folder, closed, depth + 1)),
@@ -31,7 +32,9 @@ export function GroupTree(): ReactNode {
   const [focused, setFocused] = useState<string>();
 
   const { directory } = channels;
-  const found = [...new Set([directory.byShortcut(search) ?? [], search ? directory.search(search) : []].flat())];
+  const found = [
+    ...new Set([directory.byShortcut(search) ?? [], search ? directory.search(search).sort(byName) : []].flat()),
+  ];
   const lines = search ? found.map((group) => ({ key: group.id, group, depth: 0 })) : linesOf(directory.root, closed);
   const stop = (lines.find(({ key }) => key === (focused ?? desk.selected)) ?? lines[0])?.key;
   const toggle = (path: string): void =>
@@ -115,7 +118,12 @@ const GroupLine = memo(function GroupLine(props: GroupLineProps): ReactNode {
   const { id, name = id, type, shortcuts, regroupedInto } = group;
   const waiting = state?.queue.length ?? 0;
   return (
-    <li data-key={id} className="group-line" data-selected={isSelected || undefined} style={{ paddingLeft: 12 * depth }}>
+    <li
+      data-key={id}
+      className="group-line"
+      data-selected={isSelected || undefined}
+      style={{ paddingLeft: 12 * depth }}
+    >
       <button
         type="button"
         className="line"
@@ -129,7 +137,7 @@ const GroupLine = memo(function GroupLine(props: GroupLineProps): ReactNode {
         <span className="grow" />
         {regroupedInto && <Mark icon="merge" tone="info" says="Merged" />}
         {isInTrouble(state) && <Mark icon="alarm" tone="alarm" says="Emergency" />}
-        {talker && <Mark icon="voice" tone="good" says="Talking:" text={talker} />}
+        {talker && <Mark icon="voice" tone="good" says="Talking" text={isMonitored ? undefined : talker} />}
         {waiting > 0 && <Mark icon="wait" tone="warn" says="Waiting:" text={waiting} />}
         {type !== 'system' && <Mark icon="people" tone="plain" says="Present:" text={state?.present.length ?? 0} />}
       </button>
@@ -149,7 +157,12 @@ const GroupLine = memo(function GroupLine(props: GroupLineProps): ReactNode {
   );
 });
 
-function Mark(props: { icon: Parameters<typeof Icon>[0]['name']; tone: string; says: string; text?: ReactNode }): ReactNode {
+function Mark(props: {
+  icon: Parameters<typeof Icon>[0]['name'];
+  tone: string;
+  says: string;
+  text?: ReactNode;
+}): ReactNode {
   return (
     <span className="mark" data-tone={props.tone}>
       <Icon name={props.icon} />

@@ -2,6 +2,7 @@ import { type ReactNode, useState } from 'react';
 import { messageOf } from '../api/api.js';
 import { useStation } from '../duty/use-station.js';
 import { plain } from '../radio/people.js';
+import { byName } from '../radio/phrases.js';
 import { Dialog } from '../ui/dialog.js';
 import { Field } from '../ui/field.js';
 import { Notice } from '../ui/notice.js';
@@ -51,6 +52,7 @@ export function RegroupDialog({ onClose }: { onClose: () => void }): ReactNode {
         <div className="choices">
           {channels.directory
             .search(search)
+            .sort(byName)
             .filter((group) => mayMerge(group.id))
             .map((group) => (
               <label key={group.id} className="row">

@@ -1,6 +1,7 @@
 import './handset.css';
 import { type ReactNode, useEffect, useState } from 'react';
 import { useStation } from '../duty/use-station.js';
+import { byName } from '../radio/phrases.js';
 import type { Station } from '../radio/station.js';
 import { CallDialog } from '../talk/call-dialog.js';
 import { HoldButton } from '../talk/hold-button.js';
@@ -29,7 +30,7 @@ export function Handset(): ReactNode {
       <Field label="Group">
         <select value={desk.selected ?? ''} onChange={({ target }) => station.select(target.value)}>
           {desk.selected === undefined && <option value="">None</option>}
-          {channels.directory.groups.map(({ id, name }) => (
+          {channels.directory.groups.toSorted(byName).map(({ id, name }) => (
             <option key={id} value={id}>
               {name ?? id}
             </option>

@@ -1,6 +1,5 @@
 import type { Roster } from '@mcptt/contracts';
-
-const { compare } = new Intl.Collator(undefined, { numeric: true });
+import { byName } from './phrases.js';
 
 export const plain = (text: string): string => text.normalize('NFD').replace(/\p{M}/gu, '').toLowerCase();
 
@@ -10,7 +9,7 @@ export class People {
   readonly #members: Map<string, string[]>;
 
   constructor({ users, groups }: Roster = { users: [], groups: [] }) {
-    this.#names = new Map(users.map(({ id, name }) => [id, name ?? id]));
+    this.#names = new Map(users.toSorted(byName).map(({ id, name }) => [id, name ?? id]));
     this.#members = new Map(groups.map(({ id, members }) => [id, members]));
   }
 
@@ -28,8 +27,9 @@ export class People {
   /** Those of `users` who have each word of `text` in their id or name, in the order of their names. */
   search(users: readonly string[], text: string): string[] {
     const words = plain(text).split(/\s+/).filter(Boolean);
-    return users
-      .filter((user) => words.every((word) => plain(`${user} ${this.nameOf(user)}`).includes(word)))
-      .sort((a, b) => compare(this.nameOf(a), this.nameOf(b)));
+    const among = new Set(users);
+    return this.everyone.filter(
+      (user) => among.has(user) && words.every((word) => plain(`${user} ${this.nameOf(user)}`).includes(word)),
+    );
   }
 }

@@ -48,6 +48,13 @@ export function placeOf({ latitude, longitude }: Location): string {
   return `${degrees(latitude, 'NS')}, ${degrees(longitude, 'EW')}`;
 }
 
+const { compare } = new Intl.Collator(undefined, { numeric: true });
+
+/** Engine 2 comes before Engine 10. */
+export function byName(a: { id: string; name?: string | undefined }, b: typeof a): number {
+  return compare(a.name ?? a.id, b.name ?? b.id);
+}
+
 const TIME = new Intl.DateTimeFormat(undefined, { timeStyle: 'medium', hourCycle: 'h23' });
 
 export function timeOf(moment: number): string {

@@ -3,7 +3,9 @@ import { afterEach, expect, test } from '@jest/globals';
 import { WebSocketNetwork } from '@mcptt/browser';
 import { encodeTunnelFrame } from '@mcptt/rtp';
 import { systemClock } from '@mcptt/time';
+import JsSIP from 'jssip';
 import { WebSocket } from 'ws';
+import { askApi } from '../testing/api.js';
 import { numberedFrames, say } from '../testing/speech.js';
 import { until } from '../testing/waiting.js';
 
@@ -24,6 +26,29 @@ export function webSockets(system) {
     await once(socket, 'open');
     return socket;
   }
+
+  test('JsSIP registers with its password, is refused with another, and logs off', async () => {
+    const ask = (method, what, body) =>
+      askApi(system, system.manifest.adminToken, method, `/v1/users/carol/${what}`, body);
+    await ask('PUT', 'phone-password', { password: 'correct horse battery' });
+    const agentWith = (password) => {
+      const sockets = [new JsSIP.WebSocketInterface(system.manifest.webSockets.sip[0])];
+      const agent = new JsSIP.UA({ sockets, uri: 'sip:carol@example.org', password });
+      opened.push({ close: () => agent.stop() });
+      agent.start();
+      return agent;
+    };
+    const [refusal] = await once(agentWith('wrong horse battery'), 'registrationFailed');
+    expect([refusal.response.status_code, (await ask('GET', 'devices')).body]).toEqual([403, []]);
+
+    const agent = agentWith('correct horse battery');
+    await once(agent, 'registered');
+    expect((await ask('GET', 'devices')).body).toMatchObject([{ transport: 'ws' }]);
+    agent.unregister();
+    await once(agent, 'unregistered');
+    expect((await ask('GET', 'devices')).body).toEqual([]);
+    await ask('DELETE', 'phone-password');
+  });
 
   test('each frame arrives, whichever edge has the tunnel and whichever the leg', async () => {
     const clients = await Promise.all([
