@@ -219,9 +219,9 @@ describe('a password', () => {
   test('signs its user in, is in no export, and ends earlier sessions when it changes or goes', async () => {
     await ask('PUT', '/v1/users/pia', {});
     const before = await system.api.fleet();
-    const set = (input) => mcptt(['password', 'pia', '--state', system.state], { input }).ended;
-    expect(await set('short\n')).toMatchObject({ code: 1, stderr: 'password: must be text of 8 to 256 characters\n' });
-    expect(await set('crème brûlée\r\n')).toMatchObject({ code: 0 });
+    await expect(system.api.setPassword('pia', 'short')).rejects.toThrow('must be text of 8 to 256 characters');
+    const set = mcptt(['password', 'pia', '--state', system.state], { input: 'crème brûlée\r\n' });
+    expect(await set.ended).toMatchObject({ code: 0 });
     expect(await system.api.fleet()).toEqual(before);
 
     const pia = holding((await signIn('pia', 'crème brûlée'.normalize('NFD'))).body.token);
