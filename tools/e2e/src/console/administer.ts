@@ -78,10 +78,14 @@ export function administering(system, browser) {
     await editor.getByRole('combobox', { name: 'Groups', exact: true }).pressSequentially('yard\n');
     await editor.getByLabel('Start a broadcast call').press('Space');
     await editor.getByLabel('Console password', { exact: true }).fill('a long password');
+    await editor.getByLabel('Phone password', { exact: true }).fill('another password');
     await ask('PUT', '/v1/users/vic', { name: 'Victor V' });
     await save('The user vic is saved.');
     expect(await page.locator(':focus').innerText()).toBe('vic');
     expect((await ask('POST', '/v1/sessions', { user: 'vic', password: 'a long password' })).body.token).toBeDefined();
+    expect(await system.api.audit(3)).toContainEqual(
+      expect.objectContaining({ action: 'user.phone-password-set', subject: 'vic' }),
+    );
 
     await goTo(page, 'Groups');
     await page.getByRole('row', { name: 'yard 2' }).click();

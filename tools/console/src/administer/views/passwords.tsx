@@ -5,7 +5,10 @@ import { type Draft, valueAt } from '../editing/drafts.js';
 import { useForm } from '../editing/form.js';
 import { pathOf } from '../roster.js';
 
-const PASSWORDS = [{ route: 'password', label: 'Console password', hint: 'A new one signs the user out.' }];
+const PASSWORDS = [
+  { route: 'password', label: 'Console password', hint: 'A new one signs the user out.' },
+  { route: 'phone-password', label: 'Phone password', hint: 'For ordinary SIP phones.' },
+];
 
 /** A password is never read back, so an empty field leaves it as it is. */
 export function Passwords({ isNew }: { isNew: boolean }): ReactNode {
