@@ -1,5 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
-import { packAmrWb, unpackAmrWb } from './amr-wb.js';
+import { packAmrWb, repackAmrWb, unpackAmrWb } from './amr-wb.js';
 import { MalformedPacket } from './errors.js';
 import { hex } from './testing/hex.js';
 
@@ -53,4 +53,10 @@ test.each([
   ['thirteen frames', `f0 ${'fc'.repeat(12)} 7c`, true],
 ])('a payload with %s is refused', (_name, payload, octetAlign) => {
   expect(() => unpackAmrWb(hex(payload), octetAlign)).toThrow(MalformedPacket);
+});
+
+test('a payload of comfort noise and "no data" is repacked either way, bit for bit', () => {
+  // CMR 15, the entries 1 1001 1 and 0 1111 1, and 40 bits.
+  const [efficient, aligned] = [hex('fcdf 0102030405'), hex('f0 cc 7c 0102030405')];
+  expect([repackAmrWb(efficient, true), repackAmrWb(aligned, false)]).toEqual([aligned, efficient]);
 });

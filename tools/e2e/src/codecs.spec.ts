@@ -130,7 +130,7 @@ describe('an ordinary phone', () => {
   }
 
   async function byVoice() {
-    await mcptt(['phone-password', 'val', '--state', system.state], { input: `${password}\n` }).ended;
+    await system.api.setPhonePassword('val', password);
     const bob = await handset('bob', 1, 'pcma', { groups: ['voiced'] });
     const phone = await baresip(system, {
       user: 'val',
@@ -149,13 +149,13 @@ describe('an ordinary phone', () => {
     const results = await Promise.all([byKey(), byVoice()]);
     for (const { user, burst, recording } of results) {
       expect(burst).toMatchObject({ talker: user, lost: 0 });
-      expect(likenessWithin(WORDS, joinSamples(burst.sound))).toBeGreaterThan(0.6);
-      expect(likenessWithin(WORDS, recording)).toBeGreaterThan(0.6);
-      expect(likenessWithin(WORDS.toReversed(), recording)).toBeLessThan(0.4);
+      expect(likenessWithin(WORDS, joinSamples(burst.sound))).toBeGreaterThan(0.75);
+      expect(likenessWithin(WORDS, recording)).toBeGreaterThan(0.75);
+      expect(likenessWithin(WORDS.toReversed(), recording)).toBeLessThan(0.7);
       expect(toneIn(recording, 1200)).toBeGreaterThanOrEqual(60);
     }
-    const firstSyllable = WORDS.subarray(0, 10 * FRAME_SAMPLES);
-    expect(likenessWithin(firstSyllable, joinSamples(results[1].burst.sound))).toBeGreaterThan(0.6);
+    const firstSyllable = WORDS.subarray(0, 7 * FRAME_SAMPLES);
+    expect(likenessWithin(firstSyllable, joinSamples(results[1].burst.sound))).toBeGreaterThan(0.75);
   });
 
   /** The Authorization for a challenge, as RFC 7616 3.4.1 has it. */
@@ -170,7 +170,7 @@ describe('an ordinary phone', () => {
   }
 
   test('registers by SHA-256 or MD5, and neither a replay nor guessing gets in', async () => {
-    await system.api.setPhonePassword('rae', password, ['MD5', 'SHA-256']);
+    await mcptt(['phone-password', 'rae', '--digest', 'both', '--state', system.state], { input: password }).ended;
     const phone = await RawPhone.open(system, 'rae');
     const register = (headers) => phone.request('REGISTER', headers);
     const challenged = await register();

@@ -157,6 +157,16 @@ describe('a standard client', () => {
     expect(answer).not.toContain('mc_');
   });
 
+  test('that has only AMR-WB is refused a call in Opus, by a server that has said at its start that it cannot encode that', async () => {
+    expect(system.up.stdout).toContain('AMR-WB cannot be transcoded');
+    await (await system.handset('alice', { groups: ['unmixed'], ...opus })).call('unmixed', { type: 'chat' });
+    const phone = await RawPhone.registered(system, 'carol');
+    const refused = await phone.invite('unmixed', { type: 'chat', codec: 'AMR-WB/16000' });
+    expect(statusOf(refused)).toBe(488);
+    expect(header(refused, 'Warning')).toContain('the call uses opus, and the server has no AMR-WB encoder');
+    await phone.logOff();
+  });
+
   test('that is still ringing when the call ends gets a CANCEL', async () => {
     const alice = await system.handset('alice', { groups: ['ringing'] });
     const phone = await RawPhone.registered(system, 'bob', ['ringing']);

@@ -12,6 +12,7 @@ import { importing } from './import/import.js';
 import { paging } from './paging/paging.js';
 import { type ScenarioName, SCENARIOS } from './scenarios/index.js';
 import { systemCall } from './system-call/system-call.js';
+import { transcoding } from './transcoding/transcoding.js';
 import { type Result, Workbench } from './workbench.js';
 
 const MACHINE = `${cpus().length} x ${cpus()[0]?.model.trim() ?? 'CPU'}, ${process.platform} ${release()}, Node ${process.versions.node}`;
@@ -65,6 +66,12 @@ scenario('fanout', fanout)
   .option('--listeners <n>', 'of the one talker', upTo(2000), 500)
   .option('--rounds <n>', 'for each of the three, after one to warm up', upTo(100), 15)
   .option('--seconds <n>', 'of speech in a round', upTo(60), 2);
+
+scenario('transcoding', transcoding)
+  .description("the delay of transcoded frames, and the transcoder's CPU with few listeners and with many")
+  .option('--listeners <n>', 'of the large call', upTo(2000), 400)
+  .option('--rounds <n>', 'after one to warm up', upTo(100), 5)
+  .option('--seconds <n>', 'of speech in a burst', upTo(60), 2);
 
 scenario('grant', grant)
   .description('the time of a floor grant on a quiet stack, beside a bare echo over the same path')

@@ -25,6 +25,8 @@ export class SimulatedEdge {
   readonly subscriptions = new Map<string, CallListener>();
   /** The arbiter's latest. */
   view: FloorView = { epoch: 1, version: 1, sequence: 1, indicator: 0x8400 };
+  /** Whether its calls have no floor. */
+  duplex = false;
   #hosts = 0;
 
   constructor() {
@@ -68,7 +70,7 @@ export class SimulatedEdge {
   }
 
   open(legs: LegPlan[], call = 'fire') {
-    return this.relay.open({ call, group: call, format: FORMAT, queueing: true, legs });
+    return this.relay.open({ call, group: call, format: FORMAT, queueing: true, duplex: this.duplex, legs });
   }
 
   /** Opens the leg of a handset that has not answered yet. */

@@ -3,13 +3,13 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { joinSamples, readWav, SAMPLE_RATE, writeWav } from '@mcptt/audio';
+import { joinSamples, SAMPLE_RATE, writeWav } from '@mcptt/audio';
 import { findProgram } from '@mcptt/stack';
 import { scratchDirectory, start } from './command.js';
 import { unavailable } from './peers.js';
 
 /** It hangs up at the end of its file. */
-const SILENCE = new Int16Array(60 * SAMPLE_RATE);
+const SILENCE = new Int16Array(30 * SAMPLE_RATE);
 
 async function freePort() {
   const socket = createSocket('udp4');
@@ -17,6 +17,13 @@ async function freePort() {
   const { port } = socket.address();
   socket.close();
   return port;
+}
+
+/** Mono, at the codec's rate. `readWav` would filter it properly, which takes seconds under Jest. */
+function recordingIn(wav) {
+  const [step, start] = [wav.readUInt32LE(24) / SAMPLE_RATE, wav.indexOf('data') + 8];
+  const length = Math.floor((wav.length - start) / 2 / step);
+  return new Int16Array(length).map((_, at) => wav.readInt16LE(start + 2 * ((at * step) | 0)));
 }
 
 /** A function that starts a phone, and resolves once that is registered. `says` starts when a call does. */
@@ -63,7 +70,7 @@ export async function softphone() {
       async quit() {
         type('/quit\n');
         await process.ended;
-        return readWav(
+        return recordingIn(
           readFileSync(
             join(
               directory,

@@ -54,19 +54,31 @@ export async function talkDuring(call, meanwhile) {
   return frames.slice(0, said);
 }
 
-/** As `likeness`, for words that are somewhere in a longer recording. */
+const PIECE = 7 * FRAME_SAMPLES;
+
+/**
+ * As `likeness`, for words that are somewhere in a longer recording. Each seventh of a second is looked for by itself,
+ * since a jitter buffer may have put a pause between them. Every fourth sample is enough for the pitch of a voice.
+ */
 export function likenessWithin(spoken, recording) {
-  const loudness = (sound) =>
-    Array.from({ length: Math.floor(sound.length / 80) }, (_, block) =>
-      Math.hypot(...sound.subarray(80 * block, 80 * block + 80)),
-    );
-  const [shape, all] = [loudness(spoken), loudness(recording)];
-  const fits = all.map((_, at) => {
-    const part = all.slice(at, at + shape.length);
-    return part.reduce((sum, value, index) => sum + value * shape[index], 0) / (Math.hypot(...part) || 1);
-  });
-  const from = Math.max(80 * fits.indexOf(Math.max(...fits)) - 160, 0);
-  return likeness(spoken, recording.subarray(from, from + spoken.length + 320));
+  const { sqrt } = Math;
+  let [found, all] = [0, 0];
+  for (let start = 0; start + PIECE <= spoken.length; start += PIECE) {
+    const piece = spoken.subarray(start, start + PIECE).filter((_, at) => at % 4 === 0);
+    const energy = piece.reduce((sum, sample) => sum + sample ** 2, 0);
+    let best = 0;
+    for (let lag = 0; lag + PIECE <= recording.length; lag += 2) {
+      let [along, power] = [0, 1];
+      for (let at = 0; at < piece.length; at++) {
+        const sample = recording[lag + 4 * at];
+        along += piece[at] * sample;
+        power += sample * sample;
+      }
+      if (along / sqrt(power) > best) best = along / sqrt(power);
+    }
+    [found, all] = [found + best * sqrt(energy), all + energy];
+  }
+  return found / all;
 }
 
 /** For how many milliseconds a recording is little else than this pitch. */

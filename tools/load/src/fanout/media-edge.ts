@@ -1,4 +1,3 @@
-import type { Socket } from 'node:dgram';
 import { loadCodecs } from '@mcptt/audio/node';
 import { Client, type Network } from '@mcptt/client';
 import { NodeNetwork } from '@mcptt/client/node';
@@ -8,7 +7,7 @@ import { systemClock } from '@mcptt/time';
 import { until } from '../waiting.js';
 import type { Workbench } from '../workbench.js';
 import type { Contender } from './contender.js';
-import { PAYLOAD, type Sinks } from './sockets.js';
+import { hearingAt, PAYLOAD, type Sinks } from './sockets.js';
 
 const GROUP = 'everyone';
 
@@ -50,21 +49,5 @@ export async function mediaEdge(bench: Workbench, sinks: Sinks, stack: Stack): P
     },
     release: () => call.release(),
     talk: (frames) => call.send(new Array<Uint8Array>(frames).fill(PAYLOAD)),
-  };
-}
-
-/** A call opens its speech socket first, and is given the sink. */
-function hearingAt(sink: Socket, real: Network): Network {
-  let opened = 0;
-  return {
-    connect: (listener) => real.connect(listener),
-    openSocket: async (host, receive) =>
-      opened++ > 0
-        ? real.openSocket(host, receive)
-        : {
-            port: sink.address().port,
-            send: (octets, to) => sink.send(octets, to.port, to.host),
-            close: () => undefined,
-          },
   };
 }

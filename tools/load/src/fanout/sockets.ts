@@ -1,6 +1,7 @@
 import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { FRAME_MS } from '@mcptt/audio';
+import type { Network } from '@mcptt/client';
 import { encodeRtp } from '@mcptt/rtp';
 import { HOST } from '@mcptt/stack';
 import { sleep } from '@mcptt/time';
@@ -55,5 +56,21 @@ export function plainTalker(socket: Socket, relayPort: number): (frames: number)
       };
       socket.send(encodeRtp({ ...packet, payload: PAYLOAD }), relayPort, HOST);
     }
+  };
+}
+
+/** A call opens its speech socket first, and is given the sink. */
+export function hearingAt(sink: Socket, real: Network): Network {
+  let opened = 0;
+  return {
+    connect: (listener) => real.connect(listener),
+    openSocket: async (host, receive) =>
+      opened++ > 0
+        ? real.openSocket(host, receive)
+        : {
+            port: sink.address().port,
+            send: (octets, to) => sink.send(octets, to.port, to.host),
+            close: () => undefined,
+          },
   };
 }
