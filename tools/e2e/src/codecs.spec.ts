@@ -44,10 +44,10 @@ function expectWords(burst, talker) {
 testWith(encoder)(
   'clients with one codec each hear each other, on two edges, from the first frame to the last',
   async () => {
-    const [groups, sent, received] = [['mixed'], [], []];
+    const [groups, sent, received, bobs] = [['mixed'], [], [], []];
     const all = await Promise.all([
       handset('alice', 0, 'opus', { groups, through: recordingInto(sent) }),
-      handset('bob', 1, 'amr-wb', { groups, preEstablished: true }),
+      handset('bob', 1, 'amr-wb', { groups, preEstablished: true, through: recordingInto(bobs) }),
       handset('carol', 0, 'pcmu', { groups, through: delaying(400, isInvite) }),
       handset('dave', 1, 'pcma', { groups }),
       handset('erin', 1, 'opus', { groups, through: recordingInto(received) }),
@@ -57,6 +57,7 @@ testWith(encoder)(
     const rtp = (packets, way) =>
       packets.filter((each) => each.kind === 'rtp' && each.way === way).map(({ octets }) => [...octets]);
     expect(rtp(received, 'down')).toEqual(rtp(sent, 'up'));
+    expect(bobs.filter(isInvite)).toEqual([]);
     expect(await system.metric('media-edge', 'transcoder_delay_seconds_count')).toEqual([FRAMES, 2 * FRAMES]);
 
     for (const talker of all.slice(1, 3)) await speak(talker.calls[0], WORDS);

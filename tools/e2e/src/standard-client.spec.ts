@@ -13,13 +13,14 @@ const fleet = fleetWith({
   fire: {},
   off: { disabled: true },
   chat: { type: 'chat' },
+  unmixed: { type: 'chat' },
   quiet: { members: ['alice', { id: 'bob', receiveOnly: true }] },
   pair: { type: 'chat', maxParticipants: 2 },
   ...Object.fromEntries(
     ['implicit', 'explicit', 'invited', 'running', 'ringing', 'spoof', 'aimed', 'noise'].map((id) => [id, {}]),
   ),
 });
-const system = useSystem({ fleet });
+const system = useSystem({ fleet, env: { MCPTT_AMR_WB_ENCODER: 'no-such-library.so' } });
 
 const hex = (text) => Buffer.from(text.replace(/ /g, ''), 'hex');
 const rtp = (sequence, payload) =>

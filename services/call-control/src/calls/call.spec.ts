@@ -111,3 +111,24 @@ describe('the end of a call', () => {
     expect([call.end('max-duration').removed, call.participantAt(deviceOf('bob'))]).toEqual([[], undefined]);
   });
 });
+
+describe('an ordinary phone', () => {
+  function callWithPhone() {
+    const call = callOf(['alice', 'bob']);
+    call.participants[1].device.isPhone = true;
+    return call;
+  }
+
+  test('keeps a prearranged call up past its hang time, at which those who are missing are to be invited', () => {
+    const call = callWithPhone();
+    call.leave([call.participants[0].leg]);
+    expect([call.inactive(5000).removed, call.size, call.state.invitesAt]).toEqual([[], 1, 5000]);
+  });
+
+  test('is not invited, and leaves no call of one behind', () => {
+    const call = callWithPhone();
+    const phone = call.participants[1];
+    call.leave([phone.leg]);
+    expect([call.size, call.newcomers([phone])]).toEqual([0, []]);
+  });
+});

@@ -72,7 +72,8 @@ export class Leg {
   formatOf(payloadType: number): VoiceFormat | undefined {
     const agreed = this.remote?.speech.formats ?? [];
     for (const format of agreed) if (format.payloadType === payloadType) return format;
-    const offered = this.offered.find((format) => format.payloadType === payloadType);
+    // A phone has made the offer itself, and our number for a codec may be its number for the keys.
+    const offered = this.standIn ? undefined : this.offered.find((format) => format.payloadType === payloadType);
     return offered && agreed.find((format) => samePayload(format, offered));
   }
 

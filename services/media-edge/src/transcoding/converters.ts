@@ -3,7 +3,7 @@ import { USUAL_FORMAT } from '@mcptt/rtp';
 import type { Job } from './messages.js';
 
 /** Past this, the stream that has rested longest is closed. If it goes on after all, its codecs start afresh. */
-export const MAX_STREAMS = 128;
+export const MAX_STREAMS = 512;
 
 /** The transcoder's streams. Nobody has to close one. */
 export class Converters {

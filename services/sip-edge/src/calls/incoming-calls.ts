@@ -71,7 +71,8 @@ export class IncomingCalls {
       return transaction.isAnswered;
     };
     await this.legs.whileJoining(id, async () => {
-      const reply = await this.joiner.join(wanted, { leg: id, device, affiliations, offer }, { onQueued, hasGivenUp });
+      const applicant = { leg: id, device, affiliations, offer: dialling ? { speech: offer.speech } : offer };
+      const reply = await this.joiner.join(wanted, applicant, { onQueued, hasGivenUp });
       if (!reply || isRefusal(reply)) return reply && incoming.refuse(reply);
       const leg = { ...newLeg(id, key, device, flow, reply), dialled: dialling?.dialled };
       this.legs.add(leg);

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { whyNoAmrWbEncoder } from '@mcptt/audio/node';
 import { type Service, SERVICES } from '@mcptt/contracts';
 import { DEFAULT_PORT_BASE, DEFAULT_STATE, MAX_REPLICAS, PORT_RANGE, Stack } from '@mcptt/stack';
 import { Command, InvalidArgumentError } from 'commander';
@@ -65,6 +66,8 @@ async function welcome(stack: Stack, { state, firstCall }: UpOptions): Promise<v
     (address) => `${address}&duty=any`,
     () => stack.manifest.console,
   );
+  const whyNot = await whyNoAmrWbEncoder();
+  if (whyNot) console.log(`AMR-WB cannot be transcoded, so a call cannot mix it with other codecs. ${whyNot}`);
   console.log(`mcptt is up, as ${processes.length} processes.
   SIP    ${sip.host}:${sip.udp}, UDP and TCP${sip.tls ? `; ${sip.host}:${sip.tls}, TLS` : ''}
   API    ${api}/docs
