@@ -1,13 +1,11 @@
-import type { Session } from '@mcptt/contracts';
 import { type ReactNode, useCallback, useEffect, useMemo, useState } from 'react';
-import { Api, messageOf } from '../api/api.js';
+import { Api } from '../api/api.js';
 import { SignedInContext } from '../api/signed-in.js';
 import { SignIn } from '../sign-in/sign-in.js';
 import { Notice } from '../ui/notice.js';
 import { Frame } from './frame.js';
 import { forgetToken, keepToken, keptToken, takeFromAddress } from './kept-token.js';
-
-const RETRY_MS = 2000;
+import { useSession } from './use-session.js';
 
 type Entry = ReturnType<typeof takeFromAddress>;
 
@@ -43,21 +41,15 @@ export function App(): ReactNode {
 /** Asks the server whose the token is. */
 function Admission({ token, onLeave }: { token: string; onLeave: (cause?: string) => void }): ReactNode {
   const api = useMemo(() => new Api(token, onLeave), [token, onLeave]);
-  const [session, setSession] = useState<Session>();
-  const [failure, setFailure] = useState<{ cause: string }>();
+  const { session, failure } = useSession(api);
   const signedIn = useMemo(() => session && { api, session }, [api, session]);
+  const isAdmitted = session !== undefined;
 
   useEffect(() => {
-    const ask = async (): Promise<void> => {
-      setSession(await api.get<Session>('session'));
-      keepToken(token);
-    };
-    const fail = (error: unknown): void => setFailure({ cause: messageOf(error) });
-    const timer = setTimeout(() => void ask().catch(fail), failure ? RETRY_MS : 0);
-    return () => clearTimeout(timer);
-  }, [api, token, failure]);
+    if (isAdmitted) keepToken(token);
+  }, [isAdmitted, token]);
 
-  if (!signedIn) return failure && <Notice tone="warn">{failure.cause} Trying again.</Notice>;
+  if (!signedIn) return failure && <Notice tone="warn">{failure} Trying again.</Notice>;
   return (
     <SignedInContext value={signedIn}>
       <Frame onSignOut={() => onLeave()} />

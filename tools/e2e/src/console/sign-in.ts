@@ -15,6 +15,9 @@ export function signingIn(system, browser, provider) {
     return page;
   }
 
+  /** It spares the seconds until the page would ask about its session by itself. */
+  const comeBackTo = (page) => page.evaluate(() => globalThis.dispatchEvent(new Event('focus')));
+
   async function screensOf(page) {
     await page.getByRole('button', { name: 'Sign out' }).waitFor();
     return page.locator('nav[aria-label=Screens] a').allTextContents();
@@ -36,10 +39,12 @@ export function signingIn(system, browser, provider) {
     expect(await screensOf(page)).toEqual(['Handset']);
 
     await put('users/pat', { organisation: 'town', role: 'administrator' });
-    await page.reload();
+    await comeBackTo(page);
+    await page.getByRole('link', { name: 'Administer' }).waitFor();
     expect(await screensOf(page)).toEqual(['Dispatch', 'Handset', 'Administer']);
 
     await system.api.setPassword('pat', undefined);
+    await comeBackTo(page);
     await page.getByRole('alert').getByText('The session has ended').waitFor();
   });
 
