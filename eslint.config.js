@@ -9,7 +9,7 @@ const TESTS = ['**/*.spec.ts', '**/testing/**', 'tools/e2e/**'];
 
 /** Rules and state machines. They are handed events and a clock, so whole calls can run in a test without sleeping. */
 const PURE_CORES = [
-  'libs/{client,collections,contracts,diameter,fleet,mbms,requests,rtp,signalling,sip,time}/src/**',
+  'libs/{client,collections,contracts,diameter,fleet,mbms,off-network,requests,rtp,signalling,sip,time}/src/**',
   'services/admin/src/{dispatch/board,network/figures}/**',
   'services/call-control/src/{budget,calls,situations}/**',
   'services/floor-control/src/floor/**',

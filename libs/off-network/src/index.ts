@@ -1,0 +1,11 @@
+export * from './cryptography.js';
+export * from './link/certificate.js';
+export * from './link/discovery.js';
+export * from './link/link.js';
+export * from './link/ports.js';
+export * from './link/relays.js';
+export * from './link/repeater.js';
+export * from './link/station.js';
+export * from './priority.js';
+export type * from './profile.js';
+export type * from './sidelink.js';
