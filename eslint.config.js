@@ -17,7 +17,7 @@ const PURE_CORES = [
   'services/media-edge/src/{phones,relay}/**',
   'services/paging/src/schedule/**',
   'services/registration/src/bindings/**',
-  'tools/radio/src/{handset,network}/**',
+  'tools/radio/src/{ether,handset,network}/**',
 ];
 const SHELLS_IN_LIBRARIES = ['libs/*/src/{node,store}/**'];
 

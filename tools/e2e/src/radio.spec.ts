@@ -1,10 +1,11 @@
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
-import { RadioControl } from '@mcptt/radio';
+import { Air, RadioControl } from '@mcptt/radio';
 import { findFreePortBase } from '@mcptt/stack';
 import { ROOT, start } from './testing/command.js';
+import { next, until } from './testing/waiting.js';
 
 describe("the emulator's control API", () => {
-  let emulator, control;
+  let emulator, control, air;
   beforeAll(async () => {
     const base = await findFreePortBase();
     const ports = { BMSC: 42, CONTROL: 43, AIR: 44, BEARER: 200 };
@@ -12,13 +13,44 @@ describe("the emulator's control API", () => {
     emulator = start(process.execPath, [`${ROOT}tools/radio/dist/main.js`], { env });
     await emulator.prints(/is up/);
     control = new RadioControl(`http://127.0.0.1:${base + ports.CONTROL}`);
+    air = await Air.connect(`127.0.0.1:${base + ports.AIR}`);
   });
-  afterAll(() => emulator.stop('SIGTERM'));
+  afterAll(() => Promise.all([air.close(), emulator.stop('SIGTERM')]));
+
+  test('says who hears whom on the sidelink', async () => {
+    const [to, priority] = [{ host: '239.192.0.1', port: 8820 }, { level: 1 }];
+    const [[a, ...others], heard] = [await Promise.all([...'abc'].map((name) => air.sidelink(name))), []];
+    for (const other of others) other.listen(to, ([step]) => heard.push(`${step}${other.name}`));
+    const steps = [
+      () => control.chain('a', 'b', 'c'),
+      () => control.link('a', 'c', { loss: 1 }),
+      () => control.heal().then(() => control.cut('a', 'b')),
+      () => Promise.all([control.heal(), control.setSidelink({ range: 100 }), control.move('c', { x: 0, y: 101 })]),
+      () => control.setSidelink({ range: Infinity }),
+    ];
+    for (const [step, change] of steps.entries()) {
+      await change();
+      a.send({ to, octets: Uint8Array.of(step), priority });
+      await until(() => heard.at(-1)?.startsWith(step));
+    }
+    await until(() => heard.length === 6);
+    expect(heard).toEqual(['0b', '1b', '2c', '3b', '4b', '4c']);
+    expect(await control.sidelink()).toMatchObject({ handsets: { length: 3 }, counters: { sent: 5, lost: 1 } });
+  });
+
+  test('walks a handset out of coverage', async () => {
+    const leaving = next(air.handset({ name: 'bob' }), 'network');
+    await control.setNetworkCoverage('bob', false);
+    expect([(await leaving).isCovered, await control.uncovered()]).toEqual([false, ['bob']]);
+  });
 
   test.each([
     ['setFault', 'sulk', /^fault: .*"refuse"/],
     ['setScheduling', { periodMs: 0 }, /^periodMs: /],
     ['setScheduling', { periodMs: 40, area: 1 }, /^body: .*"area"/],
+    ['setSidelink', { loss: 10 }, /^loss must be from 0 to 1, not 10/],
+    ['setSidelink', { capacity: 64_000 }, /^capacity: /],
+    ['partition', 'alice', /^islands.0: /],
     ['terminate', '00000100f110', /No bearer with the TMGI 00000100f110 is active/],
   ])('refuses %s(%j), and names the cause', async (method, argument, cause) => {
     await expect(control[method](argument)).rejects.toThrow(cause);

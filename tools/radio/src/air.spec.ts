@@ -80,8 +80,50 @@ test('noise subscribes nobody', async () => {
   for (const open of [later, socket]) open.close();
 });
 
+const GROUP = { host: '239.192.0.1', port: 8820 };
+const PRIORITY = { level: 6, mayPreempt: true, preemptable: false };
+
+test('sidelinks of two processes meet in the ether, and again after it has been restarted', async () => {
+  const other = await Air.connect(`${host}:${transmitter.port}`);
+  const [alice, bob, heard, tapped] = [await air.sidelink('alice'), await other.sidelink('bob'), [], []];
+  const repeatUntilHeard = async (number) => {
+    const send = () => alice.send({ to: GROUP, octets: Uint8Array.of(number), priority: PRIORITY });
+    await until(() => heard.includes(`${number} from ${alice.address}`) || send());
+  };
+  transmitter.ether.tap((packet) => tapped.push(packet));
+  bob.listen(GROUP, ([number], from) => heard.push(`${number} from ${from}`));
+  await repeatUntilHeard(1);
+  expect(tapped[0]).toMatchObject({ sender: 'alice', to: GROUP, priority: PRIORITY });
+
+  const { port } = transmitter;
+  await transmitter.close();
+  transmitter = await Transmitter.start({ host, port }, 10);
+  await repeatUntilHeard(2);
+  other.close();
+  await until(() => transmitter.ether.sidelinks.length === 1);
+  expect(transmitter.ether.sidelinks).toEqual([{ name: 'alice', address: alice.address }]);
+});
+
+test('a full ether, and a name that is too long, are refused', async () => {
+  await expect(air.sidelink('x'.repeat(129))).rejects.toThrow('must have 1 to 128 octets, not 129');
+  for (let count = 0; count < 1024; count++) transmitter.ether.sidelink();
+  await expect(air.sidelink()).rejects.toThrow('no room for more than 1024 sidelinks');
+});
+
+test('the emulator takes handsets out of coverage by name, also those that come later', async () => {
+  const events = [];
+  const watch = (name) => air.handset({ name }).on('network', ({ isCovered }) => events.push(`${name} ${isCovered}`));
+  for (const name of ['alice', 'bob']) watch(name);
+  transmitter.setNetworkCoverage('bob', false);
+  await until(() => events.length === 1);
+  watch('bob');
+  transmitter.setNetworkCoverage('bob', true);
+  await until(() => events.length === 3);
+  expect(events).toEqual(['bob false', 'bob true', 'bob true']);
+});
+
 test('any datagram is decoded or is malformed', () => {
-  const property = fc.property(fc.integer({ min: 0, max: 5 }), fc.uint8Array({ maxLength: 40 }), (type, rest) => {
+  const property = fc.property(fc.integer({ min: 0, max: 11 }), fc.uint8Array({ maxLength: 40 }), (type, rest) => {
     expect(() => unlessMalformed(() => decode(Uint8Array.of(type, ...rest)))).not.toThrow();
   });
   fc.assert(property, { seed: 1, numRuns: 1000 });

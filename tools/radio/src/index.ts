@@ -2,7 +2,7 @@ export { Air } from './air.js';
 export { type OpenAirSocket, RECEIVE_BUFFER_OCTETS } from './air-socket.js';
 export { Bmsc } from './bmsc/bmsc.js';
 export { RadioControl } from './control/client.js';
-export type { Counters, Fault, Tally } from './control/vocabulary.js';
+export type { Counters, Fault, SidelinkState, Tally } from './control/vocabulary.js';
 export { RadioError } from './errors.js';
 export type { Capacity } from './ether/bottleneck.js';
 export {

@@ -4,14 +4,27 @@ import { isIPv6 } from 'node:net';
 import { decodeIpPacket } from '@mcptt/mbms';
 import type { HostPort } from '@mcptt/sip';
 import { type Millis, systemClock } from '@mcptt/time';
+import { RECEIVE_BUFFER_OCTETS } from './air-socket.js';
 import type { Counters } from './control/vocabulary.js';
+import { RadioError } from './errors.js';
+import { Ether } from './ether/ether.js';
+import { Attachments } from './network/attachments.js';
 import { Scheduler, type Scheduling } from './network/scheduler.js';
 import { Subscribers } from './network/subscribers.js';
 import { Traffic } from './network/traffic.js';
+import { MAX_UNCOVERED, requireName } from './sidelink-wire.js';
 import { type BearerOnAir, decode, encode, newsOf, packetsOf, unlessMalformed } from './wire.js';
 
-/** The emulator's end of the air: all that lies between the BM-SC and the handsets. */
+const SWEEP_MS = 5000;
+
+/** The emulator's end of the air: all that lies between the BM-SC and the handsets, and between handsets. */
 export class Transmitter {
+  readonly ether = new Ether(systemClock);
+  readonly #attachments = new Attachments(systemClock, this.ether, (datagram, to) =>
+    this.#send([encode(datagram)], [to]),
+  );
+  readonly #sweeps = setInterval(() => this.#attachments.forgetSilent(), SWEEP_MS).unref();
+  readonly #uncovered = new Set<string>();
   readonly #socket: Socket;
   readonly #scheduler: Scheduler;
   readonly #subscribers = new Subscribers(systemClock);
@@ -30,7 +43,7 @@ export class Transmitter {
   }
 
   static async start({ host, port }: HostPort, periodMs: Millis): Promise<Transmitter> {
-    const socket = createSocket(isIPv6(host) ? 'udp6' : 'udp4');
+    const socket = createSocket({ type: isIPv6(host) ? 'udp6' : 'udp4', recvBufferSize: RECEIVE_BUFFER_OCTETS });
     await once(socket.bind(port, host), 'listening');
     return new Transmitter(socket, periodMs);
   }
@@ -50,6 +63,21 @@ export class Transmitter {
       overflowed: this.#scheduler.overflowed,
       subscribers: this.#subscribers.current.length,
     };
+  }
+
+  /** The names of the handsets that are out of the network's coverage. */
+  get uncovered(): string[] {
+    return [...this.#uncovered];
+  }
+
+  /** Also for a handset that is yet to come. */
+  setNetworkCoverage(name: string, isCovered: boolean): void {
+    requireName(name);
+    this.#uncovered.delete(name);
+    if (!isCovered && this.#uncovered.size === MAX_UNCOVERED)
+      throw new RadioError(`At most ${MAX_UNCOVERED} handsets can be out of coverage.`);
+    if (!isCovered) this.#uncovered.add(name);
+    this.#send([this.#coverageNews()]);
   }
 
   setBearers(bearers: readonly BearerOnAir[]): void {
@@ -72,14 +100,22 @@ export class Transmitter {
 
   async close(): Promise<void> {
     this.#isClosed = true;
+    clearInterval(this.#sweeps);
+    this.ether.close();
     await once(this.#socket.close(), 'close');
   }
 
   #receive(octets: Uint8Array, from: HostPort): void {
     // Port 0 cannot be answered.
-    const type = from.port === 0 ? undefined : unlessMalformed(() => decode(octets))?.type;
-    if (type === 'subscribe' && this.#subscribers.renew(from)) this.#send(this.#news, [from]);
-    if (type === 'unsubscribe') this.#subscribers.delete(from);
+    const datagram = from.port === 0 ? undefined : unlessMalformed(() => decode(octets));
+    if (datagram?.type === 'subscribe' && this.#subscribers.renew(from))
+      this.#send([this.#coverageNews(), ...this.#news], [from]);
+    if (datagram?.type === 'unsubscribe') this.#subscribers.delete(from);
+    if (datagram && 'handset' in datagram) this.#attachments.receive(datagram, from);
+  }
+
+  #coverageNews(): Uint8Array {
+    return encode({ type: 'uncovered', names: this.uncovered });
   }
 
   #send(datagrams: Uint8Array[], to = this.#subscribers.current): void {

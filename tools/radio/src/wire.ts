@@ -4,7 +4,10 @@
 //   unsubscribe  2
 //   news         3 | part | parts | { TMGI (6) | count (2) | service area (2) ... } ...
 //   packets      4 | { TMGI (6) | service area (2) | 1 in the bearer's first area, else 0 | length (2) | IP packet } ...
+//
+// Those from 5 on are the sidelink's.
 import { MalformedPacket, ofU16, u16, u8 } from '@mcptt/rtp';
+import { decodeSidelink, encodeSidelink, type SidelinkDatagram } from './sidelink-wire.js';
 
 const TMGI_OCTETS = 6;
 /** With 256 service areas each, these still fit one datagram. */
@@ -40,7 +43,7 @@ export interface Packets {
   transmissions: Transmission[];
 }
 
-export type Datagram = { type: 'subscribe' | 'unsubscribe' } | News | Packets;
+export type Datagram = { type: 'subscribe' } | { type: 'unsubscribe' } | News | Packets | SidelinkDatagram;
 
 export function packetsOf(transmissions: readonly Transmission[]): Packets[] {
   const datagrams: Packets[] = [];
@@ -95,6 +98,8 @@ export function encode(datagram: Datagram): Uint8Array {
       }
       return octets;
     }
+    default:
+      return encodeSidelink(datagram);
   }
 }
 
@@ -102,6 +107,7 @@ export function decode(octets: Uint8Array): Datagram {
   const view = Buffer.from(octets.buffer, octets.byteOffset, octets.length);
   const tmgiAt = (at: number): string => view.toString('hex', at, at + TMGI_OCTETS);
   const [type, { length }] = [u8(octets, 0), octets];
+  if (type > 4) return decodeSidelink(octets);
   if (type === 1 && length === 1) return { type: 'subscribe' };
   if (type === 2 && length === 1) return { type: 'unsubscribe' };
   if (type === 4) {

@@ -1,7 +1,9 @@
 import { RadioError } from '../errors.js';
+import type { Conditions } from '../ether/ether.js';
+import { type LinkOptions, neighboursIn, type Position } from '../ether/topology.js';
 import type { Scheduling } from '../network/scheduler.js';
 import type { BearerOnAir } from '../wire.js';
-import type { Counters, Fault } from './vocabulary.js';
+import type { Counters, Fault, SidelinkState } from './vocabulary.js';
 
 const ANSWER_LIMIT_MS = 10_000;
 
@@ -35,6 +37,49 @@ export class RadioControl {
 
   async setScheduling(scheduling: Scheduling): Promise<void> {
     await this.#ask('PUT', '/scheduling', scheduling);
+  }
+
+  /** Takes the handsets of this name out of the network's coverage altogether, or brings them back. */
+  async setNetworkCoverage(name: string, isCovered: boolean): Promise<void> {
+    await this.#ask('PUT', '/coverage', { name, isCovered });
+  }
+
+  /** The names of those that are out of it. */
+  async uncovered(): Promise<string[]> {
+    return (await this.#ask<{ uncovered: string[] }>('GET', '/coverage')).uncovered;
+  }
+
+  sidelink(): Promise<SidelinkState> {
+    return this.#ask('GET', '/sidelink');
+  }
+
+  /** As `Ether.set`. The methods after it are as those of `Ether` too. */
+  async setSidelink(conditions: Conditions): Promise<void> {
+    await this.#ask('PUT', '/sidelink', conditions);
+  }
+
+  async link(one: string, other: string, options: LinkOptions = {}): Promise<void> {
+    await this.#ask('PUT', '/sidelink/link', { between: [one, other], ...options });
+  }
+
+  cut(one: string, other: string): Promise<void> {
+    return this.link(one, other, { inRange: false });
+  }
+
+  async partition(...islands: (readonly string[])[]): Promise<void> {
+    await this.#ask('PUT', '/sidelink/partition', { islands });
+  }
+
+  chain(...row: string[]): Promise<void> {
+    return this.partition(...neighboursIn(row));
+  }
+
+  async heal(): Promise<void> {
+    await this.#ask('PUT', '/sidelink/partition', { islands: null });
+  }
+
+  async move(name: string, position: Position): Promise<void> {
+    await this.#ask('PUT', '/sidelink/position', { name, ...position });
   }
 
   async #ask<Answer>(method: string, path: string, body?: object): Promise<Answer> {

@@ -4,6 +4,7 @@ import { json } from 'node:stream/consumers';
 import type { HostPort } from '@mcptt/sip';
 import { z } from 'zod';
 import type { Emulator } from '../emulator.js';
+import { RadioError } from '../errors.js';
 import { FAULTS } from './vocabulary.js';
 
 const MAX_BODY_OCTETS = 1024;
@@ -16,6 +17,27 @@ const SetScheduling = z.strictObject({
   phaseMs: z.int().min(0).max(10_240).optional(),
   serviceArea: z.int().min(0).max(65_535).optional(),
 });
+
+const Name = z.string().min(1);
+const SetCoverage = z.strictObject({ name: Name, isCovered: z.boolean() });
+// The ether checks the bounds of numbers.
+const Quality = z.strictObject({ loss: z.number(), delayMs: z.number(), jitterMs: z.number() }).partial();
+const SetSidelink = Quality.extend({
+  // JSON has null for Infinity.
+  range: z
+    .number()
+    .nullable()
+    .transform((metres) => metres ?? Infinity)
+    .optional(),
+  capacity: z.strictObject({ bitsPerSecond: z.number(), queue: z.int().optional() }).nullish(),
+});
+const SetLink = Quality.extend({
+  between: z.tuple([Name, Name]),
+  inRange: z.boolean().optional(),
+  oneWay: z.boolean().optional(),
+});
+const SetPartition = z.strictObject({ islands: z.array(z.array(Name)).nullable() });
+const SetPosition = z.strictObject({ name: Name, x: z.number(), y: z.number() });
 
 class Refusal extends Error {
   constructor(
@@ -34,7 +56,7 @@ export async function serveControl({ host, port }: HostPort, emulator: Emulator)
     };
     answer(request, emulator).then(
       (body) => reply(200, body),
-      (error: unknown) => reply(error instanceof Refusal ? error.status : 500, { message: (error as Error).message }),
+      (error: unknown) => reply(statusOf(error), { message: (error as Error).message }),
     );
   });
   server.maxConnections = MAX_CONNECTIONS;
@@ -42,8 +64,14 @@ export async function serveControl({ host, port }: HostPort, emulator: Emulator)
   return server;
 }
 
+function statusOf(error: unknown): number {
+  if (error instanceof Refusal) return error.status;
+  return error instanceof RadioError ? 400 : 500;
+}
+
 async function answer(request: IncomingMessage, emulator: Emulator): Promise<unknown> {
   const { bmsc, transmitter } = emulator;
+  const { ether } = transmitter;
   const route = `${request.method ?? ''} ${request.url ?? ''}`;
   switch (route) {
     case 'GET /readyz':
@@ -64,6 +92,28 @@ async function answer(request: IncomingMessage, emulator: Emulator): Promise<unk
       if (!transmitter.bearers.some((bearer) => bearer.tmgi === tmgi))
         throw new Refusal(404, `No bearer with the TMGI ${tmgi} is active.`);
       return bmsc.terminate(tmgi);
+    }
+    case 'GET /coverage':
+      return { uncovered: transmitter.uncovered };
+    case 'PUT /coverage': {
+      const { name, isCovered } = await bodyOf(request, SetCoverage);
+      return transmitter.setNetworkCoverage(name, isCovered);
+    }
+    case 'GET /sidelink':
+      return { handsets: ether.sidelinks, counters: ether.counters };
+    case 'PUT /sidelink':
+      return ether.set(await bodyOf(request, SetSidelink));
+    case 'PUT /sidelink/link': {
+      const { between, ...options } = await bodyOf(request, SetLink);
+      return ether.link(...between, options);
+    }
+    case 'PUT /sidelink/partition': {
+      const { islands } = await bodyOf(request, SetPartition);
+      return islands ? ether.partition(...islands) : ether.heal();
+    }
+    case 'PUT /sidelink/position': {
+      const { name, ...position } = await bodyOf(request, SetPosition);
+      return ether.move(name, position);
     }
     default:
       throw new Refusal(404, `There is no route ${route}.`);

@@ -1,3 +1,5 @@
+import type { EtherCounters } from '../ether/ether.js';
+
 export const FAULTS = ['none', 'down', 'refuse', 'nonsense', 'silent'] as const;
 /** How the BM-SC misbehaves. */
 export type Fault = (typeof FAULTS)[number];
@@ -9,6 +11,11 @@ export interface Tally {
   packets: number;
   /** With the inner IP and UDP headers, which are 28 octets a packet. */
   octets: number;
+}
+
+export interface SidelinkState {
+  handsets: { name: string; address: string }[];
+  counters: EtherCounters;
 }
 
 /** Since the emulator's process started. */

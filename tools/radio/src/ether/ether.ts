@@ -10,7 +10,7 @@ import type { Cancel, Clock, Millis } from '@mcptt/time';
 import { RadioError, requireWithin } from '../errors.js';
 import { seededRandom } from '../handset/random.js';
 import { Bottleneck, type Capacity, type Fate, HEADER_OCTETS } from './bottleneck.js';
-import { checkQuality, type LinkOptions, type Position, type Quality, Topology } from './topology.js';
+import { checkQuality, type LinkOptions, neighboursIn, type Position, type Quality, Topology } from './topology.js';
 
 export const MAX_SIDELINKS = 1024;
 /** Copies on their way to a receiver. More are lost. */
@@ -92,10 +92,14 @@ export class Ether {
     return [...this.#members].map(([address, { name }]) => ({ name, address }));
   }
 
+  hasRoomFor(address: string): boolean {
+    return this.#members.size < MAX_SIDELINKS && !this.#members.has(address);
+  }
+
   /** Without a name, its address is its name. Sidelinks of one name are in one place. */
-  sidelink(name?: string): NamedSidelink {
-    if (this.#members.size === MAX_SIDELINKS) throw new RadioError(`The ether has ${MAX_SIDELINKS} handsets already.`);
-    const address = this.#freeAddress();
+  sidelink(name?: string, address = this.#freeAddress()): NamedSidelink {
+    if (!this.hasRoomFor(address))
+      throw new RadioError(`The address ${address} is taken, or the ether has ${MAX_SIDELINKS} handsets already.`);
     const member: Member = { name: name ?? address, receivers: new Map() };
     const isOpen = (): boolean => this.#members.get(address) === member;
     this.#members.set(address, member);
@@ -146,7 +150,7 @@ export class Ether {
 
   /** Each hears only its neighbours. For a ring, end with the first. */
   chain(...row: Who[]): void {
-    this.partition(...row.slice(1).map((_, index) => row.slice(index, index + 2)));
+    this.partition(...neighboursIn(row));
   }
 
   /** Distance alone decides again. */

@@ -31,6 +31,10 @@ export function checkQuality({ loss = 0, delayMs = 0, jitterMs = 0 }: Quality): 
   requireWithin('jitterMs', jitterMs, 0, 60_000);
 }
 
+export function neighboursIn<Who>(row: readonly Who[]): Who[][] {
+  return row.slice(1).map((_, index) => row.slice(index, index + 2));
+}
+
 const ORIGIN: Position = { x: 0, y: 0 };
 const keyOf = (from: string, to: string): string => `${from}\n${to}`;
 

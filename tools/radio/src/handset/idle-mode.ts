@@ -3,6 +3,7 @@ import type { EventEmitter } from 'eventemitter3';
 import { nextInCycle } from '../cycle.js';
 import { requireWithin } from '../errors.js';
 import { seededRandom } from './random.js';
+import type { Direction, Gate } from './unicast.js';
 
 /** Far more than a paging cycle of speech. Later packets are lost. */
 export const MAX_HELD = 2048;
@@ -18,7 +19,6 @@ export interface IdleOptions {
   seed: number;
 }
 
-export type Direction = 'uplink' | 'downlink';
 type Pager = 'network' | 'application';
 
 /** `at` and `heldAt` are times of the clock, in milliseconds since 1970. */
@@ -28,10 +28,12 @@ export interface RadioEvents {
   /** Only the page that starts the wake-up. An application page may come before any packet is held. */
   paged: [{ at: Millis; by: Pager; heldAt: Millis | undefined }];
   connected: [{ at: Millis; cause: Pager | 'uplink'; heldAt: Millis | undefined }];
+  /** The handset has left the network's coverage, or is back. */
+  network: [{ at: Millis; isCovered: boolean }];
 }
 
 /** RRC idle and connected, as far as they delay unicast packets. A connected radio keeps no timer. */
-export class IdleMode {
+export class IdleMode implements Gate {
   readonly #occasion: Millis;
   readonly #paging: Alarm;
   #state: 'connected' | 'idle' | 'waking' = 'connected';
@@ -66,7 +68,6 @@ export class IdleMode {
     if (!this.isConnected) this.#wakeUp('application');
   }
 
-  /** Whether a packet may pass now. If not, it is for `hold`. */
   admit(): boolean {
     if (!this.isConnected) return false;
     this.#lastTraffic = this.clock.now();
@@ -85,8 +86,13 @@ export class IdleMode {
     if (direction === 'uplink') this.#wakeUp('uplink');
   }
 
-  /** For what is no packet, but must not overtake one. */
-  afterHeld(action: () => void): void {
+  async beforeConnecting(): Promise<void> {
+    if (this.admit()) return;
+    this.hold('uplink', () => undefined);
+    await new Promise<void>((resolve) => this.#held.push(resolve));
+  }
+
+  closing(_by: unknown, action: () => void): void {
     if (this.#held.length > 0) this.#held.push(action);
     else action();
   }

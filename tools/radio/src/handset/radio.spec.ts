@@ -105,6 +105,41 @@ async function handset(idle = IDLE) {
   return { clock, radio, network, flow, socket, far, passed, events };
 }
 
+describe('out of network coverage', () => {
+  test('media is lost, a connection stalls until the handset is back, and no new one can be made', async () => {
+    const { radio, network, flow, socket, far, passed } = await handset();
+    radio.setNetworkCoverage(false);
+    for (const send of [flow.send, socket.send]) send(Uint8Array.of(1));
+    for (const arrive of [far.sip, far.media]) arrive(2);
+    await expect(network.connect({})).rejects.toThrow('The server is out of reach (no network coverage).');
+    expect(passed).toEqual([]);
+    radio.setNetworkCoverage(true);
+    far.media(3);
+    expect(passed).toEqual(['sip up 1', 'sip down 2', 'media down 3']);
+  });
+
+  test('a connection that the handset gives up closes at once, and brings nothing later', async () => {
+    const { radio, flow, far, passed } = await handset();
+    radio.setNetworkCoverage(false);
+    far.sip(1);
+    flow.close();
+    expect(passed).toEqual(['flow closed']);
+    radio.setNetworkCoverage(true);
+    expect(passed).toEqual(['flow closed']);
+  });
+
+  test('bearers are gone too', () => {
+    const { tune, broadcast, receivers } = cell();
+    const { radio, packets, coverage } = tune();
+    receivers.setBearers([BEARER]);
+    for (const isCovered of [false, true]) {
+      radio.setNetworkCoverage(isCovered);
+      broadcast();
+    }
+    expect([packets.length, coverage]).toEqual([1, [true, false, true]]);
+  });
+});
+
 describe('an idle handset', () => {
   test('becomes so only after a time with no unicast traffic', async () => {
     const { clock, radio, far, passed, events } = await handset();

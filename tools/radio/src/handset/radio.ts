@@ -4,10 +4,13 @@ import { EventEmitter } from 'eventemitter3';
 import { RadioError, requireWithin } from '../errors.js';
 import { IdleMode, type IdleOptions, type RadioEvents } from './idle-mode.js';
 import { losses, type LossOptions } from './loss.js';
+import { NetworkCoverage } from './network-coverage.js';
 import type { Receiver, Receivers } from './receivers.js';
 import { heldBackBy } from './unicast.js';
 
 export interface RadioOptions {
+  /** What the control API knows it by, to take it out of the network's coverage. */
+  name?: string | undefined;
   /** The MBMS service area that the handset is in. By default it is in all of them. */
   serviceArea?: number | undefined;
   /** On bearers. Unicast loses nothing, as if the radio link repeated what it had to. */
@@ -24,6 +27,7 @@ export class Radio extends EventEmitter<RadioEvents> {
   readonly #isLost: (() => boolean) | undefined;
   readonly #idleMode: IdleMode | undefined;
   readonly #tuned = new Set<Receiver>();
+  readonly #network = new NetworkCoverage();
   #hasSignal = true;
   #seemsToHaveSignal = true;
   #cancelNotice: Cancel | undefined;
@@ -43,7 +47,10 @@ export class Radio extends EventEmitter<RadioEvents> {
     wake: () => this.#idleMode?.page(),
   };
 
-  readonly through = (network: Network): Network => (this.#idleMode ? heldBackBy(this.#idleMode, network) : network);
+  readonly through = (network: Network): Network => {
+    const covered = heldBackBy(this.#network, network);
+    return this.#idleMode ? heldBackBy(this.#idleMode, covered) : covered;
+  };
 
   /** True also while it is waking up. */
   get isIdle(): boolean {
@@ -69,17 +76,26 @@ export class Radio extends EventEmitter<RadioEvents> {
     else this.#cancelNotice = this.#clock.after(noticeAfterMs, notice);
   }
 
+  /** Leaves the network altogether, bearers too, or comes back. The sidelink goes on. */
+  setNetworkCoverage(isCovered: boolean): void {
+    if (isCovered === this.#network.isCovered) return;
+    this.#network.set(isCovered);
+    for (const receiver of this.#tuned) receiver.checkCoverage();
+    this.emit('network', { at: this.#clock.now(), isCovered });
+  }
+
   #monitor({ tmgi, address, ports }: BearerAddress, listener: BearerListener): Cancel {
     let isCovered = false;
     const receiver: Receiver = {
       tmgi: tmgi.toLowerCase(),
       serviceArea: this.#serviceArea,
       hear: ({ destination, port, payload }) => {
-        if (this.#hasSignal && destination === address && ports.includes(port) && !this.#isLost?.())
-          listener.onPacket(port, payload);
+        if (!this.#hasSignal || !this.#network.isCovered) return;
+        if (destination === address && ports.includes(port) && !this.#isLost?.()) listener.onPacket(port, payload);
       },
       checkCoverage: () => {
-        if (isCovered === (this.#seemsToHaveSignal && this.#receivers.isActiveFor(receiver))) return;
+        const seemsCovered = this.#seemsToHaveSignal && this.#network.isCovered;
+        if (isCovered === (seemsCovered && this.#receivers.isActiveFor(receiver))) return;
         isCovered = !isCovered;
         listener.onCoverage(isCovered);
       },
