@@ -1,10 +1,6 @@
 // How an area uses broadcast bearers.
 import { z } from 'zod';
-import { flag, Id, listOf, oneOf, wholeNumber } from './values.js';
-
-const mapping = {
-  error: ({ code }: z.core.$ZodRawIssue) => (code === 'invalid_type' ? 'must be a mapping' : undefined),
-};
+import { flag, Id, listOf, mapping, oneOf, wholeNumber } from './values.js';
 
 export const Paging = z.strictObject(
   {

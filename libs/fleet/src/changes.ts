@@ -5,11 +5,18 @@ const Changed = z.object({ added: z.array(z.string()), changed: z.array(z.string
 export type Changed = z.infer<typeof Changed>;
 
 /** The ids that differ between two fleets. */
-export const FleetChanges = z.object(byKind(() => Changed));
+export const FleetChanges = z.object({
+  ...byKind(() => Changed),
+  offNetwork: z
+    .array(z.string())
+    .optional()
+    .describe("Those of the system's off-network settings that differ, if any."),
+});
 export type FleetChanges = z.infer<typeof FleetChanges>;
 
 export function compareFleets(before: Fleet, after: Fleet): FleetChanges {
-  return byKind((kind) => compare(before[kind], after[kind]));
+  const offNetwork = changedKeys(before.offNetwork ?? {}, after.offNetwork ?? {});
+  return { ...byKind((kind) => compare(before[kind], after[kind])), ...(offNetwork.length > 0 && { offNetwork }) };
 }
 
 function compare(before: { id: string }[], after: { id: string }[]): Changed {

@@ -1,4 +1,5 @@
 import { PSI_USER } from '@mcptt/signalling';
+import { addressClashes } from './addresses.js';
 import { type Fleet, type Group, membersOf, organisationsOf, type Regroup, type User } from './model.js';
 
 export interface Problem {
@@ -8,7 +9,7 @@ export interface Problem {
 
 /** What is wrong between the entries of a fleet, each of which is valid alone. */
 export function findConflicts(fleet: Fleet, regroups: readonly Regroup[] = []): Problem[] {
-  return [...takenIds(fleet, regroups), ...brokenReferences(fleet)];
+  return [...takenIds(fleet, regroups), ...brokenReferences(fleet), ...addressClashes(fleet)];
 }
 
 /** A group with no organisation may have anybody. */
@@ -67,6 +68,7 @@ function brokenReferences(fleet: Fleet): Problem[] {
     one('an area', user.area, 'users', index, 'area');
     each('a user', user.mayCall, 'users', index, 'mayCall');
     for (const [key, id] of Object.entries(user.shortcuts ?? {})) one('a group', id, 'users', index, 'shortcuts', key);
+    each('a group', user.offNetwork?.relay?.groups, 'users', index, 'offNetwork', 'relay', 'groups');
   }
   for (const [index, group] of fleet.groups.entries()) {
     one('an organisation', group.organisation, 'groups', index, 'organisation');

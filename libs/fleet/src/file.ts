@@ -21,6 +21,7 @@ import { byKind, type Entry, Fleet, type Kind } from './model.js';
 /** What a file says, without the defaults that would stand for the rest. */
 export interface GivenFleet {
   domain: string | undefined;
+  offNetwork?: Fleet['offNetwork'];
   entries: Record<Kind, { line: number; settings: Partial<Entry> & { id: string } }[]>;
 }
 
@@ -45,7 +46,7 @@ export function readGivenFleet(text: string, file: string): GivenFleet {
       return { line: lineOf([kind, index]), settings: { ...Object.fromEntries(given), id: entry.id } };
     }),
   );
-  return { domain: data.domain === undefined ? undefined : fleet.domain, entries };
+  return { domain: data.domain === undefined ? undefined : fleet.domain, offNetwork: fleet.offNetwork, entries };
 }
 
 function parse(text: string, file: string, extent: 'whole' | 'slice'): ParsedFile {

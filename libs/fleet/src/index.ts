@@ -1,3 +1,4 @@
+export * from './addresses.js';
 export * from './audience.js';
 export * from './broadcast.js';
 export * from './changes.js';
@@ -5,5 +6,6 @@ export * from './conflicts.js';
 export * from './file.js';
 export * from './file-error.js';
 export * from './model.js';
+export * from './off-network.js';
 export * from './removal.js';
 export * from './rights.js';

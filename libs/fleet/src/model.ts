@@ -3,6 +3,7 @@ import { CODECS } from '@mcptt/rtp';
 import { parseUri } from '@mcptt/sip';
 import { z } from 'zod';
 import { Broadcast } from './broadcast.js';
+import { GroupOffNetwork, SystemOffNetwork, UserOffNetwork } from './off-network.js';
 import { Rights } from './rights.js';
 import { DisplayName, Domain, entry, flag, Id, listOf, oneOf, seconds, text, wholeNumber } from './values.js';
 
@@ -77,6 +78,7 @@ export const User = z.strictObject(
       })
       .refine((keys) => Object.keys(keys).length <= 256, { error: 'must have at most 256 keys' })
       .optional(),
+    offNetwork: UserOffNetwork.optional(),
   },
   entry,
 );
@@ -128,6 +130,7 @@ export const Group = z.strictObject(
     callPriority: wholeNumber(1, 255).optional().describe('For bearers; higher wins. By default 1.'),
     mayPreempt: flag.optional().describe('Whether its calls take the bearers of lower ones. By default false.'),
     preemptable: flag.optional().describe('Whether higher calls can take its bearers. By default true.'),
+    offNetwork: GroupOffNetwork.optional(),
     members: listOf(
       z.union([Id, MemberDetails], { error: 'must be a user id, or a mapping with an id' }),
       MAX_MEMBERS,
@@ -161,6 +164,7 @@ export const Fleet = z.strictObject(
       .literal(FLEET_FORMAT, { error: `must be ${FLEET_FORMAT}, the only one that this release reads` })
       .default(FLEET_FORMAT),
     domain: Domain.default('example.org'),
+    offNetwork: SystemOffNetwork.optional(),
     organisations: listOf(Organisation, MAX_ORGANISATIONS).default([]),
     areas: listOf(Area, MAX_AREAS).default([]),
     users: listOf(User, MAX_USERS).default([]),

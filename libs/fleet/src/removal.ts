@@ -38,7 +38,7 @@ export function withoutEntries(fleet: Fleet, kind: Kind, ids: readonly string[])
     case 'groups':
       return {
         ...rest,
-        users: users.map((user) => withShortcutsTo(user, stays)),
+        users: users.map((user) => withReferencesTo(user, stays)),
         areas: rest.areas.map((area) => withBearersFor(area, stays)),
       };
   }
@@ -47,6 +47,18 @@ export function withoutEntries(fleet: Fleet, kind: Kind, ids: readonly string[])
 export function withBearersFor(area: Area, isKept: (group: string) => boolean): Area {
   const { broadcast } = area;
   return broadcast?.groups ? { ...area, broadcast: { ...broadcast, groups: broadcast.groups.filter(isKept) } } : area;
+}
+
+/** The user, naming only these groups. */
+export function withReferencesTo(user: User, isKept: (group: string) => boolean): User {
+  return withRelayed(withShortcutsTo(user, isKept), (groups) => groups.filter(isKept));
+}
+
+/** A list that becomes empty stays, since a relay without one carries all its user's groups. */
+export function withRelayed(user: User, change: (groups: string[]) => string[]): User {
+  const relay = user.offNetwork?.relay;
+  if (!relay?.groups) return user;
+  return { ...user, offNetwork: { ...user.offNetwork, relay: { ...relay, groups: change(relay.groups) } } };
 }
 
 export function withShortcutsTo(user: User, isKept: (group: string) => boolean): User {

@@ -23,6 +23,9 @@ export function listOf<Item extends z.ZodType>(item: Item, most: number): z.ZodA
 
 export const flag = z.boolean({ error: 'must be true or false' });
 export const text = z.string({ error: ({ input }) => (input === undefined ? 'is missing' : 'must be text') });
+export const mapping = {
+  error: ({ code }: z.core.$ZodRawIssue) => (code === 'invalid_type' ? 'must be a mapping' : undefined),
+};
 export const entry = {
   error: ({ code }: z.core.$ZodRawIssue) => (code === 'invalid_type' ? 'must be a mapping with an id' : undefined),
 };

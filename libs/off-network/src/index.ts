@@ -7,5 +7,5 @@ export * from './link/relays.js';
 export * from './link/repeater.js';
 export * from './link/station.js';
 export * from './priority.js';
-export type * from './profile.js';
+export * from './profile.js';
 export type * from './sidelink.js';

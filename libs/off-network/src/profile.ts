@@ -1,9 +1,14 @@
 import type { CallCodec } from '@mcptt/rtp';
 import type { CallPriority } from './priority.js';
 
+/** The version of the profile, and of its file. */
+export const PROFILE_FORMAT = 1;
+/** The highest hop limit. */
+export const MAX_HOPS = 8;
+
 /** What a handset has to know beforehand to work without a network. Keys are in base64. Durations are in seconds. */
 export interface Profile {
-  format: 1;
+  format: typeof PROFILE_FORMAT;
   user: string;
   name?: string | undefined;
   domain: string;
@@ -31,25 +36,27 @@ export interface Profile {
   keys?: ProfileKeys | undefined;
 }
 
-export type ProfileRight =
-  | 'privateCall'
-  | 'automaticPrivateCall'
-  | 'manualPrivateCall'
-  | 'receivePrivateCall'
-  | 'emergency'
-  | 'imminentPeril'
-  | 'alert'
-  | 'cancelEmergency'
-  | 'cancelImminentPeril'
-  | 'cancelAlert'
-  | 'broadcast';
+export const PROFILE_RIGHTS = [
+  'privateCall',
+  'automaticPrivateCall',
+  'manualPrivateCall',
+  'receivePrivateCall',
+  'emergency',
+  'imminentPeril',
+  'alert',
+  'cancelEmergency',
+  'cancelImminentPeril',
+  'cancelAlert',
+  'broadcast',
+] as const;
+export type ProfileRight = (typeof PROFILE_RIGHTS)[number];
 
 export interface GroupProfile {
   id: string;
   name?: string | undefined;
   folder?: string | undefined;
   shortcuts: string[];
-  /** IPv4 multicast. No other group of the system has the same address and port. */
+  /** IPv4 multicast. No other group of the system has the same. */
   address: string;
   /** Of speech. Floor control is two above it, and a broadcast call's pair four above. */
   port: number;

@@ -34,6 +34,7 @@ import { Overseer } from './oversight/overseer.js';
 import { OversightController } from './oversight/oversight.controller.js';
 import { StatusController } from './oversight/status.controller.js';
 import { PhonePasswordsController } from './phones/phone-passwords.controller.js';
+import { ProfilesController } from './profiles/profiles.controller.js';
 import { PasswordsController } from './sessions/passwords.controller.js';
 import { Passwords } from './sessions/passwords.js';
 import { SessionController } from './sessions/session.controller.js';
@@ -55,6 +56,7 @@ import type { Settings } from './settings.js';
     SessionController,
     PasswordsController,
     PhonePasswordsController,
+    ProfilesController,
     HandsetsController,
     OversightController,
     DispatchController,

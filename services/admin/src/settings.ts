@@ -15,7 +15,9 @@ export const Settings = StoreSettings.extend({
   MCPTT_HTTP_PORT: Port.default(8080).describe('The port of the API.'),
   ...TlsSettings.shape,
   MCPTT_ADMIN_TOKEN: Secret.describe('The token of the system administrator.'),
-  MCPTT_TOKEN_SECRET: Secret.describe('Signs access tokens; the same for admin and registration.'),
+  MCPTT_TOKEN_SECRET: Secret.describe(
+    'Signs access tokens, and gives the keys of off-network profiles; the same for admin and registration.',
+  ),
   MCPTT_CONSOLE_SIP_URL: SocketUrls.default('/sip').describe(
     "Where browsers reach sip-edge's WebSocket: a path on the console's own host, or a URL. Commas separate several.",
   ),

@@ -1,6 +1,7 @@
 import { WavError } from '@mcptt/audio';
 import { McpttError } from '@mcptt/client';
 import { FleetFileError } from '@mcptt/fleet';
+import { ProfileError } from '@mcptt/off-network/node';
 import { RadioError } from '@mcptt/radio';
 import { StackError } from '@mcptt/stack';
 import { Command } from 'commander';
@@ -20,6 +21,7 @@ import { loadCommand } from './commands/load.js';
 import { locateCommand, reportLocationCommand } from './commands/locations.js';
 import { passwordCommand } from './commands/password.js';
 import { phonePasswordCommand } from './commands/phone-password.js';
+import { profileCommand } from './commands/profile.js';
 import { regroupCommand } from './commands/regroup.js';
 import { talkCommand } from './commands/talk.js';
 import { tokenCommand } from './commands/token.js';
@@ -43,6 +45,7 @@ for (const command of [
   groupsCommand(),
   fleetCommand(),
   tokenCommand(),
+  profileCommand(),
   passwordCommand(),
   phonePasswordCommand(),
   callsCommand(),
@@ -59,7 +62,7 @@ for (const output of [process.stdout, process.stderr]) output.on('error', () => 
 try {
   await program.parseAsync();
 } catch (error) {
-  const isForUsers = [CommandError, StackError, McpttError, FleetFileError, WavError, RadioError].some(
+  const isForUsers = [CommandError, StackError, McpttError, FleetFileError, WavError, RadioError, ProfileError].some(
     (kind) => error instanceof kind,
   );
   console.error(isForUsers ? (error as Error).message : error);

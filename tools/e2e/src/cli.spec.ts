@@ -149,9 +149,9 @@ describe('fleet', () => {
     expect(await apply('--token', 'wrong')).toMatchObject(failure('does not accept the admin token'));
 
     expect((await apply('--token', adminToken, '--dry-run')).stdout).toContain(
-      '1 added (erin), 1 changed (alice), 14 removed',
+      '1 added (erin), 1 changed (alice), 16 removed',
     );
-    expect((await system.api.fleet()).users).toHaveLength(15);
+    expect((await system.api.fleet()).users).toHaveLength(17);
     await apply('--token', adminToken);
     expect((await system.api.fleet()).users.map(({ id }) => id)).toEqual(['alice', 'erin']);
   });

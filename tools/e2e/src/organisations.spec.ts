@@ -1,5 +1,8 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { beforeEach, describe, expect, test } from '@jest/globals';
 import { Fleet } from '@mcptt/fleet';
+import { checkProfile } from '@mcptt/off-network/node';
 import { askApi } from './testing/api.js';
 import { mcptt } from './testing/command.js';
 import { useSystem } from './testing/system.js';
@@ -210,4 +213,75 @@ test.each(['fire', 'ems'])('with the command, %s exports its slice, and applying
   expect((await run(['audit', '--limit', 1])).stdout).toMatch(
     new RegExp(`^TIME .*\n\\S+Z +admin +organisation.token-issued +${id} +valid for 86400 s\n$`),
   );
+});
+
+describe('an off-network profile', () => {
+  const DAY = 86_400;
+  const secondsOf = ({ issuedAt, expiresAt }) => (Date.parse(expiresAt) - Date.parse(issuedAt)) / 1000;
+  const profileOf = async (user) => (await admin('POST', `/v1/users/${user}/profile`)).body;
+
+  test("is issued by the user's own administrator, audited, and has the same key for a shared group", async () => {
+    const [fay, eve] = [await fire('POST', '/v1/users/fay/profile'), await ems('POST', '/v1/users/eve/profile')];
+    expect(checkProfile(fay.body)).toMatchObject({ user: 'fay', groups: [{ id: 'aid' }, { id: 'all' }] });
+    expect(eve.body.groups.map(({ key }) => key)).toEqual(fay.body.groups.map(({ key }) => key));
+    expect(secondsOf(fay.body)).toBe(90 * DAY);
+    expect(await ems('POST', '/v1/users/fay/profile')).toEqual(refusal(404, 'There is no user "fay"'));
+
+    const plain = (await fire('POST', '/v1/users/fay/profile', { keys: false, expiresIn: 60 })).body;
+    expect([JSON.stringify(checkProfile(plain)).includes('"key'), secondsOf(plain)]).toEqual([false, 60]);
+    expect((await fire('GET', '/v1/audit?limit=2')).body).toMatchObject([
+      { actor: 'admin:fire', action: 'user.profile-issued', subject: 'fay', detail: 'valid for 60 s, without keys' },
+      { subject: 'fay', detail: `valid for ${90 * DAY} s, with keys` },
+    ]);
+    const log = readFileSync(join(system.state, 'logs', `${system.processesOf('admin')[0].instance}.log`), 'utf8');
+    for (const key of [...Object.values(fay.body.keys), fay.body.groups[0].key]) expect(log).not.toContain(key);
+  });
+
+  test('is fetched by a signed-in user for themselves alone, and for no longer than usual', async () => {
+    const fay = holderOf((await admin('POST', '/v1/session/links', { user: 'fay' })).body.token);
+    expect((await fay('POST', '/v1/users/fay/profile')).body.user).toBe('fay');
+    expect(await system.api.audit(1)).toMatchObject([{ actor: 'fay', action: 'user.profile-issued' }]);
+    for (const user of ['fred', 'nobody'])
+      expect(await fay('POST', `/v1/users/${user}/profile`)).toEqual(refusal(403, 'Only an administrator'));
+    expect(await fay('POST', '/v1/users/fay/profile', { expiresIn: 91 * DAY })).toEqual(refusal(403, '90 days'));
+  });
+
+  test("has addresses that no other organisation can take, and settings that are the system's", async () => {
+    const [{ address }] = (await profileOf('fay')).groups;
+    expect(await police('PUT', '/v1/groups/beat', { offNetwork: { address } })).toEqual(
+      refusal(409, `offNetwork.address: ${address} belongs to another group`),
+    );
+    expect(await fire('PUT', '/v1/fleet', { offNetwork: { keyVersion: 2 } })).toEqual(refusal(403, 'offNetwork: only'));
+  });
+
+  test("keeps a relay's group that its organisation cannot see", async () => {
+    const relaying = (...groups) => ({ organisation: 'fire', offNetwork: { relay: { toNetwork: true, groups } } });
+    await admin('PUT', '/v1/users/fay', relaying('all'));
+    expect((await fire('PUT', '/v1/users/fay', relaying('aid'))).body).toMatchObject(relaying('aid'));
+    expect((await profileOf('fay')).relay.groups).toEqual(['aid', 'all']);
+  });
+
+  test('has the same addresses and keys after a restore', async () => {
+    // Both ids give one address, and the later group sorts first.
+    const groups = ['g968', 'g1034'].map((id) => ({ id, members: ['fred'] }));
+    const apply = (count) =>
+      admin('PUT', '/v1/fleet', {
+        ...FLEET,
+        offNetwork: { keyVersion: 2 },
+        groups: [...FLEET.groups, ...groups.slice(0, count)],
+      });
+    const shared = ({ groups, link, keys }) => ({ groups, link, common: keys.common });
+    expect((await apply(1)).body.offNetwork).toEqual(['keyVersion']);
+    expect(await system.api.audit(2)).toContainEqual(expect.objectContaining({ action: 'off-network.changed' }));
+    await apply(2);
+    const before = shared(await profileOf('fred'));
+    expect(before.groups.map(({ address }) => address)).toEqual(['239.194.198.150', '239.194.198.149']);
+    const backup = Buffer.concat(await Array.fromAsync(await system.api.backup()));
+    await system.api.applyFleet(Fleet.parse(FLEET));
+    expect((await profileOf('fred')).keys.common).not.toBe(before.common);
+
+    await system.api.restore(backup);
+
+    expect(shared(await profileOf('fred'))).toEqual(before);
+  });
 });

@@ -5,12 +5,12 @@ import { findFreePortBase } from '@mcptt/stack';
 import { ROOT, scratchDirectory, start } from './testing/command.js';
 
 const SCRIPT = `
-import { connect } from 'mcptt';
+import { connect, readProfile } from 'mcptt';
 const client = await connect({ server: process.argv[2], token: process.argv[3] });
 await client.affiliate('fire');
 console.log(client.user, client.groups.join());
 await client.close();
-console.log(typeof (await import('mcptt/browser')).Microphone);
+console.log(typeof (await import('mcptt/browser')).Microphone, typeof readProfile);
 `;
 
 /** Installs the tarball as npm would, but links its declared dependencies from the checkout, to need no registry. */
@@ -46,7 +46,7 @@ test('the packed product carries a call and serves the console outside the check
   const token = (await node(mcptt, 'token', 'carol').ended).stdout.trim();
   expect(await node('app.mjs', `127.0.0.1:${port}`, token).ended).toEqual({
     code: 0,
-    stdout: 'carol fire\nfunction\n',
+    stdout: 'carol fire\nfunction function\n',
     stderr: '',
   });
 });

@@ -94,6 +94,7 @@ function attempts(call) {
     ],
     'DELETE /v1/users/{id}': each(404, users),
     'POST /v1/users/{id}/token': each(404, users),
+    'POST /v1/users/{id}/profile': each(404, users),
     'GET /v1/users/{id}/devices': [...each(404, users), ...each(200, ['rita'])],
     'GET /v1/users/{id}/location': [...each(404, users), ...each(404, users, { query: 'ask=true' })],
 

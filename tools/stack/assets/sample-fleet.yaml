@@ -26,6 +26,9 @@ users:
   - { id: recorder, name: Voice recorder, rights: { losingAudio: true } }
   - { id: medic, name: Medic, priority: 5 }
   - { id: doctor, name: Doctor, priority: 5 }
+  # Vehicles' radios: one brings the network to those out of coverage, and one repeats between handsets.
+  - { id: truck, name: Fire engine, offNetwork: { relay: { toNetwork: true, groups: [fire], mayChoose: true } } }
+  - { id: mast, name: Portable repeater, offNetwork: { relay: { betweenHandsets: true } } }
   - { id: tina, name: Tina, area: underground }
   - { id: tom, name: Tom, area: underground }
   - { id: wendy, name: Wendy, area: underground }
@@ -40,12 +43,12 @@ groups:
     folder: City/Fire
     type: prearranged
     preemptAt: 200
-    members: [alice, bob, carol, chief, { id: recorder, receiveOnly: true }]
+    members: [alice, bob, carol, chief, { id: recorder, receiveOnly: true }, truck, mast]
   - id: ops
     name: Operations channel
     folder: City
     type: chat
-    members: [alice, bob, carol, chief]
+    members: [alice, bob, carol, chief, truck, mast]
   - id: medical
     name: Ambulance service
     folder: City/Medical

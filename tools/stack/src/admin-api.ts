@@ -5,6 +5,7 @@ import type { CallSummary, SessionToken, SystemStatus } from '@mcptt/contracts';
 import type { Entry, Fleet, FleetChanges, Kind } from '@mcptt/fleet';
 import type { ImportReport, SheetFormat } from '@mcptt/fleet/sheets';
 import type { AuditEntry } from '@mcptt/fleet/store';
+import type { Profile } from '@mcptt/off-network';
 import { causeOf, StackError } from './errors.js';
 import type { Manifest } from './state-directory.js';
 
@@ -96,6 +97,11 @@ export class AdminApi {
 
   accessTokens(users: readonly string[], expiresIn?: number): Promise<{ user: string; accessToken: string }[]> {
     return this.#request('POST', '/v1/tokens', { users, expiresIn });
+  }
+
+  /** What the user's handset needs off the network. Each has a key of its own. */
+  profile(user: string, options: { keys?: boolean; expiresIn?: number } = {}): Promise<Profile> {
+    return this.#request('POST', `/v1/users/${encodeURIComponent(user)}/profile`, options);
   }
 
   async organisationToken(organisation: string, expiresIn?: number): Promise<string> {

@@ -11,7 +11,7 @@ import { isZip, readXlsx } from './xlsx/read.js';
 
 /** The YAML parser takes a hundred times a file's size in memory. */
 const MAX_FLEET_FILE_CHARACTERS = 1 << 20;
-const FLEET_FILE = /^\s*[{[]|^[ \t]*(?:format|domain|organisations|areas|users|groups)[ \t]*:/m;
+const FLEET_FILE = /^\s*[{[]|^[ \t]*(?:format|domain|offNetwork|organisations|areas|users|groups)[ \t]*:/m;
 
 export type ImportFile = { file: string; notes: string[] } & ({ users: SheetUser[] } | { given: GivenFleet });
 

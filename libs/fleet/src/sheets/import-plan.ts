@@ -14,6 +14,7 @@ import {
   Organisation,
   User,
 } from '../model.js';
+import { SystemOffNetwork } from '../off-network.js';
 import type { ImportFile } from './import-file.js';
 import { mergeSheet } from './merge-sheet.js';
 import type { SheetUser } from './users.js';
@@ -42,7 +43,10 @@ export function planImport(fleet: Fleet, imported: ImportFile): ImportPlan {
   };
 }
 
-function overlay(fleet: Fleet, { domain, entries }: GivenFleet): { wanted: Fleet; problems: FileProblem[] } {
+function overlay(
+  fleet: Fleet,
+  { domain, offNetwork, entries }: GivenFleet,
+): { wanted: Fleet; problems: FileProblem[] } {
   const problems: FileProblem[] = [];
   if (domain !== undefined && domain !== fleet.domain)
     problems.push({ cause: `domain: is ${fleet.domain}, and only "mcptt fleet apply" changes it` });
@@ -53,11 +57,18 @@ function overlay(fleet: Fleet, { domain, entries }: GivenFleet): { wanted: Fleet
       const twin = lines.get(settings.id);
       if (twin !== undefined) problems.push({ line, cause: `id: "${settings.id}" is in line ${twin} too` });
       lines.set(settings.id, line);
-      all.set(settings.id, SCHEMAS[kind].parse({ ...all.get(settings.id), ...settings }));
+      all.set(settings.id, SCHEMAS[kind].parse(laidOver(all.get(settings.id), settings)));
     }
     return [...all.values()];
   });
-  return { wanted: { ...fleet, ...(lists as Pick<Fleet, Kind>) }, problems };
+  const system = offNetwork && { offNetwork: SystemOffNetwork.parse({ ...fleet.offNetwork, ...offNetwork }) };
+  return { wanted: { ...fleet, ...system, ...(lists as Pick<Fleet, Kind>) }, problems };
+}
+
+/** Off-network settings are laid over one by one: to forget a key version would bring an old key back. */
+function laidOver(entry: { id: string; offNetwork?: object } | undefined, settings: NonNullable<typeof entry>): object {
+  const offNetwork = settings.offNetwork && { offNetwork: { ...entry?.offNetwork, ...settings.offNetwork } };
+  return { ...entry, ...settings, ...offNetwork };
 }
 
 function entryAt(wanted: Fleet, [list, index]: PropertyKey[]): { kind: Kind; entry: Entry } | undefined {

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Redis } from 'ioredis';
 import { FLEET_FORMAT, KINDS } from '../model.js';
 import type { StoredFleet } from './fleet-writer.js';
-import { KEYS } from './keys.js';
+import { KEYS, type META_FIELDS } from './keys.js';
 
 /** A draft whose writer has died goes by itself. */
 const DRAFT_SECONDS = 3600;
@@ -43,6 +43,18 @@ export const FLEET_KEYS = [KEYS.meta, KEYS.incarnations, ...KINDS.map((kind) => 
 
 export type Pair = readonly [name: string, json: string];
 
+export function metaOf({ revision, fleet, regroups, fileDigest = '', displacements = [] }: StoredFleet): Pair[] {
+  return Object.entries({
+    format: `${FLEET_FORMAT}`,
+    revision,
+    domain: fleet.domain,
+    regroups: JSON.stringify(regroups),
+    file: fileDigest,
+    offNetwork: fleet.offNetwork ? JSON.stringify(fleet.offNetwork) : '',
+    displacements: JSON.stringify(displacements),
+  } satisfies Record<(typeof META_FIELDS)[number], string>);
+}
+
 /**
  * New contents for keys. They are written bit by bit where no service reads, and then renamed all at once. So their size
  * has no bearing on how long Redis is held up.
@@ -63,10 +75,10 @@ export class Drafts {
       await this.#redis.eval(ADD, 1, this.#draftOf(key), command, DRAFT_SECONDS, ...batch.flat());
   }
 
-  async addFleet({ revision, fleet, regroups, incarnations, fileDigest }: StoredFleet): Promise<void> {
+  async addFleet(stored: StoredFleet): Promise<void> {
+    const { fleet, incarnations } = stored;
     const pairs = (entries: readonly { id: string }[]): Pair[] => entries.map((one) => [one.id, JSON.stringify(one)]);
-    const meta = { format: `${FLEET_FORMAT}`, revision, domain: fleet.domain, regroups: JSON.stringify(regroups) };
-    await this.add('HSET', KEYS.meta, Object.entries({ ...meta, file: fileDigest ?? '' }));
+    await this.add('HSET', KEYS.meta, metaOf(stored));
     await this.add('HSET', KEYS.incarnations, pairs(incarnations));
     for (const kind of KINDS) await this.add('HSET', KEYS[kind], pairs(fleet[kind]));
   }

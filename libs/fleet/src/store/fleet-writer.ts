@@ -1,23 +1,23 @@
 import { createHash, randomUUID } from 'node:crypto';
 import type { Redis } from 'ioredis';
+import { type Displacement, displacementsAfter } from '../addresses.js';
 import { type Changed, compareFleets, type FleetChanges } from '../changes.js';
-import { byKind, Fleet, FLEET_FORMAT, KINDS, type Regroup } from '../model.js';
+import { byKind, Fleet, KINDS, type Regroup } from '../model.js';
 import { survivingRegroups } from '../removal.js';
 import { CredentialStore } from './credentials.js';
-import { Drafts, FLEET_KEYS } from './drafts.js';
-import { checkFormat, KEYS } from './keys.js';
+import { Drafts, FLEET_KEYS, metaOf } from './drafts.js';
+import { checkFormat, KEYS, META_FIELDS } from './keys.js';
 
 const READ = `
-local reply = { redis.call('HMGET', KEYS[1], 'format', 'revision', 'domain', 'regroups', 'file') }
+local reply = { redis.call('HMGET', KEYS[1], unpack(ARGV)) }
 for index = 2, #KEYS do reply[index] = redis.call('HVALS', KEYS[index]) end
 return reply`;
 
 /** All or nothing, and only if nobody has written since the revision that we read. */
 const WRITE = `
 if (redis.call('HGET', KEYS[1], 'revision') or '') ~= ARGV[1] then return 0 end
-redis.call('HSET', KEYS[1], 'revision', ARGV[2], 'format', ARGV[3], 'domain', ARGV[4], 'regroups', ARGV[5])
-redis.call('HSET', KEYS[1], 'file', ARGV[7])
-for index, edits in ipairs(cjson.decode(ARGV[6])) do
+redis.call('HSET', KEYS[1], unpack(ARGV, 3))
+for index, edits in ipairs(cjson.decode(ARGV[2])) do
   for _, edit in ipairs(edits) do
     if edit[2] then redis.call('HSET', KEYS[index + 1], edit[1], edit[2])
     else redis.call('HDEL', KEYS[index + 1], edit[1]) end
@@ -42,6 +42,7 @@ export interface StoredFleet {
   fleet: Fleet;
   regroups: readonly Regroup[];
   incarnations: readonly Incarnation[];
+  displacements?: readonly Displacement[] | undefined;
   /** Of the fleet that was last applied from a file. */
   fileDigest?: string | undefined;
 }
@@ -75,16 +76,23 @@ export class FleetWriter {
     const current = await this.#redis.hget(KEYS.meta, 'revision');
     if (this.#latest?.revision === current) return this.#latest;
     // The script holds Redis up for as long as it takes, but no writer can get in its way.
-    const reply = (await this.#readInParts()) ?? (await this.#redis.eval(READ, FLEET_KEYS.length, ...FLEET_KEYS));
-    const [[format, revision, domain, regroups, fileDigest], ...hashes] = reply as [(string | null)[], ...string[][]];
+    const reply =
+      (await this.#readInParts()) ?? (await this.#redis.eval(READ, FLEET_KEYS.length, ...FLEET_KEYS, ...META_FIELDS));
+    const [meta, ...hashes] = reply as [(string | null)[], ...string[][]];
+    const [format, revision, domain, regroups, fileDigest, offNetwork, displacements] = meta;
     checkFormat(format);
     const [incarnations, ...entries] = hashes.map((values) => values.map((json): unknown => JSON.parse(json)));
-    const fleet = Fleet.parse({ domain: domain ?? undefined, ...byKind((kind) => entries[KINDS.indexOf(kind)]) });
+    const fleet = Fleet.parse({
+      domain: domain ?? undefined,
+      ...(offNetwork && { offNetwork: JSON.parse(offNetwork) as unknown }),
+      ...byKind((kind) => entries[KINDS.indexOf(kind)]),
+    });
     return (this.#latest = {
       revision: revision ?? '',
       fleet: sorted(fleet),
       regroups: JSON.parse(regroups ?? '[]') as Regroup[],
       incarnations: incarnations as Incarnation[],
+      displacements: JSON.parse(displacements ?? '[]') as Displacement[],
       fileDigest: fileDigest ?? undefined,
     });
   }
@@ -114,7 +122,7 @@ export class FleetWriter {
 
   /** As `READ` would answer. Undefined if somebody wrote meanwhile. */
   async #readInParts(): Promise<unknown[] | undefined> {
-    const meta = await this.#redis.hmget(KEYS.meta, 'format', 'revision', 'domain', 'regroups', 'file');
+    const meta = await this.#redis.hmget(KEYS.meta, ...META_FIELDS);
     const hashes: string[][] = [];
     for (const key of FLEET_KEYS.slice(1)) {
       // A scan may give an entry twice.
@@ -128,14 +136,14 @@ export class FleetWriter {
 
   /** False if somebody else has written since `before`. */
   async #write({ before, after, changes }: FleetWrite): Promise<boolean> {
-    const { revision, fleet, regroups, incarnations } = after;
+    const { fleet, incarnations } = after;
     const edits = JSON.stringify([
       editsFor(changes.organisations, incarnations),
       ...KINDS.map((kind) => editsFor(changes[kind], fleet[kind])),
     ]);
     if (edits.length <= MAX_EDIT_CHARACTERS) {
-      const values = [before.revision, revision, FLEET_FORMAT, fleet.domain, JSON.stringify(regroups), edits];
-      return (await this.#redis.eval(WRITE, FLEET_KEYS.length, ...FLEET_KEYS, ...values, after.fileDigest ?? '')) === 1;
+      const values = [before.revision, edits, ...metaOf(after).flat()];
+      return (await this.#redis.eval(WRITE, FLEET_KEYS.length, ...FLEET_KEYS, ...values)) === 1;
     }
     const drafts = new Drafts(this.#redis);
     try {
@@ -147,11 +155,13 @@ export class FleetWriter {
   }
 }
 
-function successor(before: StoredFleet, fleet: Fleet): StoredFleet {
+function successor(before: StoredFleet, edited: Fleet): StoredFleet {
+  const fleet = sorted(edited);
   const nonces = new Map(before.incarnations.map(({ id, nonce }) => [id, nonce]));
   return {
     revision: randomUUID(),
-    fleet: sorted(fleet),
+    fleet,
+    displacements: displacementsAfter(before, fleet),
     regroups: survivingRegroups(before.regroups, fleet),
     incarnations: fleet.organisations.map(({ id }) => ({ id, nonce: nonces.get(id) ?? randomUUID() })),
   };

@@ -1,8 +1,11 @@
 import { FLEET_FORMAT } from '../model.js';
 
+/** `file` is the last fleet file's digest. `regroups`, `offNetwork` and `displacements` are JSON. */
+export const META_FIELDS = ['format', 'revision', 'domain', 'regroups', 'file', 'offNetwork', 'displacements'] as const;
+
 /** One hash tag, so that a script can change them all at once on Redis Cluster too. */
 export const KEYS = {
-  /** `format`, `domain`, `revision`, the temporary groups as JSON in `regroups`, and the last fleet file's digest in `file`. */
+  /** The `META_FIELDS`. */
   meta: 'mcptt:{fleet}:meta',
   /** JSON by id. */
   organisations: 'mcptt:{fleet}:organisations',

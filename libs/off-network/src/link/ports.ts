@@ -16,6 +16,11 @@ export function isIPv4(host: string): boolean {
   return /^(\d{1,3}\.){3}\d{1,3}$/.test(host) && octetsOf(host).every((octet) => octet < 256);
 }
 
+/** One that a profile may have, written in the one way that sockets report it. 224.0.0.0/24 is for routers. */
+export function isGroupAddress(host: string): boolean {
+  return isIPv4(host) && isMulticast(host) && octetsOf(host).join('.') === host && !host.startsWith('224.0.0.');
+}
+
 export function octetsOf(host: string): number[] {
   return host.split('.').map(Number);
 }

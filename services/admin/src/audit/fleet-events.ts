@@ -23,6 +23,8 @@ export function eventsOf({ before, after, changes }: FleetWrite): Map<string | u
 
   if (before.fleet.domain !== after.fleet.domain)
     tell(undefined, { action: 'domain.changed', subject: after.fleet.domain });
+  if (changes.offNetwork)
+    tell(undefined, { action: 'off-network.changed', subject: 'fleet', detail: changes.offNetwork.join(', ') });
   for (const kind of KINDS) {
     for (const id of Object.values(changes[kind]).flat()) {
       const readers = [before, after].flatMap(({ fleet }) => concerned(fleet, kind, id));

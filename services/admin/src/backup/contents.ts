@@ -3,6 +3,7 @@ import { GroupSituation } from '@mcptt/contracts';
 import {
   byKind,
   describeProblem,
+  type Displacement,
   findConflicts,
   Fleet,
   Id,
@@ -33,6 +34,8 @@ export type AuditRecord = z.infer<typeof AuditRecord>;
 const BackupRecord = z.discriminatedUnion('kind', [
   z.strictObject({ kind: z.literal('domain'), value: z.string() }),
   z.strictObject({ kind: z.literal('fileDigest'), value: z.string() }),
+  z.strictObject({ kind: z.literal('offNetwork'), value: z.unknown() }),
+  z.strictObject({ kind: z.literal('displacements'), value: z.strictObject({ id: Id, address: z.ipv4() }) }),
   z.strictObject({ kind: z.enum(KINDS), value: z.unknown() }),
   z.strictObject({ kind: z.literal('incarnations'), value: z.strictObject({ id: Id, nonce: z.string() }) }),
   z.strictObject({
@@ -56,12 +59,18 @@ export type BackupRecord = z.infer<typeof BackupRecord>;
 type Stored = Omit<StoredFleet, 'revision'>;
 
 export function* recordsOf(
-  { fleet, incarnations, regroups, fileDigest }: Stored,
+  { fleet, incarnations, regroups, displacements = [], fileDigest }: Stored,
   situations: Record<string, string>,
 ): Generator<object> {
   yield { kind: 'domain', value: fleet.domain };
+  if (fleet.offNetwork) yield { kind: 'offNetwork', value: fleet.offNetwork };
   if (fileDigest) yield { kind: 'fileDigest', value: fileDigest };
-  for (const [kind, entries] of Object.entries({ ...byKind((name) => fleet[name]), incarnations, regroups }))
+  for (const [kind, entries] of Object.entries({
+    ...byKind((name) => fleet[name]),
+    incarnations,
+    regroups,
+    displacements,
+  }))
     for (const value of entries) yield { kind, value };
   for (const [group, json] of Object.entries(situations))
     yield { kind: 'situations', group, value: JSON.parse(json) as unknown };
@@ -78,8 +87,10 @@ export class Contents {
   readonly #entries = byKind((): unknown[] => []);
   readonly #nonces = new Map<string, string>();
   readonly #regroups: Stored['regroups'][number][] = [];
+  readonly #displacements: Displacement[] = [];
   readonly #logs = new Map<string | undefined, { size: number; newest: string }>();
   #domain: string | undefined;
+  #system: { offNetwork?: unknown } = {};
   #fileDigest: string | undefined;
   #characters = 0;
 
@@ -95,6 +106,8 @@ export class Contents {
     if (this.#characters > MAX_HELD_CHARACTERS) throw new BadBackup('the fleet in the backup is over 512 MB');
     if (record.kind === 'domain') this.#domain = record.value;
     else if (record.kind === 'fileDigest') this.#fileDigest = record.value;
+    else if (record.kind === 'offNetwork') this.#system = { offNetwork: record.value };
+    else if (record.kind === 'displacements') this.#displacements.push(record.value);
     else if (record.kind === 'incarnations') this.#nonces.set(record.value.id, record.value.nonce);
     else if (record.kind === 'regroups') this.#regroups.push(record.value);
     else if (record.kind === 'situations') this.situations.set(record.group, JSON.stringify(record.value));
@@ -105,7 +118,7 @@ export class Contents {
 
   /** The fleet has to pass all that one sent to the API has to. */
   finish(): Stored {
-    const parsed = Fleet.safeParse({ domain: this.#domain ?? null, ...this.#entries });
+    const parsed = Fleet.safeParse({ domain: this.#domain ?? null, ...this.#system, ...this.#entries });
     if (!parsed.success) throw refusal('the fleet in the backup', problemsOf(parsed.error.issues));
     const conflicts = findConflicts(parsed.data, this.#regroups);
     if (conflicts.length > 0) throw refusal('the fleet in the backup', conflicts);
@@ -113,7 +126,13 @@ export class Contents {
     const { organisations } = parsed.data;
     if (organisations.length !== incarnations.length || organisations.some(({ id }) => !this.#nonces.has(id)))
       throw new BadBackup('the backup does not have one incarnation for each organisation');
-    return { fleet: parsed.data, regroups: this.#regroups, incarnations, fileDigest: this.#fileDigest };
+    return {
+      fleet: parsed.data,
+      regroups: this.#regroups,
+      incarnations,
+      displacements: this.#displacements,
+      fileDigest: this.#fileDigest,
+    };
   }
 
   #admit(record: AuditRecord, line: number): AuditRecord {

@@ -1,4 +1,5 @@
 import {
+  addressClashes,
   type Area,
   compareFleets,
   dependentsOf,
@@ -13,6 +14,7 @@ import {
   MAX_GROUPS,
   MAX_ORGANISATIONS,
   MAX_USERS,
+  type Problem,
   withoutEntries,
 } from '@mcptt/fleet';
 import { type ImportFile, type ImportPlan, type ImportReport, planImport, reportImport } from '@mcptt/fleet/sheets';
@@ -22,7 +24,7 @@ import { BadRequestException, ConflictException, ForbiddenException, HttpExcepti
 import { type Scope, SYSTEM_SCOPE } from '../access/scope.js';
 import { Auditor } from '../audit/auditor.js';
 import { entryIn, singular } from './lookup.js';
-import { FleetRefusal } from './refusal.js';
+import { FleetRefusal, refuseAny } from './refusal.js';
 
 const LIMITS = { organisations: MAX_ORGANISATIONS, areas: MAX_AREAS, users: MAX_USERS, groups: MAX_GROUPS };
 const MAX_DEPENDENTS_SHOWN = 8;
@@ -150,5 +152,20 @@ function merge(scope: Scope, stored: StoredFleet, wanted: Fleet): Fleet {
   const fleet = scope.merge(stored, wanted);
   const full = KINDS.find((kind) => fleet[kind].length > LIMITS[kind]);
   if (full) throw new BadRequestException(`A fleet has at most ${LIMITS[full]} ${full}.`);
+  const clashes = addressClashes(fleet, stored).map((problem) => placedIn(wanted, fleet, problem));
+  refuseAny(409, clashes);
   return fleet;
+}
+
+/** A group has another index in an organisation's slice than in the whole fleet. */
+function placedIn(wanted: Fleet, fleet: Fleet, { path, cause }: Problem): Problem {
+  if (path[0] !== 'groups') return { path, cause };
+  const id = fleet.groups[Number(path[1])]?.id;
+  return {
+    path: path.with(
+      1,
+      wanted.groups.findIndex((group) => group.id === id),
+    ),
+    cause,
+  };
 }

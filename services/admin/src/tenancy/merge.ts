@@ -12,7 +12,8 @@ import {
   User,
   withBearersFor,
   withoutEntries,
-  withShortcutsTo,
+  withReferencesTo,
+  withRelayed,
 } from '@mcptt/fleet';
 import type { StoredFleet } from '@mcptt/fleet/store';
 import type { z } from 'zod';
@@ -70,8 +71,10 @@ class Merger {
   /** Changes to what it can see but does not own. */
   *trespasses(): Generator<Problem> {
     const { wanted, organisation } = this;
-    const { domain, organisations } = this.stored.fleet;
+    const { domain, offNetwork = {}, organisations } = this.stored.fleet;
     if (wanted.domain !== domain) yield { path: ['domain'], cause: `is ${domain}, and ${FOR_THE_SYSTEM}` };
+    if (wanted.offNetwork && changedKeys(offNetwork, wanted.offNetwork).length > 0)
+      yield { path: ['offNetwork'], cause: FOR_THE_SYSTEM };
     if (wanted.areas.length > 0) yield { path: ['areas'], cause: FOR_THE_SYSTEM };
     const itself = organisations.find(({ id }) => id === organisation) ?? {};
     if (wanted.organisations.some((entry) => changedKeys(itself, entry).length > 0))
@@ -114,14 +117,14 @@ class Merger {
 
   /** As if there were no users and groups but those that it sees. */
   conflicts(): Problem[] {
-    const { organisations } = this.stored.fleet;
+    const { offNetwork, organisations } = this.stored.fleet;
     // Which groups have a bearer is the system's affair, and no fault of the wish.
     const areas = this.stored.fleet.areas.map((area) => withBearersFor(area, () => false));
     const excused = this.wanted.groups.map(({ id, members }) => {
       const guests = this.#guestsIn(id);
       return members.map((member) => !this.listed.has(id) || guests.has(memberId(member)));
     });
-    return findConflicts({ ...this.wanted, organisations, areas }).filter(
+    return findConflicts({ ...this.wanted, offNetwork, organisations, areas }).filter(
       ({ path: [kind, index, key, position] }) =>
         !(kind === 'groups' && key === 'members' && excused[Number(index)]?.[Number(position)]),
     );
@@ -157,9 +160,9 @@ class Merger {
     if (!current) return user;
     if (changedKeys(this.#slice.user(user.id) ?? {}, user).length === 0) return current;
     const callees = current.mayCall?.filter((id) => !this.#slice.ownsUser(id)) ?? [];
-    const { shortcuts = {} } = withShortcutsTo(current, (id) => !this.#slice.seesGroup(id));
+    const { shortcuts = {}, offNetwork } = withReferencesTo(current, (id) => !this.#slice.seesGroup(id));
     return withinLimits(User, path, {
-      ...user,
+      ...withRelayed(user, (groups) => [...groups, ...(offNetwork?.relay?.groups ?? [])]),
       ...(user.mayCall && { mayCall: [...user.mayCall, ...callees] }),
       ...(Object.keys(shortcuts).length > 0 && { shortcuts: { ...shortcuts, ...user.shortcuts } }),
     });

@@ -1,4 +1,4 @@
-import { type Fleet, type Group, memberId, organisationsOf, type User, withShortcutsTo } from '@mcptt/fleet';
+import { type Fleet, type Group, memberId, organisationsOf, type User, withReferencesTo } from '@mcptt/fleet';
 
 interface Index {
   users: ReadonlyMap<string, User>;
@@ -57,7 +57,7 @@ export class Slice {
   user(id: string): User | undefined {
     const stored = this.#index.users.get(id);
     if (!stored || !this.ownsUser(id)) return undefined;
-    const user = withShortcutsTo(stored, (group) => this.seesGroup(group));
+    const user = withReferencesTo(stored, (group) => this.seesGroup(group));
     return user.mayCall ? { ...user, mayCall: user.mayCall.filter((callee) => this.ownsUser(callee)) } : user;
   }
 

@@ -74,7 +74,8 @@ async function exportTo(file: string | undefined, options: ApiOptions & { format
   }
 }
 
-function sumUp({ organisations, areas, users, groups }: FleetChanges, dryRun = false): void {
+function sumUp({ organisations, areas, users, groups, offNetwork }: FleetChanges, dryRun = false): void {
+  if (offNetwork) console.log(`Off-network settings: ${offNetwork.join(', ')} changed.`);
   // Many fleets have neither of these.
   for (const [title, changed] of Object.entries({ Organisations: organisations, Areas: areas })) {
     if (Object.values(changed).flat().length > 0) console.log(`${title}: ${describe(changed)}.`);

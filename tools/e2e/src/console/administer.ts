@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect } from '@jest/globals';
+import { readProfile } from '@mcptt/off-network/node';
 import { askApi } from '../testing/api.js';
 import { chromium, violationsIn } from '../testing/browser.js';
 import { testWith } from '../testing/peers.js';
@@ -79,6 +80,12 @@ export function administering(system, browser) {
     await editor.getByLabel('Start a broadcast call').press('Space');
     await editor.getByLabel('Console password', { exact: true }).fill('a long password');
     await editor.getByLabel('Phone password', { exact: true }).fill('another password');
+    await editor.getByLabel('May relay between handsets').check();
+    const [download] = await Promise.all([
+      page.waitForEvent('download'),
+      button(editor, 'Download off-network profile').click(),
+    ]);
+    expect(await readProfile(await download.path())).toMatchObject({ user: 'vic' });
     await ask('PUT', '/v1/users/vic', { name: 'Victor V' });
     await save('The user vic is saved.');
     expect(await page.locator(':focus').innerText()).toBe('vic');
@@ -90,6 +97,8 @@ export function administering(system, browser) {
     await goTo(page, 'Groups');
     await page.getByRole('row', { name: 'yard 2' }).click();
     await editor.getByLabel('Folder').fill('Depot');
+    await editor.getByLabel('Level').fill('5');
+    await editor.getByLabel('Key version').fill('2');
     await editor.getByLabel('vic Listens only').check();
     await button(editor, 'Take out una').click();
     expect(await violationsIn(page)).toEqual([]);
@@ -106,9 +115,11 @@ export function administering(system, browser) {
       priority: 30,
       role: 'dispatcher',
       rights: { broadcast: true, forceAnswer: true },
+      offNetwork: { relay: { betweenHandsets: true } },
     });
     expect(await read('groups/yard')).toMatchObject({
       folder: 'Depot',
+      offNetwork: { level: 5, keyVersion: 2 },
       members: [{ id: 'vic', receiveOnly: true }, 'wes'],
     });
   });

@@ -1,5 +1,6 @@
 import { type ReactNode, useState } from 'react';
 import { messageOf } from '../../api/api.js';
+import { saveAs } from '../../api/save-as.js';
 import { useSignedIn } from '../../api/signed-in.js';
 import { Notice } from '../../ui/notice.js';
 import { Panel } from '../../ui/panel.js';
@@ -9,22 +10,17 @@ const FILES = [
   { label: 'Users as CSV', name: 'users.csv', path: 'fleet/export?format=csv' },
   { label: 'Fleet as JSON', name: 'fleet.json', path: 'fleet' },
 ];
-/** For the browser to take the file. */
-const KEEP_MS = 60_000;
 
 export function Export(): ReactNode {
   const { api } = useSignedIn();
   const [busy, setBusy] = useState<string>();
   const [error, setError] = useState<string>();
 
-  // A plain link would not carry the token.
   const download = async (name: string, path: string): Promise<void> => {
     setBusy(name);
     setError(undefined);
     try {
-      const href = URL.createObjectURL(await (await api.fetch('GET', path)).blob());
-      Object.assign(document.createElement('a'), { href, download: name }).click();
-      setTimeout(() => URL.revokeObjectURL(href), KEEP_MS);
+      await saveAs(name, await api.fetch('GET', path));
     } catch (failure) {
       setError(messageOf(failure));
     }

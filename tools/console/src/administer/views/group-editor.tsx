@@ -6,6 +6,7 @@ import type { OnDone } from '../editing/editor.js';
 import { EntryEditor } from '../editing/entry-editor.js';
 import { Picks } from '../editing/picks.js';
 import { inFull, isGuestIn, type Roster } from '../roster.js';
+import { GroupOffNetwork } from './off-network.js';
 import { OrganisationPicks } from './organisation-picks.js';
 
 type Labels<Key extends keyof Group> = Record<Extract<Group[Key], string>, string>;
@@ -107,6 +108,7 @@ export function GroupEditor({ group, roster, onDone }: GroupEditorProps): ReactN
             <Flag path="mayPreempt" label="Takes the bearers of lower calls" />
             <Flag path="preemptable" label="Yields its bearers to higher calls" usual />
           </Section>
+          {type !== 'system' && <GroupOffNetwork />}
           {roster.organisations.length > 0 && (
             <Section title="Mutual aid">
               <OrganisationPicks path="sharedWith" label="Shared with" roster={roster} />

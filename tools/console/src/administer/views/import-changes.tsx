@@ -37,5 +37,5 @@ export function summaryOf(report: ImportReport): string {
       return count === 0 ? [] : `${count.toLocaleString()} ${count === 1 ? kind.slice(0, -1) : kind} ${what}`;
     }),
   );
-  return parts.join(', ');
+  return [...parts, ...(report.offNetwork ? ['off-network settings changed'] : [])].join(', ');
 }

@@ -9,6 +9,7 @@ import type { OnDone } from '../editing/editor.js';
 import { EntryEditor } from '../editing/entry-editor.js';
 import { Picks } from '../editing/picks.js';
 import { inFull, pathOf, type Roster } from '../roster.js';
+import { UserOffNetwork } from './off-network.js';
 import { Passwords, savePasswords } from './passwords.js';
 import { RIGHT_LABELS, RIGHTS } from './right-labels.js';
 import { Shortcuts } from './shortcuts.js';
@@ -85,6 +86,7 @@ export function UserEditor({ user, roster, onDone }: UserEditorProps): ReactNode
             {draft.mayCall !== undefined && <Picks path="mayCall" label="May call" among={roster.byId.users} />}
           </Section>
           <Shortcuts groups={roster.byId.groups} />
+          <UserOffNetwork user={user} groups={roster.byId.groups} />
           <Passwords isNew={!user} />
         </>
       )}
