@@ -1,4 +1,4 @@
-import { readWarning, type RefusalCause, refusalCauseOf } from '@mcptt/signalling';
+import { readWarning, type RefusalCause, refusalCauseOf, REFUSALS } from '@mcptt/signalling';
 import { isSuccess, type SipResponse } from '@mcptt/sip';
 
 /** Whatever the SDK throws on purpose. The message is one sentence, fit to show. */
@@ -16,14 +16,19 @@ export class RefusedError extends McpttError {
   /** The cause by name, such as `declined` or `no-bearers`, if it is one that we know. */
   readonly reason: RefusalCause | undefined;
 
-  constructor(what: string, response: SipResponse) {
-    const warning = readWarning(response);
-    const cause = warning?.text ?? (response.status === 408 ? 'the server did not answer' : response.reason);
-    super(`${what} failed: ${cause} (${response.status}${warning?.code ? `, warning ${warning.code}` : ''}).`);
-    this.status = response.status;
-    this.code = warning?.code;
-    this.reason = refusalCauseOf(response);
+  /** @param answer off the network, the cause that a server would have given */
+  constructor(what: string, answer: SipResponse | RefusalCause) {
+    const { status, code, text, reason } = typeof answer === 'string' ? { ...REFUSALS[answer], reason: answer } : read(answer);
+    const numbers = typeof answer === 'string' ? '' : ` (${status}${code ? `, warning ${code}` : ''})`;
+    super(`${what} failed: ${text}${numbers}.`);
+    [this.status, this.code, this.reason] = [status, code, reason];
   }
+}
+
+function read(response: SipResponse): Pick<RefusedError, 'status' | 'code' | 'reason'> & { text: string } {
+  const [{ status }, warning] = [response, readWarning(response)];
+  const text = warning?.text ?? (status === 408 ? 'the server did not answer' : response.reason);
+  return { status, code: warning?.code, text, reason: refusalCauseOf(response) };
 }
 
 /** Some groups were left out of an affiliation. The others are in force. */

@@ -1,3 +1,4 @@
+import type { Profile } from '@mcptt/off-network';
 import type { RetryPolicy } from '@mcptt/requests';
 import type { Codec } from '@mcptt/rtp';
 import type { Distress, GroupType } from './call/call-info.js';
@@ -5,9 +6,19 @@ import type { LocationSource } from './incident/locations.js';
 import type { CallProgress } from './signalling/call-leg.js';
 import type { AnswerMode } from './signalling/call-messages.js';
 
+/** `relayed` is on the network too, by way of another handset. */
+export type Mode = 'on-network' | 'relayed' | 'off-network';
+export type ModeChoice = 'auto' | 'on-network' | 'off-network';
+
 export interface ClientOptions {
   /** The user's access token. A function is asked at each registration, and so can bring a new one in time. */
-  token: string | (() => string | Promise<string>);
+  token?: string | (() => string | Promise<string>) | undefined;
+  /** Lets the client work off the network. With one, it needs no server, and then no token. */
+  profile?: Profile | undefined;
+  /** `auto` by default: with a profile, it goes off the network when it has lost that, and comes back. */
+  mode?: ModeChoice | undefined;
+  /** How long the network has to be out of reach for that. 3,000 by default. */
+  offNetworkAfterMs?: number | undefined;
   /** The user's MCPTT ID, such as `sip:alice@example.org`, for a token that has no `mcptt_id` to say it. */
   mcpttId?: string | undefined;
   /** Tells this device from the user's others. Keep it across restarts, and the device keeps its affiliations. */
@@ -55,3 +66,11 @@ export interface PrivateCallOptions extends SetUpOptions {
 export type RegroupOptions = { template: string } & (
   { groups: readonly string[]; users?: undefined } | { users: readonly string[]; groups?: undefined }
 );
+
+/** By default, all that the profile allows. */
+export interface RelayOptions {
+  /** Others than the profile's take the right to choose. */
+  groups?: readonly string[] | undefined;
+  toNetwork?: boolean | undefined;
+  betweenHandsets?: boolean | undefined;
+}

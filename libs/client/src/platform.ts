@@ -1,4 +1,5 @@
 import type { Codecs } from '@mcptt/audio';
+import type { Radio } from '@mcptt/off-network';
 import type { Flow, FlowListener, HostPort } from '@mcptt/sip';
 import type { Cancel, Clock } from '@mcptt/time';
 
@@ -51,4 +52,10 @@ export interface Platform {
   codecs: Codecs;
   /** Without one, every call comes by unicast. */
   modem?: Modem | undefined;
+}
+
+/** A client with a profile needs a sidelink, and may do without a network. It closes the sidelink when it closes. */
+export interface HandsetPlatform extends Omit<Platform, 'network'> {
+  network?: Network | undefined;
+  offNetwork?: (Pick<Radio, 'sidelink' | 'cryptography'> & Partial<Pick<Radio, 'random'>>) | undefined;
 }

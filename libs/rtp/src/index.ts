@@ -2,6 +2,7 @@ export * from './amr-wb.js';
 export * from './duration.js';
 export * from './errors.js';
 export * from './floor/codec.js';
+export * from './floor/fields.js';
 export * from './floor/messages.js';
 export * from './format.js';
 export * from './mcptt-app.js';

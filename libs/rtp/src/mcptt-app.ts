@@ -15,7 +15,13 @@ export interface Layout<Value> {
 /** The fields of one protocol, in the order of sending. */
 export type Layouts<Fields> = { [Name in keyof Fields]-?: Layout<NonNullable<Fields[Name]>> };
 
-export type AppPacket<Type, Fields> = Fields & { type: Type; ssrc: number; ackRequired?: boolean };
+export interface AppHead<Type> {
+  type: Type;
+  ssrc: number;
+  ackRequired?: boolean;
+}
+
+export type AppPacket<Type, Fields> = Fields & AppHead<Type>;
 
 const ACK_BIT = 0x10;
 const [decoder, encoder] = [new TextDecoder(), new TextEncoder()];
@@ -58,35 +64,49 @@ export class AppProtocol<Type extends string, Fields extends object> {
 
   /** This protocol's messages in a datagram. Other RTCP, and subtypes that we do not know, are left out. */
   decode(datagram: Uint8Array): AppPacket<Type, Fields>[] {
+    return this.decodeInOrder(datagram).map(({ fields, ...head }) => ({
+      ...head,
+      ...(Object.fromEntries(fields) as Fields),
+    }));
+  }
+
+  /** For messages in which a field may come more than once. */
+  decodeInOrder(datagram: Uint8Array): (AppHead<Type> & { fields: [name: keyof Fields, value: unknown][] })[] {
     return decodeRtcp(datagram).flatMap(({ type: rtcpType, subtype, ssrc, body }) => {
       const type = this.#typeBySubtype.get(subtype & ~ACK_BIT);
       if (rtcpType !== RTCP_APP || !type || !this.#names.some((name) => u32(body, 0) === u32(name, 0))) return [];
-      return [
-        { type, ssrc, ...(subtype >= ACK_BIT && { ackRequired: true }), ...this.#decodeFields(body.subarray(4)) },
-      ];
+      const fields = this.#decodeFields(body.subarray(4));
+      return [{ type, ssrc, ...(subtype >= ACK_BIT && { ackRequired: true }), fields }];
     });
   }
 
   encode(packet: AppPacket<Type, Fields>): Uint8Array {
-    const fields = this.#fields.flatMap(([name, layout]) => {
-      if (packet[name] === undefined) return [];
-      const value = [...layout.write(packet[name])];
+    return this.encodeInOrder(packet, [packet]);
+  }
+
+  encodeInOrder({ type, ssrc, ackRequired }: AppHead<Type>, parts: readonly Fields[]): Uint8Array {
+    return encodeRtcp({
+      type: RTCP_APP,
+      subtype: this.subtypes[type] | (ackRequired ? ACK_BIT : 0),
+      ssrc,
+      body: Uint8Array.of(...(this.#names[0] ?? []), ...parts.flatMap((part) => this.#encodeFields(part))),
+    });
+  }
+
+  #encodeFields(fields: Fields): number[] {
+    return this.#fields.flatMap(([name, layout]) => {
+      if (fields[name] === undefined) return [];
+      const value = [...layout.write(fields[name])];
       if (value.length > 255) throw new RangeError(`field ${String(name)} holds 255 octets, not ${value.length}`);
       const field = [layout.id, value.length, ...value];
       while (field.length % 4 !== 0) field.push(0);
       return field;
     });
-    return encodeRtcp({
-      type: RTCP_APP,
-      subtype: this.subtypes[packet.type] | (packet.ackRequired ? ACK_BIT : 0),
-      ssrc: packet.ssrc,
-      body: Uint8Array.of(...(this.#names[0] ?? []), ...fields),
-    });
   }
 
   /** Fields come in any order, and unknown ones are skipped (8.1.4). */
-  #decodeFields(octets: Uint8Array): Fields {
-    const fields = {};
+  #decodeFields(octets: Uint8Array): [keyof Fields, unknown][] {
+    const fields: [keyof Fields, unknown][] = [];
     for (let at = 0; at < octets.length;) {
       const id = u8(octets, at);
       const [start, length] = id < 192 ? [at + 2, u8(octets, at + 1)] : [at + 3, u16(octets, at + 1)];
@@ -96,10 +116,10 @@ export class AppProtocol<Type extends string, Fields extends object> {
       // An empty field 0 is a word of padding.
       if (name && layout && (id !== 0 || length > 0)) {
         if (length < layout.shortest) throw new MalformedPacket(`field ${id} has only ${length} octets`);
-        Object.assign(fields, { [name]: layout.read(octets.subarray(start, end)) });
+        fields.push([name, layout.read(octets.subarray(start, end))]);
       }
       at = Math.ceil(end / 4) * 4;
     }
-    return fields as Fields;
+    return fields;
   }
 }

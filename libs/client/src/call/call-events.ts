@@ -10,6 +10,8 @@ export interface CallEvents {
   denied: [cause: Refusal];
   /** 1 is next. */
   queued: [position: number | undefined];
+  /** Off the network: our time to talk is nearly up. */
+  warning: [secondsLeft: number];
   revoked: [cause: RevokeCause];
   /** Somebody talks over us on a dual floor. We keep the floor, and hear them. */
   overridden: [by: string | undefined];

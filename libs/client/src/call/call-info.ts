@@ -32,6 +32,8 @@ export interface CallInfo {
   urgency: Urgency;
   /** There is no floor, and both may speak at any time. */
   duplex: boolean;
+  /** It goes between the handsets, with no server. */
+  isOffNetwork?: true;
   /** The session identity, to which a rejoin goes. */
   session: string;
 }

@@ -16,24 +16,28 @@ import {
   type Distress,
   DISTRESSES,
 } from './call-info.js';
-import { FloorParticipant, type FloorPhase, type PressOutcome } from './floor-participant.js';
+import { type FloorControl, type FloorListener, FloorParticipant, type FloorPhase, type PressOutcome } from './floor-participant.js';
 import type { CallMedia } from './media-path.js';
 import { type CancelResult, QueueCanceller } from './queue-canceller.js';
 import { Reception } from './reception.js';
 import { Streams, type Voice } from './streams.js';
 import { Transmitter } from './transmitter.js';
 
+type Answer = Pick<NonNullable<MediaSession['floor']>, 'implicitRequest' | 'granted'> | undefined;
+
 export interface CallParts {
   info: CallInfo;
   format: VoiceFormat;
   /** The server's SDP. A call that comes from a bearer has none. */
-  server?: MediaSession | undefined;
+  server?: { floor?: Answer } | undefined;
   /** The user was pressing when the call was placed. */
   pressed: boolean;
   jitterBufferMs: Millis;
   whyNoEncoder: string | undefined;
   clock: Clock;
   media: CallMedia;
+  /** By default the participant of a server's floor. */
+  openFloor?: (listener: FloorListener) => FloorControl;
   vocoder: Vocoder;
   signalling: CallSignalling;
   openVocoder(): Promise<Vocoder>;
@@ -53,7 +57,7 @@ export class Call extends EventEmitter<CallEvents> {
   /** Resolves with the `ended` event. */
   readonly ended: Promise<CallEnd>;
   readonly #parts: CallParts;
-  readonly #floor: FloorParticipant;
+  readonly #floor: FloorControl;
   readonly #transmitter: Transmitter;
   readonly #button: Button;
   readonly #canceller: QueueCanceller;
@@ -86,10 +90,12 @@ export class Call extends EventEmitter<CallEvents> {
       request: (priority) => this.#floor.press(priority),
       onOutcome: (outcome) => this.#onOutcome(outcome),
     });
-    this.#floor = new FloorParticipant(clock, {
+    const { openFloor = (listener): FloorControl => new FloorParticipant(clock, listener) } = parts;
+    this.#floor = openFloor({
       send: (message) => media.sendFloor(message),
       onOutcome: (outcome) => this.#button.onAnswer(outcome),
       onQueued: (position) => this.emit('queued', position),
+      onWarning: (seconds) => this.emit('warning', seconds),
       onRevoked: (cause) => {
         this.#transmitter.stop();
         this.emit('revoked', cause);
@@ -189,6 +195,7 @@ export class Call extends EventEmitter<CallEvents> {
   /** Takes the requests of these users, or of everybody, out of the floor's queue. */
   async cancelRequests(users?: readonly string[]): Promise<CancelResult> {
     if (this.#info.duplex) throw new McpttError('A duplex call has no floor.');
+    if (this.#info.isOffNetwork) throw new McpttError('Off the network, nobody can cancel the requests of others.');
     return this.isActive ? this.#canceller.cancel(users?.map((user) => this.#parts.uriOf(user))) : 'call-ended';
   }
 
@@ -231,7 +238,7 @@ export class Call extends EventEmitter<CallEvents> {
   }
 
   /** TS 24.380 14.3.5: a server that has not taken the INVITE as a request, as for a running call, is asked again. */
-  #pressWithInvite(answer: MediaSession['floor']): void {
+  #pressWithInvite(answer: Answer): void {
     if (!answer?.implicitRequest && !answer?.granted) return this.#floor.press();
     this.#floor.pressImplicitly(answer.granted);
     if (!answer.granted) return;

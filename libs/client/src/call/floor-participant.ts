@@ -37,6 +37,7 @@ export interface FloorListener {
   send(message: FloorMessage): void;
   onOutcome(outcome: PressOutcome): void;
   onQueued(position: number | undefined): void;
+  onWarning?(secondsLeft: number): void;
   onRevoked(cause: RevokeCause): void;
   onReleased(): void;
   onTaken(party: string | undefined, ssrc: number | undefined): void;
@@ -44,6 +45,9 @@ export interface FloorListener {
   onOverrideEnded(): void;
   onIdle(): void;
 }
+
+/** What a call needs of its floor, on the network or off it. */
+export type FloorControl = Pick<FloorParticipant, keyof FloorParticipant>;
 
 /** The floor participant of TS 24.380 6.2.4. A queued user still holds the button, so there is no T132. */
 export class FloorParticipant {

@@ -139,6 +139,11 @@ export class Calls {
     this.#keeper?.letGo()?.abandon();
   }
 
+  /** The network has been given up. */
+  abandon(): void {
+    for (const route of this.#routes.values()) route.end('server-lost');
+  }
+
   async resume(): Promise<void> {
     const legs = [...this.#routes].flatMap(([call, { leg }]) => (call.isActive && leg ? leg.resume() : []));
     await Promise.all([...legs, this.#keeper?.restore()]);

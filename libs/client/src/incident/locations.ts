@@ -1,5 +1,6 @@
 import { type Location, type LocationInfo, writeLocationInfo, writeMcpttInfo } from '@mcptt/signalling';
 import { randomToken } from '@mcptt/sip';
+import type { Clock } from '@mcptt/time';
 import { McpttError } from '../errors.js';
 import type { Connection } from '../signalling/connection.js';
 import { Replies } from './replies.js';
@@ -25,22 +26,15 @@ export class Locations {
     private readonly source: LocationSource | undefined,
     private readonly onReport: (report: LocationReport) => void,
   ) {
-    if (source !== undefined && typeof source !== 'function') throw new McpttError('location must be a function.');
     this.#reports = new Replies(connection.endpoint.clock, LOCATE_LIMIT_MS);
   }
 
-  /** For when something has to be sent anyway: a source that is slow, fails or talks nonsense gives nothing. */
   bestEffort(): Promise<Location | undefined> {
-    return new Promise((resolve) => {
-      const stopTimer = this.connection.endpoint.clock.after(FIX_LIMIT_MS, () => resolve(undefined));
-      this.#read()
-        .finally(stopTimer)
-        .then(resolve, () => resolve(undefined));
-    });
+    return bestFix(this.connection.endpoint.clock, this.source);
   }
 
   async report(): Promise<void> {
-    const location = await this.#read();
+    const location = await fix(this.source);
     if (!location) throw new McpttError('There is no location to report: the location option has given none.');
     await this.#send('Reporting the location', undefined, { type: 'report', emergency: false, location });
   }
@@ -70,18 +64,27 @@ export class Locations {
     await this.#send('Reporting the location', asker, { type: 'report', id, emergency: false, location });
   }
 
-  async #read(): Promise<Location | undefined> {
-    const location = await this.source?.();
-    if (!location) return undefined;
-    const isWithin = (degrees: number, limit: number): boolean =>
-      Number.isFinite(degrees) && Math.abs(degrees) <= limit;
-    if (isWithin(location.latitude, 90) && isWithin(location.longitude, 180)) return location;
-    throw new McpttError('A location has a latitude from -90 to 90, and a longitude from -180 to 180.');
-  }
-
   #send(what: string, user: string | undefined, info: LocationInfo): Promise<unknown> {
     const { identity } = this.connection;
     const target = writeMcpttInfo({ requestUri: user && identity.uriOf(user), clientId: identity.clientId });
     return this.connection.request(what, 'MESSAGE', { parts: [target, writeLocationInfo(info)] });
   }
+}
+
+/** For when something has to be sent anyway: a source that is slow, fails or talks nonsense gives nothing. */
+export function bestFix(clock: Clock, source: LocationSource | undefined): Promise<Location | undefined> {
+  return new Promise((resolve) => {
+    const stopTimer = clock.after(FIX_LIMIT_MS, () => resolve(undefined));
+    fix(source)
+      .finally(stopTimer)
+      .then(resolve, () => resolve(undefined));
+  });
+}
+
+async function fix(source: LocationSource | undefined): Promise<Location | undefined> {
+  const location = await source?.();
+  if (!location) return undefined;
+  const isWithin = (degrees: number, limit: number): boolean => Number.isFinite(degrees) && Math.abs(degrees) <= limit;
+  if (isWithin(location.latitude, 90) && isWithin(location.longitude, 180)) return location;
+  throw new McpttError('A location has a latitude from -90 to 90, and a longitude from -180 to 180.');
 }

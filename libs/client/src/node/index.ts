@@ -1,4 +1,6 @@
 import { loadCodecs } from '@mcptt/audio/node';
+import type { Sidelink } from '@mcptt/off-network';
+import { nodeCryptography } from '@mcptt/off-network/node';
 import type { Transport } from '@mcptt/sip';
 import { systemClock } from '@mcptt/time';
 import { Client } from '../client.js';
@@ -11,7 +13,9 @@ export { NodeNetwork };
 
 export interface ConnectOptions extends ClientOptions {
   /** A SIP edge as `host:port`. Of several, the next is tried when one is out of reach. */
-  server: string | readonly string[];
+  server?: string | readonly string[] | undefined;
+  /** The link to other handsets, for a client with a `profile`. */
+  sidelink?: Sidelink | undefined;
   /** TCP by default, since an MCPTT INVITE is too large for one UDP packet on many paths. */
   transport?: Transport | undefined;
   /** The authorities, as PEM text, that the server's certificate may be from, instead of Node's own. It implies TLS. */
@@ -22,10 +26,11 @@ export interface ConnectOptions extends ClientOptions {
   through?: ((network: Network) => Network) | undefined;
 }
 
-/** Connects to an MCPTT server, and resolves once the user is registered. */
+/** Resolves once the user is registered, or with a profile, is off the network. */
 export async function connect(options: ConnectOptions): Promise<Client> {
-  const { server, transport, ca, modem, through } = options;
-  const sockets = new NodeNetwork([server].flat(), transport, ca);
-  const network = through?.(sockets) ?? sockets;
-  return Client.connect({ clock: systemClock, network, codecs: await loadCodecs(), modem }, options);
+  const { server, transport, ca, modem, through, profile, sidelink } = options;
+  const sockets = server === undefined && profile ? undefined : new NodeNetwork([server ?? []].flat(), transport, ca);
+  const network = sockets && (through?.(sockets) ?? sockets);
+  const offNetwork = sidelink && { sidelink, cryptography: nodeCryptography };
+  return Client.connect({ clock: systemClock, network, codecs: await loadCodecs(), modem, offNetwork }, options);
 }

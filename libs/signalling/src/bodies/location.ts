@@ -1,3 +1,4 @@
+import { ofU32, u32 } from '@mcptt/rtp';
 import { type BodyPart, findPart, MalformedSip } from '@mcptt/sip';
 import { child, escapeXml, parseXml, valueOf } from './xml.js';
 
@@ -31,10 +32,6 @@ export function readLocationInfo(parts: readonly BodyPart[]): LocationInfo | und
       throw new MalformedSip(`the ${name} is not a number of three bytes`);
     return Number(digits);
   };
-  const degrees = (latitude: number, longitude: number): Location => ({
-    latitude: ((latitude < HALF ? latitude : HALF - latitude) * 90) / HALF,
-    longitude: ((longitude < HALF ? longitude : longitude - 2 * HALF) * 180) / HALF,
-  });
   return {
     type: 'report',
     id: report.attributes.get('ReportID'),
@@ -56,10 +53,30 @@ function reportOf({ id, emergency, location }: LocationInfo & { type: 'report' }
   return `<Report${attributes}><CurrentLocation>${location ? coordinateOf(location) : ''}</CurrentLocation></Report>`;
 }
 
-function coordinateOf({ latitude, longitude }: Location): string {
+function coordinateOf(location: Location): string {
   const element = (name: string, value: number): string =>
     `<${name} type="Normal"><threebytes>${value}</threebytes></${name}>`;
+  const [latitude, longitude] = codesOf(location);
+  return `<CurrentCoordinate>${element('longitude', longitude)}${element('latitude', latitude)}</CurrentCoordinate>`;
+}
+
+function codesOf({ latitude, longitude }: Location): [latitude: number, longitude: number] {
   const north = Math.min(Math.floor((Math.abs(latitude) * HALF) / 90), HALF - 1);
-  const east = Math.floor((longitude * HALF) / 180) & (2 * HALF - 1);
-  return `<CurrentCoordinate>${element('longitude', east)}${element('latitude', latitude < 0 ? HALF + north : north)}</CurrentCoordinate>`;
+  return [latitude < 0 ? HALF + north : north, Math.floor((longitude * HALF) / 180) & (2 * HALF - 1)];
+}
+
+function degrees(latitude: number, longitude: number): Location {
+  return {
+    latitude: ((latitude < HALF ? latitude : HALF - latitude) * 90) / HALF,
+    longitude: ((longitude < HALF ? longitude : longitude - 2 * HALF) * 180) / HALF,
+  };
+}
+
+/** The same two numbers as six octets, the latitude first. */
+export function encodePoint(location: Location): number[] {
+  return codesOf(location).flatMap((code) => ofU32(code).slice(1));
+}
+
+export function decodePoint(octets: Uint8Array): Location {
+  return degrees(u32(octets, 0) >>> 8, u32(octets, 2) & (2 * HALF - 1));
 }
