@@ -32,6 +32,7 @@ test.each([
       host,
       port: 31_000,
       ssrc: 4_000_000_000,
+      events: [{ payloadType: 101, rate: 16_000 }],
       formats: [
         { codec: 'pcma', payloadType: 8, octetAlign: false },
         { codec: 'amr-wb', payloadType: 104, octetAlign: true },
