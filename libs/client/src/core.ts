@@ -5,3 +5,5 @@ export * from './call/media-path.js';
 export { HeardCalls } from './bearer/heard-calls.js';
 export { Tuner } from './bearer/tuner.js';
 export { Route } from './calls/route.js';
+export { Gateway } from './relayed/gateway.js';
+export { Uplink } from './relayed/uplink.js';

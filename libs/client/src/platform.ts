@@ -4,6 +4,8 @@ import type { Flow, FlowListener, HostPort } from '@mcptt/sip';
 import type { Cancel, Clock } from '@mcptt/time';
 
 export interface ServerFlow extends Flow {
+  /** The user whose handset carries the flow, if it goes through a UE-to-network relay. Sockets then last only as long. */
+  readonly relay?: string | undefined;
   close(): void;
 }
 

@@ -9,6 +9,10 @@ export interface Cryptography {
   verify(signing: Uint8Array, octets: Uint8Array, signature: Uint8Array): boolean;
   /** A secret that only we and the owner of that key can work out. Undefined if the key is malformed. */
   agree(seed: Uint8Array, agreeing: Uint8Array): Uint8Array | undefined;
+  /** AES-256-GCM, with the tag of 16 octets at the end. A key must never be given one nonce of 12 octets twice. */
+  encrypt(key: Uint8Array, nonce: Uint8Array, octets: Uint8Array): Uint8Array;
+  /** Undefined unless the octets are as `encrypt` gave them, under this key and nonce. */
+  decrypt(key: Uint8Array, nonce: Uint8Array, octets: Uint8Array): Uint8Array | undefined;
 }
 
 export const SIGNATURE_OCTETS = 64;

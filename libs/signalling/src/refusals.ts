@@ -47,6 +47,7 @@ export const REFUSALS = {
 
   'unknown-user': { status: 404, code: 141, text: 'user unknown to the participating function' },
   'not-allowed': { status: 403, code: 100, text: 'function not allowed' },
+  'not-relayed': { status: 403, code: undefined, text: 'the relay does not carry this call' },
   'unknown-session': { status: 481, code: undefined, text: 'there is no such pre-established session' },
   'session-in-use': { status: 486, code: undefined, text: 'the pre-established session has a call' },
   'stale-publication': { status: 412, code: undefined, text: 'SIP-If-Match names no current publication' },

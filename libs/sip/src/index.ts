@@ -15,5 +15,5 @@ export * from './message/stream.js';
 export * from './message/token.js';
 export * from './message/via.js';
 export type { ClientTransaction } from './transaction/client.js';
-export type { ServerTransaction } from './transaction/server.js';
+export { responseTo, type ServerTransaction } from './transaction/server.js';
 export * from './transaction/timers.js';

@@ -1,5 +1,7 @@
 import { afterEach, describe, expect, test } from '@jest/globals';
 import { afterFrames, allHave, heardBy, listener } from './testing/crowd.js';
+import { clientIdOn } from './testing/edges.js';
+import { Site } from './testing/relayed.js';
 import { numberedFrames, say, talkDuring } from './testing/speech.js';
 import { useSystem } from './testing/system.js';
 import { next, sleep, until } from './testing/waiting.js';
@@ -222,4 +224,117 @@ test('with bearers in eight areas, a second gateway takes half of the load, whil
 test('nothing is left on the air, and no service has logged an error', async () => {
   await until(async () => (await system.total('mbms-gateway', 'mbms_calls')) === 0);
   expect(system.errors).toEqual([]);
+});
+
+describe('a handset that can reach only a relay', () => {
+  const behind = (site, user, options = {}) => site.handset(user, { isCovered: false, groups: ['fire'], ...options });
+  const hears = async (listeners, talker, payloads) => {
+    await until(() => listeners.every(({ heard }) => heard.length > 0));
+    for (const { heard } of listeners) expect(heard.splice(0)).toMatchObject([{ talker, lost: 0, payloads }]);
+  };
+
+  test('talks in a group both ways, and three listeners on two media edges cost one copy on the air', async () => {
+    const site = new Site(system);
+    const [talker, relay] = await Promise.all([alice('fire'), site.relay('south-1')]);
+    const crew = await Promise.all(
+      ['north-1', 'north-2', 'north-3'].map((user, index) =>
+        behind(site, user, { clientId: clientIdOn(index % 2, user), preEstablished: index === 2 }),
+      ),
+    );
+    expect(crew.map(({ mode, relayedBy, groups }) => [mode, relayedBy, groups])).toEqual(
+      Array(3).fill(['relayed', 'south-1', ['fire']]),
+    );
+    const frames = numberedFrames(20, 7);
+    await say(await talker.call('fire', { press: true }), frames);
+    await hears(crew, 'alice', frames);
+    const onAir = site.packets.filter(({ to }) => to.host === '239.192.0.1');
+    expect([onAir.length, relay.counters.multicast, relay.counters.spared]).toEqual([20, 20, 40]);
+    expect(await system.metric('media-edge', 'media_legs')).not.toContain(0);
+
+    await say(crew[0].calls[0], numberedFrames(10, 8));
+    await hears([talker, crew[1], crew[2]], 'north-1', numberedFrames(10, 8));
+    expect(crew[0].heard).toEqual([]);
+    await crew[0].affiliate('second');
+    await expect(crew[0].call('second')).rejects.toMatchObject({
+      reason: 'not-relayed',
+      message: 'Calling second failed: the relay does not carry this call: south-1 does not relay second (403).',
+    });
+  });
+
+  test('calls and is called in private, and neither its token nor its voice can be read on the air', async () => {
+    const site = new Site(system);
+    const [other] = await Promise.all([alice(), site.relay('south-1')]);
+    const token = await system.api.accessToken('north-1');
+    const remote = await behind(site, 'north-1', { token });
+    const frames = Array(5).fill(new TextEncoder().encode('between ourselves'));
+    for (const [caller, callee] of [
+      [remote, other],
+      [other, remote],
+    ]) {
+      callee.once('ringing', (ringing) => void ringing.accept());
+      const call = await caller.callUser(callee.user, { mode: 'manual' });
+      await say(call, frames);
+      await hears([callee], caller.user, frames);
+      await say(callee.calls[0], frames);
+      await hears([caller], callee.user, frames);
+      await call.hangUp();
+      await until(() => callee.calls.length === 0);
+    }
+    const air = Buffer.concat(site.packets.map(({ octets }) => octets));
+    expect([token.slice(-20), 'between ourselves', 'SIP/2.0'].filter((text) => air.includes(text))).toEqual([]);
+  });
+
+  test('keeps its calls as it loses the network, then its relay, and as the network returns', async () => {
+    const site = new Site(system);
+    const [other, walker] = await Promise.all([
+      alice('fire'),
+      site.handset('north-1', { groups: ['fire'] }),
+      site.relay('south-1'),
+      site.relay('east-1'),
+    ]);
+    const [group, duplex] = [
+      await walker.call('fire'),
+      await walker.callUser('alice', { mode: 'automatic', duplex: true }),
+    ];
+    await until(() => other.calls.length === 2);
+    const talk = async (round) => {
+      await say(group, numberedFrames(3, round));
+      await hears([other], 'north-1', numberedFrames(3, round));
+      await say(other.calls[0], numberedFrames(3, round));
+      await hears([walker], 'alice', numberedFrames(3, round));
+    };
+
+    let moved = next(walker, 'reconnected');
+    walker.radio.setNetworkCoverage(false);
+    await moved;
+    const first = walker.relayedBy;
+    await talk(1);
+
+    moved = next(walker, 'reconnected');
+    site.ether.cut('north-1', first);
+    await moved;
+    expect([first, walker.relayedBy].sort()).toEqual(['east-1', 'south-1']);
+    await talk(2);
+    const heard = [next(duplex, 'frame'), next(other.calls[1], 'frame')];
+    await Promise.all([duplex, other.calls[1]].map((call) => call.send(numberedFrames(3, 9))));
+    expect((await Promise.all(heard)).map(({ payload }) => payload[0])).toEqual([9, 9]);
+    await Promise.all([other.calls[1].ended, duplex.hangUp()]);
+    for (const client of [walker, other]) client.heard.length = 0;
+
+    moved = next(walker, 'reconnected');
+    walker.radio.setNetworkCoverage(true);
+    await moved;
+    expect(walker.mode).toBe('on-network');
+    await talk(3);
+    expect(walker.joined).toEqual([group, duplex]);
+  });
+
+  test('is given a call that began while it was between two relays, from the first frame', async () => {
+    const site = new Site(system);
+    const [talker] = await Promise.all([alice('fire'), site.relay('south-1'), site.relay('east-1')]);
+    const remote = await behind(site, 'north-1');
+    site.ether.cut('north-1', remote.relayedBy);
+    await say(await talker.call('fire', { press: true }), numberedFrames(5));
+    await hears([remote], 'alice', numberedFrames(5));
+  });
 });

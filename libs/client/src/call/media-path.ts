@@ -40,7 +40,9 @@ function randomSsrc(): number {
 export class MediaPath {
   /** Set if the sockets are those of a pre-established session. */
   onSessionControl: ((message: SessionControlMessage) => void) | undefined;
-  readonly #sockets: Partial<Record<Channel, MediaSocket>> = {};
+  #sockets: Partial<Record<Channel, MediaSocket>> = {};
+  #host = '';
+  #isClosed = false;
   readonly #timers: Timers<Channel | 'early'>;
   /** The channels on which nothing has come from the server yet. */
   readonly #unheard = new Set<Channel>();
@@ -50,30 +52,34 @@ export class MediaPath {
   #listener: MediaListener | undefined;
   #early: [Channel, Uint8Array, HostPort][] | undefined = [];
 
-  private constructor(
-    platform: Pick<Platform, 'clock'>,
-    private readonly host: string,
-  ) {
+  private constructor(private readonly platform: Pick<Platform, 'clock' | 'network'>) {
     this.#timers = new Timers(platform.clock);
   }
 
   static async open(platform: Pick<Platform, 'clock' | 'network'>, host: string): Promise<MediaPath> {
-    const path = new MediaPath(platform, host);
-    try {
-      for (const channel of ['speech', 'floor'] as const) {
-        path.#sockets[channel] = await platform.network.openSocket(host, (octets, from) =>
-          path.#receive(channel, octets, from),
-        );
-      }
-    } catch (error) {
-      path.close();
-      throw error;
-    }
+    const path = new MediaPath(platform);
+    await path.bind(host);
     return path;
   }
 
+  /** Takes new sockets in place of any that it has. The server has to be told, and `aim` called again. */
+  async bind(host: string): Promise<void> {
+    let sockets: Partial<Record<Channel, MediaSocket>> = {};
+    try {
+      for (const channel of ['speech', 'floor'] as const) {
+        sockets[channel] = await this.platform.network.openSocket(host, (octets, from) =>
+          this.#receive(channel, octets, from),
+        );
+      }
+      this.#timers.stop('speech', 'floor');
+      if (!this.#isClosed) [this.#sockets, sockets, this.#host] = [sockets, this.#sockets, host];
+    } finally {
+      for (const socket of Object.values(sockets)) socket.close();
+    }
+  }
+
   get local(): Record<Channel, HostPort> & { ssrc: number; floorSsrc: number } {
-    const at = (channel: Channel): HostPort => ({ host: this.host, port: this.#sockets[channel]?.port ?? 0 });
+    const at = (channel: Channel): HostPort => ({ host: this.#host, port: this.#sockets[channel]?.port ?? 0 });
     return { speech: at('speech'), floor: at('floor'), ssrc: this.#ssrc, floorSsrc: this.#floorSsrc };
   }
 
@@ -142,6 +148,7 @@ export class MediaPath {
   }
 
   close(): void {
+    this.#isClosed = true;
     this.#timers.stopAll();
     this.#server = this.#listener = undefined;
     for (const socket of Object.values(this.#sockets)) socket.close();

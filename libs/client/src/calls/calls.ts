@@ -76,13 +76,24 @@ export class Calls {
     return [...this.#routes.keys()].filter(({ isActive }) => isActive);
   }
 
+  /** Whether a change of way would cut into a burst, a press, or a call that is being set up. */
+  get isBusy(): boolean {
+    const isHeard = ({ floor, talker }: Call): boolean => floor !== 'listening' || talker !== undefined;
+    return this.#placements.size + this.#ringing.size > 0 || this.active.some(isHeard);
+  }
+
+  /** A relay could not tell which calls a pre-established session carries. */
+  get #usableKeeper(): SessionKeeper | undefined {
+    return this.#keeper && this.connection.flow.relay === undefined ? this.#keeper : undefined;
+  }
+
   routeOf(id: string): Route | undefined {
     for (const [call, route] of this.#routes) if (call.isActive && route.callId === id) return route;
     return undefined;
   }
 
   async open(): Promise<void> {
-    await this.#keeper?.open();
+    await this.#usableKeeper?.open();
   }
 
   async place(target: Target, options: SetUpOptions = {}): Promise<Call> {
@@ -146,7 +157,7 @@ export class Calls {
 
   async resume(): Promise<void> {
     const legs = [...this.#routes].flatMap(([call, { leg }]) => (call.isActive && leg ? leg.resume() : []));
-    await Promise.all([...legs, this.#keeper?.restore()]);
+    await Promise.all([...legs, this.#usableKeeper?.restore()]);
   }
 
   async close(): Promise<void> {

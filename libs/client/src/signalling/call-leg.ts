@@ -12,7 +12,8 @@ import {
 import type { CallInfo } from '../call/call-info.js';
 import type { MediaPath } from '../call/media-path.js';
 import { expectSuccess, McpttError } from '../errors.js';
-import { endIn, inviteContent, rejoinTarget, type Target, updatedCall } from './call-messages.js';
+import type { ServerFlow } from '../platform.js';
+import { endIn, inviteContent, rejoinTarget, restatementContent, type Target, updatedCall } from './call-messages.js';
 import type { Connection } from './connection.js';
 import { Leg } from './leg.js';
 import { type Agreement, Negotiation } from './negotiation.js';
@@ -28,6 +29,8 @@ export class CallLeg extends Leg {
   readonly #negotiation: Negotiation;
   #session: Session | undefined;
   #hasHungUp = false;
+  /** The flow beside which the media is known to work. */
+  #mediaFlow: ServerFlow | undefined;
 
   constructor(
     connection: Connection,
@@ -36,6 +39,7 @@ export class CallLeg extends Leg {
     info: CallInfo,
   ) {
     super(connection, info);
+    this.#mediaFlow = connection.flow;
     this.#negotiation = new Negotiation(media, formats, info.type !== 'private');
   }
 
@@ -97,26 +101,47 @@ export class CallLeg extends Leg {
     await this.#session?.bye();
   }
 
-  /** Moves the session to a new flow. An edge that does not know it is asked for another, with the same media. */
+  /**
+   * Moves the session to a new flow, and the media too if that goes another way. An edge that does not know the session
+   * is asked for another.
+   */
   async resume(): Promise<void> {
     const session = this.#session;
     if (!session) return;
-    session.dialog.flow = this.connection.flow;
-    if (isSuccess(await session.dialog.request('OPTIONS'))) return;
-    session.abandon();
+    const flow = (session.dialog.flow = this.connection.flow);
+    const mustMove = !isSameWay(this.#mediaFlow, flow);
     try {
-      await this.invite(rejoinTarget(this.info), new AbortController().signal, () => undefined);
-      if (this.#hasHungUp) await this.hangUp();
-      else this.tell();
+      if (mustMove) await this.media.bind(flow.local.host);
+      if (!isSuccess(await session.dialog.request('OPTIONS'))) await this.#rejoin(session);
+      else if (mustMove) await this.#moveMedia(session);
+      this.#mediaFlow = flow;
     } catch (error) {
+      this.#mediaFlow = mustMove ? undefined : this.#mediaFlow;
       // With the connection lost again, there will be another try.
-      if (this.connection.isRegistered) this.onEnded('server-lost');
-      else throw error;
+      if (!this.connection.isRegistered) throw error;
+      void session.bye();
+      this.onEnded('server-lost');
     }
   }
 
   protected reinvite(content: Content): Promise<SipResponse> | undefined {
     return this.#session?.reinvite(content);
+  }
+
+  async #rejoin(old: Session): Promise<void> {
+    old.abandon();
+    await this.invite(rejoinTarget(this.info), new AbortController().signal, () => undefined);
+    if (this.#hasHungUp) await this.hangUp();
+    else this.tell();
+  }
+
+  /** The leg stays the same, and so keeps the floor or its place in the queue. */
+  async #moveMedia(session: Session): Promise<void> {
+    const offer = this.#negotiation.offer({ press: false, duplex: this.info.duplex });
+    const response = await session.reinvite(restatementContent(this.info, this.connection.identity), offer);
+    if (!this.#negotiation.take(sdpOf(expectSuccess('Moving the call', response))))
+      throw new McpttError("Moving the call failed: the server's answer has no usable media.");
+    this.update(response, undefined);
   }
 
   #owner(sdp: string): SessionOwner {
@@ -135,4 +160,9 @@ export class CallLeg extends Leg {
       },
     };
   }
+}
+
+/** Whether sockets that were opened beside one flow still work beside the other. */
+function isSameWay(before: ServerFlow | undefined, now: ServerFlow): boolean {
+  return before === now || (before?.local.host === now.local.host && !before.relay && !now.relay);
 }

@@ -84,14 +84,22 @@ export function rejoinTarget({ group = '', peer = '', type, duplex, session }: C
   };
 }
 
+function infoNaming({ type, group }: CallInfo, identity: Identity): McpttInfo {
+  return {
+    sessionType: type === 'private' || type === 'chat' ? type : 'prearranged',
+    requestUri: group && identity.uriOf(group),
+    clientId: identity.clientId,
+  };
+}
+
+/** A re-INVITE that only says which call it is in. Our server answers with the call's present state. */
+export function restatementContent(call: CallInfo, identity: Identity): Content {
+  return { parts: [writeMcpttInfo({ ...infoNaming(call, identity), system: call.type === 'system' })] };
+}
+
 /** The re-INVITE of 10.1.1.2.1.3 to 10.1.1.2.1.5. */
 export function declarationContent(call: CallInfo, distress: Distress, isOn: boolean, identity: Identity): Content {
-  const info = {
-    sessionType: call.type === 'private' || call.type === 'chat' ? call.type : 'prearranged',
-    requestUri: call.group && identity.uriOf(call.group),
-    clientId: identity.clientId,
-    ...distressFlag(distress, isOn),
-  };
+  const info = { ...infoNaming(call, identity), ...distressFlag(distress, isOn) };
   return {
     headers: { 'Resource-Priority': RESOURCE_PRIORITY[isOn ? distress : 'normal'] },
     parts: [writeMcpttInfo(info)],

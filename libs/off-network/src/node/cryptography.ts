@@ -1,4 +1,6 @@
 import {
+  createCipheriv,
+  createDecipheriv,
   createHmac,
   createPrivateKey,
   createPublicKey,
@@ -14,6 +16,7 @@ const PREFIXES = {
   signing: { secret: '302e020100300506032b657004220420', open: '302a300506032b6570032100' },
   agreeing: { secret: '302e020100300506032b656e04220420', open: '302a300506032b656e032100' },
 };
+const TAG_OCTETS = 16;
 type Use = keyof typeof PREFIXES;
 
 const withPrefix = (prefix: string, key: Uint8Array): Buffer => Buffer.concat([Buffer.from(prefix, 'hex'), key]);
@@ -57,4 +60,14 @@ export const nodeCryptography: Cryptography = {
     unlessRefused(() =>
       diffieHellman({ privateKey: privateKey('agreeing', seed), publicKey: publicKey('agreeing', agreeing) }),
     ),
+  encrypt(key, nonce, octets) {
+    const cipher = createCipheriv('aes-256-gcm', key, nonce);
+    return Buffer.concat([cipher.update(octets), cipher.final(), cipher.getAuthTag()]);
+  },
+  decrypt: (key, nonce, octets) =>
+    unlessRefused(() => {
+      const cipher = createDecipheriv('aes-256-gcm', key, nonce, { authTagLength: TAG_OCTETS });
+      cipher.setAuthTag(octets.subarray(-TAG_OCTETS));
+      return Buffer.concat([cipher.update(octets.subarray(0, -TAG_OCTETS)), cipher.final()]);
+    }),
 };

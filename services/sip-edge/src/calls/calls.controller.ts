@@ -138,6 +138,7 @@ export class CallsController {
     const { info, device, flow } = leg;
     const { headers, parts } = describeCall(info, device.user, 'invitation');
     this.legs.giveUpAfter(leg, RINGING_LIMIT_MS);
+    leg.inviteAgain = () => this.#invite(leg, commencement);
     leg.invitation = new Invitation(this.server.endpoint, flow, {
       uri: device.contact,
       from: uriOf(PSI_USER, info.domain),

@@ -24,6 +24,8 @@ import { Negotiation } from './negotiation.js';
 
 /** How long a handset whose connection has closed has to register again, before it is taken out of its calls. */
 const RECONNECT_GRACE_MS = 10_000;
+/** A handset whose answer was lost with its flow rejoins within this time, and needs no second invitation. */
+const REJOIN_MS = 300;
 
 /** What a caller who is still hearing it ring is told, when the call ends. */
 const REFUSAL_FOR: Partial<Record<ReleaseCause, RefusalCause>> = {
@@ -52,6 +54,8 @@ export interface Leg {
   /** Set if the handset is an ordinary phone. */
   dialled?: Dialled | undefined;
   invitation?: Invitation;
+  /** Makes the invitation anew, down the leg's present flow. */
+  inviteAgain?: () => void;
   /** The handset's own INVITE, while it waits for the callee. */
   ringing?: { accept(): void; refuse(refusal: Refusal): void } | undefined;
   /** The leg's own, or its carrier's. */
@@ -137,11 +141,20 @@ export class Legs {
   /** A device has proved itself on this flow, so its calls move there. */
   follow(device: Device, flow: Flow): void {
     for (const leg of this.#byDevice.get(deviceKey(device))) {
-      if (leg.flow.id === flow.id || !leg.session || !leg.remote) continue;
+      const isUnanswered = leg.inviteAgain !== undefined && !leg.session;
+      if (leg.flow.id === flow.id || !(isUnanswered || (leg.session && leg.remote))) continue;
       leg.reprieve?.();
       this.#byFlow.delete(linkOf(leg.flow).id, leg);
       this.#byFlow.add(linkOf(flow).id, leg);
-      leg.flow = leg.session.dialog.flow = flow;
+      leg.flow = flow;
+      if (!leg.session || !leg.remote) {
+        // The invitation went where the device no longer is.
+        leg.device = device;
+        leg.invitation?.cancel();
+        leg.reprieve = systemClock.after(REJOIN_MS, () => leg.inviteAgain?.());
+        continue;
+      }
+      leg.session.dialog.flow = flow;
       if (device.path.routes) leg.session.dialog.reroute(device.contact, device.path.routes);
       this.connect(leg, leg.remote);
     }

@@ -111,8 +111,10 @@ export class Sessions {
 
   reinvited(leg: Leg, transaction: ServerTransaction): Content | Promise<Content | undefined> {
     const parts = bodyParts(transaction.request);
-    const { emergency, imminentPeril } = readMcpttInfo(parts);
-    if (emergency === undefined && imminentPeril === undefined) return {};
+    const { emergency, imminentPeril, sessionType } = readMcpttInfo(parts);
+    // One who names the call has come back by another way. They may have missed news, and a relay there knows nothing.
+    if (emergency === undefined && imminentPeril === undefined)
+      return sessionType ? { parts: describeCall(leg.info, leg.device.user, 'answer').parts } : {};
     const refuse = (refusal: Refusal): undefined => {
       transaction.respond(...refusalResponse(refusal, formatHostPort(leg.flow.local)));
       return undefined;
