@@ -78,6 +78,11 @@ export class Client extends EventEmitter<ClientEvents> {
     return this.#modes.mode;
   }
 
+  /** In the mode `relayed`, the user whose handset is the relay. */
+  get relayedBy(): string | undefined {
+    return this.#modes.relayedBy;
+  }
+
   /** The groups that this device is affiliated to, as the server last said. */
   get groups(): readonly string[] {
     return this.#modes.service.groups;
@@ -114,7 +119,10 @@ export class Client extends EventEmitter<ClientEvents> {
     const { press = false, duplex = false, mode, urgency } = options;
     expectOneOf('mode', mode, Object.keys(ANSWER_MODES));
     expectOneOf('urgency', urgency, ['emergency']);
-    return this.#modes.service.place({ type: 'private', peer: this.#name(user), mode, duplex, press, urgency }, options);
+    return this.#modes.service.place(
+      { type: 'private', peer: this.#name(user), mode, duplex, press, urgency },
+      options,
+    );
   }
 
   /** Goes back into a group call that we have left. Unlike `call`, it fails if that call is over. */
@@ -183,7 +191,9 @@ export class Client extends EventEmitter<ClientEvents> {
 
   /** Makes this handset a relay, in whatever mode it is, in place of any that it has been. */
   relay(options: RelayOptions = {}): Relay {
-    return this.#modes.offNetworkFor('A relay').relay({ ...options, groups: options.groups && this.#names(options.groups) });
+    return this.#modes
+      .offNetworkFor('A relay')
+      .relay({ ...options, groups: options.groups && this.#names(options.groups) });
   }
 
   /** Leaves every call and logs off. */

@@ -17,7 +17,7 @@ export type { Alert } from './incident/alerts.js';
 export type { LocationReport, LocationSource } from './incident/locations.js';
 export type { Regroup } from './incident/regroups.js';
 export type { GroupUrgency } from './incident/urgencies.js';
-export type { Relay } from './off-network/relaying.js';
+export type { NetworkRelayState, Relay } from './off-network/relaying.js';
 export type * from './options.js';
 export type * from './platform.js';
 export type { CallProgress } from './signalling/call-leg.js';

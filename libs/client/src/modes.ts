@@ -6,6 +6,7 @@ import { OffNetwork } from './off-network/off-network.js';
 import { OnNetwork, type OnNetworkOwner } from './on-network.js';
 import type { Mode, ModeChoice } from './options.js';
 import type { HandsetPlatform } from './platform.js';
+import { Uplink } from './relayed/uplink.js';
 import type { Service } from './service.js';
 import { MODE_CHOICES } from './settings.js';
 
@@ -17,11 +18,14 @@ type ModesOwner = Omit<OnNetworkOwner, 'onLost' | 'onRestored'>;
 /** Which service a client uses. It is on the network exactly while it has `onNetwork`, and its groups go with it. */
 export class Modes {
   readonly #offNetwork: OffNetwork | undefined;
+  /** The way to the server for a client that has both a server and a profile. */
+  readonly #uplink: Uplink | undefined;
   readonly #timers: Timers<'give-up' | 'search'>;
   #onNetwork: OnNetwork | undefined;
   /** A registration that is being tried. */
   #attempt: { candidate: OnNetwork; done: Promise<void> } | undefined;
   #choice: ModeChoice;
+  #relayedBy: string | undefined;
   /** Affiliated groups that the profile lacks, kept for the return. */
   #parked: readonly string[] = [];
   #isClosed = false;
@@ -30,14 +34,26 @@ export class Modes {
     private readonly platform: HandsetPlatform,
     private readonly owner: ModesOwner,
   ) {
-    const [{ offNetwork }, { profile, mode }] = [platform, owner.settings];
+    const [{ offNetwork, network }, { profile, mode }] = [platform, owner.settings];
     this.#timers = new Timers(platform.clock);
     this.#choice = mode;
     this.#offNetwork = profile && offNetwork && new OffNetwork({ ...platform, offNetwork }, profile, owner);
+    this.#uplink =
+      network &&
+      this.#offNetwork &&
+      new Uplink(network, this.#offNetwork.station, {
+        groups: () => this.service.groups,
+        isBusy: () => this.#onNetwork?.isBusy ?? false,
+      });
   }
 
   get mode(): Mode {
-    return this.#onNetwork ? 'on-network' : 'off-network';
+    if (!this.#onNetwork) return 'off-network';
+    return this.#relayedBy === undefined ? 'on-network' : 'relayed';
+  }
+
+  get relayedBy(): string | undefined {
+    return this.#onNetwork && this.#relayedBy;
   }
 
   get onNetwork(): OnNetwork | undefined {
@@ -91,12 +107,16 @@ export class Modes {
   async close(): Promise<void> {
     this.#isClosed = true;
     this.#timers.stopAll();
-    await Promise.all([this.#onNetwork?.close(), this.#attempt?.candidate.close(), this.#offNetwork?.close()]);
+    await Promise.all([this.#onNetwork?.close(), this.#attempt?.candidate.close()]);
+    // Only now, since the logging off may have gone through a relay.
+    this.#uplink?.close();
+    await this.#offNetwork?.close();
   }
 
-  /** Sets the timer that fits how things stand. */
+  /** Sets the timer that fits how things stand, and tells our own relay whether it has a network to offer. */
   #review(): void {
     const [network, { offNetworkAfterMs }] = [this.#onNetwork, this.owner.settings];
+    this.#offNetwork?.setCovered(network?.isRegistered === true && network.relay === undefined);
     const isFree = this.#choice === 'auto' && this.#offNetwork && this.platform.network && !this.#isClosed;
     if (!isFree || network?.isRegistered) return this.#timers.stopAll();
     if (!network) return this.#timers.start('search', SEARCH_MS, () => void this.#search());
@@ -114,13 +134,16 @@ export class Modes {
   }
 
   #register(choice?: ModeChoice): Promise<void> {
-    const { network } = this.platform;
+    const network = this.#uplink ?? this.platform.network;
     if (!network) throw new McpttError('Working on the network needs a server.');
     if (this.#isClosed) throw new McpttError('The client is closed.');
     if (this.#attempt) return this.#attempt.done;
     const ifCurrent = (event: 'disconnected' | 'reconnected'): void => {
       if (candidate !== this.#onNetwork) return;
+      const before = this.mode;
+      if (candidate.isRegistered) this.#relayedBy = candidate.relay;
       this.#review();
+      if (this.mode !== before) this.owner.events.emit('mode', this.mode);
       this.owner.events.emit(event);
     };
     const candidate: OnNetwork = new OnNetwork(
@@ -154,8 +177,9 @@ export class Modes {
         if (!(error instanceof AffiliationError)) throw error;
       });
     }
-    if (this.#isClosed || (choice ?? this.#choice) === 'off-network') throw new McpttError('The network is not wanted.');
-    this.#onNetwork = candidate;
+    if (this.#isClosed || (choice ?? this.#choice) === 'off-network')
+      throw new McpttError('The network is not wanted.');
+    [this.#onNetwork, this.#relayedBy] = [candidate, candidate.relay];
     direct?.rest();
     this.#review();
     this.owner.events.emit('mode', this.mode);

@@ -83,6 +83,15 @@ export class OnNetwork implements Service {
     return this.#connection.isRegistered;
   }
 
+  /** The user whose handset we are registered through. */
+  get relay(): string | undefined {
+    return this.isRegistered ? this.#connection.flow.relay : undefined;
+  }
+
+  get isBusy(): boolean {
+    return this.#calls.isBusy;
+  }
+
   get groups(): readonly string[] {
     return this.#affiliations.groups;
   }

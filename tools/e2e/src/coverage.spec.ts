@@ -1,4 +1,4 @@
-import { afterEach, describe, expect, test } from '@jest/globals';
+import { afterEach, beforeEach, describe, expect, test } from '@jest/globals';
 import { afterFrames, allHave, heardBy, listener } from './testing/crowd.js';
 import { clientIdOn } from './testing/edges.js';
 import { Site } from './testing/relayed.js';
@@ -227,18 +227,20 @@ test('nothing is left on the air, and no service has logged an error', async () 
 });
 
 describe('a handset that can reach only a relay', () => {
-  const behind = (site, user, options = {}) => site.handset(user, { isCovered: false, groups: ['fire'], ...options });
+  let site;
+  beforeEach(() => void (site = new Site(system)));
+  afterEach(() => site.close());
+  const behind = (user, options = {}) => site.handset(user, { isCovered: false, groups: ['fire'], ...options });
   const hears = async (listeners, talker, payloads) => {
     await until(() => listeners.every(({ heard }) => heard.length > 0));
     for (const { heard } of listeners) expect(heard.splice(0)).toMatchObject([{ talker, lost: 0, payloads }]);
   };
 
   test('talks in a group both ways, and three listeners on two media edges cost one copy on the air', async () => {
-    const site = new Site(system);
     const [talker, relay] = await Promise.all([alice('fire'), site.relay('south-1')]);
     const crew = await Promise.all(
       ['north-1', 'north-2', 'north-3'].map((user, index) =>
-        behind(site, user, { clientId: clientIdOn(index % 2, user), preEstablished: index === 2 }),
+        behind(user, { clientId: clientIdOn(index % 2, user), preEstablished: index === 2 }),
       ),
     );
     expect(crew.map(({ mode, relayedBy, groups }) => [mode, relayedBy, groups])).toEqual(
@@ -248,7 +250,7 @@ describe('a handset that can reach only a relay', () => {
     await say(await talker.call('fire', { press: true }), frames);
     await hears(crew, 'alice', frames);
     const onAir = site.packets.filter(({ to }) => to.host === '239.192.0.1');
-    expect([onAir.length, relay.counters.multicast, relay.counters.spared]).toEqual([20, 20, 40]);
+    expect([onAir.length, relay.toNetwork]).toMatchObject([20, { isAdvertising: true, multicast: 20, spared: 40 }]);
     expect(await system.metric('media-edge', 'media_legs')).not.toContain(0);
 
     await say(crew[0].calls[0], numberedFrames(10, 8));
@@ -262,10 +264,12 @@ describe('a handset that can reach only a relay', () => {
   });
 
   test('calls and is called in private, and neither its token nor its voice can be read on the air', async () => {
-    const site = new Site(system);
     const [other] = await Promise.all([alice(), site.relay('south-1')]);
+    const unauthorised = await site.handset('east-1', { profile: { relay: { toNetwork: false } } });
+    expect(() => unauthorised.relay({ toNetwork: true })).toThrow('east-1 may not relay to the network.');
+    expect(unauthorised.relay().toNetwork).toBeUndefined();
     const token = await system.api.accessToken('north-1');
-    const remote = await behind(site, 'north-1', { token });
+    const remote = await behind('north-1', { token });
     const frames = Array(5).fill(new TextEncoder().encode('between ourselves'));
     for (const [caller, callee] of [
       [remote, other],
@@ -285,7 +289,6 @@ describe('a handset that can reach only a relay', () => {
   });
 
   test('keeps its calls as it loses the network, then its relay, and as the network returns', async () => {
-    const site = new Site(system);
     const [other, walker] = await Promise.all([
       alice('fire'),
       site.handset('north-1', { groups: ['fire'] }),
@@ -304,6 +307,8 @@ describe('a handset that can reach only a relay', () => {
       await hears([walker], 'alice', numberedFrames(3, round));
     };
 
+    const modes = [];
+    walker.on('mode', (mode) => modes.push(mode));
     let moved = next(walker, 'reconnected');
     walker.radio.setNetworkCoverage(false);
     await moved;
@@ -324,15 +329,14 @@ describe('a handset that can reach only a relay', () => {
     moved = next(walker, 'reconnected');
     walker.radio.setNetworkCoverage(true);
     await moved;
-    expect(walker.mode).toBe('on-network');
+    expect([modes, walker.relayedBy]).toEqual([['relayed', 'on-network'], undefined]);
     await talk(3);
     expect(walker.joined).toEqual([group, duplex]);
   });
 
   test('is given a call that began while it was between two relays, from the first frame', async () => {
-    const site = new Site(system);
     const [talker] = await Promise.all([alice('fire'), site.relay('south-1'), site.relay('east-1')]);
-    const remote = await behind(site, 'north-1');
+    const remote = await behind('north-1');
     site.ether.cut('north-1', remote.relayedBy);
     await say(await talker.call('fire', { press: true }), numberedFrames(5));
     await hears([remote], 'alice', numberedFrames(5));

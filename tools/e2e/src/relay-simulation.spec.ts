@@ -1,5 +1,4 @@
 import { describe, expect, test } from '@jest/globals';
-import { Gateway } from '@mcptt/client/core';
 import { DISCOVERY_PRIORITY, PORTS } from '@mcptt/off-network';
 import { seededRandom } from '@mcptt/radio';
 import { decodeRtp, encodeKeepAlive, USUAL_FORMAT } from '@mcptt/rtp';
@@ -177,12 +176,8 @@ describe('a relay', () => {
     await site.until(() => bob.flow);
   });
 
-  test('needs the right in its profile, and is not used without the role in its certificate', async () => {
+  test('is not used without the role in its certificate', async () => {
     const site = new SimulatedSite();
-    for (const profile of [{}, { relay: { toNetwork: false } }, { relay: {}, keys: false }]) {
-      const station = site.station('eve', profile);
-      expect(() => new Gateway(station, {}, [])).toThrow('eve is not authorised to be a relay to the network.');
-    }
     const pretenders = [
       site.relay('eve', ['fire'], { roles: ['repeater'] }),
       site.relay('x', ['fire'], { system: 'x' }),
@@ -335,6 +330,13 @@ describe('a handset', () => {
     expect(bob.flow.relay).toBe('two');
     bob.groups = ['police'];
     expect(await site.until(() => bob.flow?.relay === 'other')).toBeLessThan(500);
+  });
+
+  test('takes no relay that has none of its groups', async () => {
+    const site = new SimulatedSite();
+    const [{ network }, bob] = [site.relay('other', ['police']), site.handset('bob')];
+    await site.pass(4000);
+    expect([bob.flow, network.flows]).toEqual([undefined, []]);
   });
 
   test.each([1, 2, 3, 4, 5])(

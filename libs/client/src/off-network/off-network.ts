@@ -5,7 +5,7 @@ import { AffiliationError, McpttError, RefusedError } from '../errors.js';
 import { Directory } from '../groups/directory.js';
 import { bestFix } from '../incident/locations.js';
 import type { RelayOptions, SetUpOptions } from '../options.js';
-import type { HandsetPlatform } from '../platform.js';
+import type { HandsetPlatform, Network } from '../platform.js';
 import type { Owner, Service } from '../service.js';
 import type { Target } from '../signalling/call-messages.js';
 import { type Context, requireRight } from './context.js';
@@ -22,6 +22,8 @@ export class OffNetwork implements Service {
   readonly #privateCalls: PrivateCalls;
   readonly #tuned = new Map<string, Group>();
   readonly #dropped = new Set<string>();
+  readonly #network: Network | undefined;
+  #isCovered = false;
   #groups: readonly string[] = [];
   #relay: Relay | undefined;
   #isClosed = false;
@@ -31,6 +33,11 @@ export class OffNetwork implements Service {
     const station = new Station({ ...offNetwork, clock, random: offNetwork.random ?? Math.random }, profile);
     this.#context = { ...owner, clock, codecs, profile, station };
     this.#privateCalls = new PrivateCalls(this.#context);
+    this.#network = platform.network;
+  }
+
+  get station(): Station {
+    return this.#context.station;
   }
 
   /** A new array whenever they change. */
@@ -44,7 +51,9 @@ export class OffNetwork implements Service {
   }
 
   get calls(): Call[] {
-    return [...this.#tuned.values(), this.#privateCalls].flatMap(({ sessions }) => sessions.flatMap(({ call }) => call ?? []));
+    return [...this.#tuned.values(), this.#privateCalls].flatMap(({ sessions }) =>
+      sessions.flatMap(({ call }) => call ?? []),
+    );
   }
 
   /** This is no moment to change to the network. */
@@ -118,7 +127,15 @@ export class OffNetwork implements Service {
 
   relay(options: RelayOptions): Relay {
     this.#expectOpen();
-    return (this.#relay = new Relay(this.#context, options, () => this.#relay?.stop()));
+    this.#relay = new Relay(this.#context, this.#network, options, () => this.#relay?.stop());
+    this.#relay.setCovered(this.#isCovered);
+    return this.#relay;
+  }
+
+  /** Whether this handset reaches the server by itself, and so can be a relay to it. */
+  setCovered(isCovered: boolean): void {
+    this.#isCovered = isCovered;
+    this.#relay?.setCovered(isCovered);
   }
 
   async close(): Promise<void> {

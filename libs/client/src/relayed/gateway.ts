@@ -1,12 +1,5 @@
-import {
-  DISCOVERY_PRIORITY,
-  type GroupProfile,
-  MAX_RELAYED_GROUPS,
-  type Neighbour,
-  type Station,
-} from '@mcptt/off-network';
+import { DISCOVERY_PRIORITY, type GroupProfile, type Neighbour, type Station } from '@mcptt/off-network';
 import type { Cancel } from '@mcptt/time';
-import { McpttError } from '../errors.js';
 import type { Network } from '../platform.js';
 import { Allowance } from './allowance.js';
 import { type GatewayCounters, Guest, type Host } from './guest.js';
@@ -46,10 +39,6 @@ export class Gateway {
     network: Network,
     groups: readonly GroupProfile[],
   ) {
-    const { user, relay, keys } = station.profile;
-    if (!relay?.toNetwork || !keys) throw new McpttError(`${user} is not authorised to be a relay to the network.`);
-    if (groups.length > MAX_RELAYED_GROUPS)
-      throw new McpttError(`A relay carries at most ${MAX_RELAYED_GROUPS} groups.`);
     this.#host = { station, network, groups, voice: new SharedVoice(station), counters: this.counters };
     this.#openings = new Allowance(station.radio.clock, OPENINGS);
     this.#leave = station.link.listen(tunnelChannel(station), (octets, { address, hops }) => {
@@ -61,6 +50,10 @@ export class Gateway {
   /** The users of the handsets that are behind it now. */
   get handsets(): string[] {
     return [...this.#visits.values()].flatMap(({ user, guest }) => (guest ? [user] : []));
+  }
+
+  get isCovered(): boolean {
+    return this.#isCovered;
   }
 
   /** Whether this handset has the network itself. At first it has not. Without it, the guests are sent away. */

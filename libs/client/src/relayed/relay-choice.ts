@@ -25,6 +25,8 @@ export class RelayChoice {
     const adverts = this.station.relays
       .inRange('gateway')
       .filter((advert) => advert.heardAt > Math.max(now - FRESH_MS, failedAt(advert)))
+      // One that carries none of them would only take us away from the others of our crew.
+      .filter((advert) => this.lacking(advert) < Math.max(this.wanted().length, 1))
       .sort((a, b) => this.lacking(a) - this.lacking(b) || b.heardAt - a.heardAt);
     return adverts.find((advert) => now - failedAt(advert) > DISTRUST_MS) ?? adverts[0];
   }

@@ -41,6 +41,8 @@ export class Uplink implements Network {
   #flow: WatchedFlow | RelayedFlow | undefined;
   /** A direct flow on which the server has answered, and that nobody uses yet. */
   #spare: WatchedFlow | undefined;
+  /** Counts the calls of `connect`. A later one ends an earlier, since a relay gives a handset one tunnel. */
+  #turn = 0;
   #isTrying = false;
   #failure: unknown;
   #betterSince: Millis | undefined;
@@ -60,24 +62,27 @@ export class Uplink implements Network {
 
   async connect(listener: FlowListener): Promise<ServerFlow> {
     const start = this.#clock.now();
-    const last = this.#flow;
+    const [last, { keys }] = [this.#flow, this.station.profile];
     const isLost = last instanceof RelayedFlow || last?.hasFallenSilent === true;
     let searchFrom = isLost ? start : start + UPLINK_MS.headStart;
+    const turn = ++this.#turn;
+    if (last instanceof RelayedFlow) last.close();
     this.#timers.stopAll();
     this.#tryNetwork();
-    while (!this.#isClosed) {
+    while (!this.#isClosed && turn === this.#turn) {
       const now = this.#clock.now();
       if (this.#spare?.isOpen) return this.#takeSpare(this.#spare, listener);
       if (!this.#isTrying) searchFrom = Math.min(searchFrom, now);
-      const hasSearched = now - searchFrom >= UPLINK_MS.search;
-      const advert = now >= searchFrom ? this.#search(hasSearched) : undefined;
+      // Without keys a relay could not be told from a stranger.
+      const hasSearched = !keys || now - searchFrom >= UPLINK_MS.search;
+      const advert = keys && now >= searchFrom ? this.#search(hasSearched) : undefined;
       if (now - start >= UPLINK_MS.limit || (!advert && hasSearched && !this.#isTrying)) break;
       const flow = advert && (await this.#through(advert, listener));
       if (flow) return flow;
       await sleep(UPLINK_MS.poll, this.#clock);
     }
     const cause = this.#failure instanceof Error ? this.#failure.message : 'The server is out of reach.';
-    throw new McpttError(`${cause} No relay in range leads to it.`);
+    throw new McpttError(keys ? `${cause} No relay in range leads to it.` : cause);
   }
 
   openSocket(host: string, receive: (octets: Uint8Array, from: HostPort) => void): Promise<MediaSocket> {
@@ -110,8 +115,6 @@ export class Uplink implements Network {
   }
 
   #search(takesAny: boolean): Advert | undefined {
-    // Without keys a relay could not be told from a stranger.
-    if (!this.station.profile.keys) return undefined;
     const { best } = this.#choice;
     if (best && (takesAny || this.#choice.lacking(best) === 0)) return best;
     this.station.relays.solicit();

@@ -4,6 +4,7 @@ import { afterEach, beforeAll } from '@jest/globals';
 import { loadCodecs } from '@mcptt/audio/node';
 import { Client } from '@mcptt/client';
 import { NodeNetwork } from '@mcptt/client/node';
+import { nodeCryptography } from '@mcptt/off-network/node';
 import { Air, RadioControl } from '@mcptt/radio';
 import { AdminApi, findFreePortBase } from '@mcptt/stack';
 import { systemClock } from '@mcptt/time';
@@ -114,9 +115,10 @@ export class System {
     const sockets = new NodeNetwork(servers, transport, options.ca);
     const network = through(radio ? radio.through(sockets) : sockets);
     const token = options.token ?? (await this.api.accessToken(user));
+    const offNetwork = options.sidelink && { sidelink: options.sidelink, cryptography: nodeCryptography };
     // A test that is paused by a busy machine should see no loss for that.
     const client = await Client.connect(
-      { clock: systemClock, network, codecs: await loadCodecs(), modem: radio?.modem ?? options.modem },
+      { clock: systemClock, network, codecs: await loadCodecs(), modem: radio?.modem ?? options.modem, offNetwork },
       { jitterBufferMs: 150, ...options, token },
     );
     clients.push(client);
