@@ -18,7 +18,8 @@ export class RefusedError extends McpttError {
 
   /** @param answer off the network, the cause that a server would have given */
   constructor(what: string, answer: SipResponse | RefusalCause) {
-    const { status, code, text, reason } = typeof answer === 'string' ? { ...REFUSALS[answer], reason: answer } : read(answer);
+    const { status, code, text, reason } =
+      typeof answer === 'string' ? { ...REFUSALS[answer], reason: answer } : read(answer);
     const numbers = typeof answer === 'string' ? '' : ` (${status}${code ? `, warning ${code}` : ''})`;
     super(`${what} failed: ${text}${numbers}.`);
     [this.status, this.code, this.reason] = [status, code, reason];

@@ -16,7 +16,13 @@ import {
   type Distress,
   DISTRESSES,
 } from './call-info.js';
-import { type FloorControl, type FloorListener, FloorParticipant, type FloorPhase, type PressOutcome } from './floor-participant.js';
+import {
+  type FloorControl,
+  type FloorListener,
+  FloorParticipant,
+  type FloorPhase,
+  type PressOutcome,
+} from './floor-participant.js';
 import type { CallMedia } from './media-path.js';
 import { type CancelResult, QueueCanceller } from './queue-canceller.js';
 import { Reception } from './reception.js';

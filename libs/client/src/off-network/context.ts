@@ -14,6 +14,11 @@ export interface Context extends Owner {
 }
 
 /** With no server to ask, the handset refuses as one would have. */
-export function requireRight({ profile }: Context, right: ProfileRight, what: string, cause: RefusalCause = 'not-allowed'): void {
+export function requireRight(
+  { profile }: Context,
+  right: ProfileRight,
+  what: string,
+  cause: RefusalCause = 'not-allowed',
+): void {
   if (!profile.rights[right]) throw new RefusedError(what, cause);
 }

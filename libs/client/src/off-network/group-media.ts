@@ -44,7 +44,12 @@ export class GroupMedia {
     const { speechPort = usual.speech.port, floorPort = usual.floor.port, formats = [] } = this.read(sdp) ?? {};
     const channels = { speech: { ...usual.speech, port: speechPort }, floor: { ...usual.floor, port: floorPort } };
     const [format = USUAL_FORMAT[group.codec]] = formats;
-    const session = (this.#session = new Session(this.context, { ...terms, format, channels, priority: group.priority }));
+    const session = (this.#session = new Session(this.context, {
+      ...terms,
+      format,
+      channels,
+      priority: group.priority,
+    }));
     const since = this.context.clock.now() - EARLY.ms;
     for (const { kind, octets, at } of this.#early.splice(0)) if (at > since) session.receive(kind, octets);
     this.#listen(channels);

@@ -66,7 +66,11 @@ export class Group {
       call: new GroupMedia(context, settings, { speech, floor }, () => this.#call.peek()),
       broadcast: new GroupMedia(context, settings, { speech: broadcastSpeech, floor: broadcastFloor }),
     };
-    const owner = { send, random: station.radio.random, canUse: (sdp: string) => this.#media.call.read(sdp) !== undefined };
+    const owner = {
+      send,
+      random: station.radio.random,
+      canUse: (sdp: string) => this.#media.call.read(sdp) !== undefined,
+    };
     this.#call = new GroupCall(
       clock,
       { ...names, sdp: this.#media.call.sdp, maxSeconds, urgentSeconds },
@@ -80,7 +84,11 @@ export class Group {
     this.#broadcast = new BroadcastCall(
       clock,
       { ...names, sdp: this.#media.broadcast.sdp },
-      { ...owner, onCall: (broadcast) => this.#onBroadcast(broadcast), onEnded: (cause) => this.#media.broadcast.end(cause) },
+      {
+        ...owner,
+        onCall: (broadcast) => this.#onBroadcast(broadcast),
+        onEnded: (cause) => this.#media.broadcast.end(cause),
+      },
     );
     this.#alerts = new GroupAlerts(
       clock,
@@ -140,7 +148,11 @@ export class Group {
   async alert(location: Location | undefined): Promise<void> {
     const { id } = this.settings;
     const raise = (): Promise<void> => Promise.resolve(this.#alerts.raise(location));
-    await this.#acknowledgements.ask(id, raise, `Nobody in ${id} has acknowledged the alert yet. It is still being sent.`);
+    await this.#acknowledgements.ask(
+      id,
+      raise,
+      `Nobody in ${id} has acknowledged the alert yet. It is still being sent.`,
+    );
   }
 
   cancelAlert(uri: string): void {
@@ -150,7 +162,13 @@ export class Group {
   close(cause: CallEnd): void {
     this.#pending.fail(new McpttError(`The client has left ${this.settings.id}.`));
     for (const media of Object.values(this.#media)) media.end(cause);
-    for (const part of [this.#call, this.#broadcast, this.#alerts, this.#acknowledgements, ...Object.values(this.#media)])
+    for (const part of [
+      this.#call,
+      this.#broadcast,
+      this.#alerts,
+      this.#acknowledgements,
+      ...Object.values(this.#media),
+    ])
       part.close();
     this.#leave();
   }
@@ -166,7 +184,8 @@ export class Group {
 
   #floorTerms(mayTalk: boolean): SessionTerms['floor'] {
     const { queueing, talkLimit: talkSeconds, floorPriority } = this.settings;
-    const priority = (): number => (this.#hasDeclared && this.#urgency !== 'normal' ? DECLARER_PRIORITY : floorPriority);
+    const priority = (): number =>
+      this.#hasDeclared && this.#urgency !== 'normal' ? DECLARER_PRIORITY : floorPriority;
     return { mayTalk, queueing, talkSeconds, priority, delayMs: this.#delayMs };
   }
 

@@ -66,7 +66,8 @@ export class Peer {
       screen: (setup) => this.#screen(setup),
       onRinging: (isIncoming) => (isIncoming ? this.#ring() : this.#onRingingThere()),
       onEstablished: (sdp, isCaller) => this.#begin(sdp, isCaller),
-      onEmergency: (_isOn, isByPeer) => this.#session?.update({ urgency: this.#urgency }, isByPeer ? user : identity.user),
+      onEmergency: (_isOn, isByPeer) =>
+        this.#session?.update({ urgency: this.#urgency }, isByPeer ? user : identity.user),
       onEnded: (end) => this.#onEnded(end),
     });
   }
@@ -137,7 +138,8 @@ export class Peer {
     const claims = this.context.station.discovery.neighbourAt(this.address)?.claims;
     const theirs = claims?.organisation;
     const isWelcome = !theirs || !organisation || [organisation, ...privateCalls.acceptsCallsFrom].includes(theirs);
-    if (!rights.receivePrivateCall || !isWelcome || claims?.roles.includes('caller') === false) return { reject: 'failed' };
+    if (!rights.receivePrivateCall || !isWelcome || claims?.roles.includes('caller') === false)
+      return { reject: 'failed' };
     const agreed = this.#agree(sdp);
     if (!agreed) return { reject: 'media-failure' };
     const rings = commencement === 'manual' && privateCalls.answerMode === 'manual';
@@ -191,7 +193,13 @@ export class Peer {
         speech: station.unicast(this.address, media.speechPort, 'rtp'),
         floor: station.unicast(this.address, media.floorPort, 'rtcp'),
       },
-      floor: { mayTalk: true, queueing: true, talkSeconds: TALK_SECONDS, priority: () => floorPriority, delayMs: this.#delayMs },
+      floor: {
+        mayTalk: true,
+        queueing: true,
+        talkSeconds: TALK_SECONDS,
+        priority: () => floorPriority,
+        delayMs: this.#delayMs,
+      },
       press: isPressed ? (isCaller ? 'granted' : 'asked') : undefined,
       throughRelays: () => this.#hops > 0,
       declare: async (distress, isOn) => {
@@ -225,6 +233,10 @@ export class Peer {
   #causeOf(end: PrivateEnd): RefusalCause {
     if (end.by !== 'reject') return 'callee-unreachable';
     if (end.reason === 'media-failure') return this.#hasRung ? 'no-answer' : 'media-unacceptable';
-    return end.reason === 'rejected' ? 'declined' : end.reason === 'busy' ? 'too-many-private-calls' : 'callee-refuses-caller';
+    return end.reason === 'rejected'
+      ? 'declined'
+      : end.reason === 'busy'
+        ? 'too-many-private-calls'
+        : 'callee-refuses-caller';
   }
 }

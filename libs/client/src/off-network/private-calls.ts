@@ -19,7 +19,9 @@ export class PrivateCalls {
   constructor(private readonly context: Context) {
     const { station } = context;
     const { link } = station;
-    link.listen(station.unicast(link.address, PORTS.callControl, 'monp'), (octets, from) => this.#receive(octets, from));
+    link.listen(station.unicast(link.address, PORTS.callControl, 'monp'), (octets, from) =>
+      this.#receive(octets, from),
+    );
     link.listen(station.unicast(link.address, PORTS.privateSpeech, 'rtp'), (octets, { address }) =>
       this.#peers.get(address)?.receive('speech', octets),
     );
@@ -41,7 +43,9 @@ export class PrivateCalls {
     const running = [...this.#peers.values()].find(({ user, isBusy }) => user === target.peer && isBusy);
     if (running) return running.place(target, 'automatic', options);
     const mode = this.#authorise(target, what);
-    const found = await new Promise<Neighbour | undefined>((resolve) => this.context.station.discovery.find(target.peer, resolve));
+    const found = await new Promise<Neighbour | undefined>((resolve) =>
+      this.context.station.discovery.find(target.peer, resolve),
+    );
     options.signal?.throwIfAborted();
     if (this.#isClosed) throw new McpttError('The client is closed.');
     if (!found) throw new RefusedError(what, 'callee-unreachable');

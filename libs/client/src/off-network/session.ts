@@ -76,7 +76,8 @@ export class Session {
     if (this.#early) {
       if (this.#early.length < MAX_EARLY_PACKETS) this.#early.push([kind, octets]);
     } else if (kind === 'floor') {
-      for (const message of unlessGarbled(() => decodeFloorWords(octets)) ?? []) if (this.call) this.#floor?.receive(message);
+      for (const message of unlessGarbled(() => decodeFloorWords(octets)) ?? [])
+        if (this.call) this.#floor?.receive(message);
     } else {
       const packet = isRtcp(octets) ? undefined : unlessGarbled(() => decodeRtp(octets));
       if (packet?.payloadType === this.terms.format.payloadType) this.#floor?.receiveVoice(packet);

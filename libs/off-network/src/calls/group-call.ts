@@ -12,7 +12,10 @@ const TYPES = ['basic', 'imminent-peril', 'emergency'] as const;
 
 export type GroupCallType = (typeof TYPES)[number];
 
-export type CallRecord = Pick<Monp<'announcement'>, 'callId' | 'startedAt' | 'changedAt' | 'changedBy' | 'sdp' | 'originator'> & {
+export type CallRecord = Pick<
+  Monp<'announcement'>,
+  'callId' | 'startedAt' | 'changedAt' | 'changedBy' | 'sdp' | 'originator'
+> & {
   callType: GroupCallType;
 };
 
@@ -84,7 +87,8 @@ export class GroupCall {
 
   /** Joins the group's call, or starts it if nobody answers. */
   call(type: GroupCallType): void {
-    if (this.#state !== 'probing' || rankOf({ callType: type }) > rankOf({ callType: this.#wanted })) this.#wanted = type;
+    if (this.#state !== 'probing' || rankOf({ callType: type }) > rankOf({ callType: this.#wanted }))
+      this.#wanted = type;
     if (this.#state === 'in-call') return this.upgrade(type);
     if (this.#state === 'ignoring' && this.#record && !this.#hasExpired(this.#record)) return this.#join(this.#record);
     if (this.#state === 'probing') return;
@@ -159,7 +163,8 @@ export class GroupCall {
       return isNewlyUrgent ? this.#join(theirs) : this.#ignore();
     }
     if (!ours) {
-      if (message.confirm) this.owner.send({ type: 'group-accept', ...theirs, group: this.terms.group, sender: this.terms.user });
+      if (message.confirm)
+        this.owner.send({ type: 'group-accept', ...theirs, group: this.terms.group, sender: this.terms.user });
       return this.#join(theirs);
     }
     const prevails = isSameCall(theirs, ours) ? isLaterType : winsMerge;
@@ -211,7 +216,12 @@ export class GroupCall {
 
   #changed(record: CallRecord, callType: GroupCallType): CallRecord {
     // Clocks count whole seconds, and may differ.
-    return { ...record, callType, changedAt: Math.max(this.#seconds, record.changedAt + 1), changedBy: this.terms.user };
+    return {
+      ...record,
+      callType,
+      changedAt: Math.max(this.#seconds, record.changedAt + 1),
+      changedBy: this.terms.user,
+    };
   }
 
   #ignore(): void {
@@ -237,7 +247,14 @@ export class GroupCall {
   #announce(): void {
     const [{ record }, probeResponse] = [this, this.#owesResponse];
     this.#announceLater();
-    if (record) this.owner.send({ type: 'announcement', ...record, group: this.terms.group, refreshMs: REFRESH_MS, probeResponse });
+    if (record)
+      this.owner.send({
+        type: 'announcement',
+        ...record,
+        group: this.terms.group,
+        refreshMs: REFRESH_MS,
+        probeResponse,
+      });
   }
 
   #announceLater(): void {

@@ -8,8 +8,7 @@ const TFP2 = 60_000;
 const [TFP5, TFP7, TFP8] = [3_600_000, 1000, 180_000];
 
 export type PrivateEnd =
-  | { by: 'us' | 'peer' | 'silence' | 'time-limit' | 'new-call' }
-  | { by: 'reject'; reason: Elements['reason'] };
+  { by: 'us' | 'peer' | 'silence' | 'time-limit' | 'new-call' } | { by: 'reject'; reason: Elements['reason'] };
 
 export interface PrivateCallOwner {
   random: () => number;
@@ -192,7 +191,9 @@ export class PrivateCall {
 
   #repeat(message: PrivateMonp, giveUp: () => void, left = REPEAT.times): void {
     if (left === 0) return giveUp();
-    this.#timers.start('repeat', REPEAT.everyMs + 2 * this.owner.delayMs(), () => this.#repeat(message, giveUp, left - 1));
+    this.#timers.start('repeat', REPEAT.everyMs + 2 * this.owner.delayMs(), () =>
+      this.#repeat(message, giveUp, left - 1),
+    );
     this.owner.send(message);
   }
 

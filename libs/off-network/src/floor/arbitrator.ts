@@ -75,7 +75,8 @@ export class Arbitrator {
     this.#grantee = claim;
     this.queue = this.queue.filter(({ ssrc }) => ssrc !== claim.ssrc);
     const repeat = (left: number): void => {
-      if (left === 0) return this.queue.length > 0 ? this.#timers.start('T233', T233, () => this.passOn()) : this.passOn();
+      if (left === 0)
+        return this.queue.length > 0 ? this.#timers.start('T233', T233, () => this.passOn()) : this.passOn();
       this.#timers.start('T205', T205.everyMs + 2 * this.owner.delayMs(), () => repeat(left - 1));
       this.#sendGranted(claim);
     };

@@ -17,7 +17,10 @@ export interface Queued {
   queue?: { position: number; priority: number };
 }
 
-interface Fields extends Pick<FloorFields, 'duration' | 'reject' | 'talkerSsrc' | 'priority' | 'grantedParty' | 'indicator'> {
+interface Fields extends Pick<
+  FloorFields,
+  'duration' | 'reject' | 'talkerSsrc' | 'priority' | 'grantedParty' | 'indicator'
+> {
   /** The sender, or in Granted and Deny whom they are for. */
   user?: string;
 }
@@ -34,7 +37,15 @@ const [QUEUE_SIZE, QUEUED_USER] = [
   { id: 7, ...word },
   { id: 9, ...text },
 ];
-const HEAD: Layouts<Fields> = { duration, reject, talkerSsrc, priority, grantedParty, user: { id: 6, ...text }, indicator };
+const HEAD: Layouts<Fields> = {
+  duration,
+  reject,
+  talkerSsrc,
+  priority,
+  grantedParty,
+  user: { id: 6, ...text },
+  indicator,
+};
 const MCPT = new AppProtocol<FloorMessageType, Fields & Queued & { queueSize?: number }>(['MCPT'], FLOOR_SUBTYPES, {
   ...HEAD,
   queueSize: QUEUE_SIZE,
@@ -51,7 +62,8 @@ export function decodeFloorWords(datagram: Uint8Array): FloorWord[] {
       isInQueue ||= name === 'queueSize';
       const last = places.at(-1);
       if (name === 'queueSize') continue;
-      if (!isInQueue || !['talkerSsrc', 'queuedUser', 'queue'].includes(name)) Object.assign(message, { [name]: value });
+      if (!isInQueue || !['talkerSsrc', 'queuedUser', 'queue'].includes(name))
+        Object.assign(message, { [name]: value });
       else if (last && !(name in last)) Object.assign(last, { [name]: value });
       else places.push({ [name]: value });
     }

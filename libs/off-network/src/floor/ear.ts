@@ -94,7 +94,8 @@ export class Ear {
     if (this.#finished?.ssrc === ssrc) this.#finished = undefined;
     this.#watch();
     const since = this.clock.now() - 2 * PAUSE_MS;
-    for (const { packet, at } of this.#held.splice(0)) if (packet.ssrc === ssrc && at > since) this.listener.onRtp(packet);
+    for (const { packet, at } of this.#held.splice(0))
+      if (packet.ssrc === ssrc && at > since) this.listener.onRtp(packet);
     this.listener.onChange(ssrc);
   }
 

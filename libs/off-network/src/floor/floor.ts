@@ -45,8 +45,7 @@ export interface FloorTerms {
 }
 
 export type FloorOutcome =
-  | { granted: true; seconds: number }
-  | { granted: false; cause: DenyCause | 'no-answer' | 'withdrawn' | 'call-ended' };
+  { granted: true; seconds: number } | { granted: false; cause: DenyCause | 'no-answer' | 'withdrawn' | 'call-ended' };
 
 export interface FloorEvents {
   onOutcome(outcome: FloorOutcome): void;
@@ -234,7 +233,9 @@ export class Floor {
     const isNews = position !== this.#position;
     this.#enter('queued');
     [this.#position, this.#queuedWith] = [position, keeper];
-    this.#timers.repeat('position', POSITION_MS, POSITION_MS, () => this.#send({ type: 'queue-position-request', user }));
+    this.#timers.repeat('position', POSITION_MS, POSITION_MS, () =>
+      this.#send({ type: 'queue-position-request', user }),
+    );
     if (isNews) this.events.onQueued(position === POSITION_UNDISCLOSED ? undefined : position);
   }
 
@@ -250,7 +251,8 @@ export class Floor {
     this.#requests = 0;
     this.#timers.start('asking', ASKING_LIMIT_MS, () => this.#giveUp('no-answer'));
     const ask = (): void => {
-      if (this.#requests++ >= T201.times * (this.#ear.talker === undefined ? 1 : 2)) return this.#take(this.#arbitrator.stop());
+      if (this.#requests++ >= T201.times * (this.#ear.talker === undefined ? 1 : 2))
+        return this.#take(this.#arbitrator.stop());
       const { user, priority } = this.#claim;
       this.#timers.start('T201', T201.everyMs + this.terms.delayMs(), ask);
       this.#send({ type: 'request', user, priority });

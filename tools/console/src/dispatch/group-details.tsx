@@ -23,7 +23,12 @@ export function GroupDetails(): ReactNode {
   const group = channels.carrierOf(desk.selected ?? '');
   const [entry, state] = [channels.entryOf(group), board?.states.get(group)];
   const members = useMemo(() => people.search(people.membersOf(group), search), [people, group, search]);
-  if (!entry) return <Panel title="Selected group" className="details"><p className="empty">None.</p></Panel>;
+  if (!entry)
+    return (
+      <Panel title="Selected group" className="details">
+        <p className="empty">None.</p>
+      </Panel>
+    );
 
   const [present, inCall] = [new Set(state?.present), new Set(state?.inCall)];
   const shown = [...members.filter((id) => present.has(id)), ...members.filter((id) => !present.has(id))];

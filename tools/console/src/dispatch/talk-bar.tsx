@@ -16,7 +16,11 @@ export function TalkBar(): ReactNode {
         </p>
         <StatusLine status={status} />
       </div>
-      <HoldButton title="Takes the floor from the talker, if you outrank them" onDown={() => station.press()} onUp={letGo}>
+      <HoldButton
+        title="Takes the floor from the talker, if you outrank them"
+        onDown={() => station.press()}
+        onUp={letGo}
+      >
         Override <kbd>Shift Space</kbd>
       </HoldButton>
       <HoldButton

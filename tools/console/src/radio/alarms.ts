@@ -42,7 +42,10 @@ export class HeardTroubles {
 
   noteAlert({ group, user, active, location }: Alert): void {
     const trouble = this.#of(group);
-    trouble.alerts = [...trouble.alerts.filter((alert) => alert.user !== user), ...(active ? [{ user, location }] : [])];
+    trouble.alerts = [
+      ...trouble.alerts.filter((alert) => alert.user !== user),
+      ...(active ? [{ user, location }] : []),
+    ];
   }
 
   /** The end of any other would not be heard of. */
