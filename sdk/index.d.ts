@@ -4,4 +4,5 @@ export * from '@mcptt/client';
 export * from '@mcptt/client/node';
 export type { Profile } from '@mcptt/off-network';
 export { checkProfile, ProfileError, readProfile, writeProfile } from '@mcptt/off-network/node';
+export { MulticastSidelink, SidelinkError } from '@mcptt/off-network/node';
 export * from '@mcptt/radio';

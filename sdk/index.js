@@ -3,4 +3,5 @@ export { SAMPLE_SPEECH } from '@mcptt/audio/node';
 export * from '@mcptt/client';
 export * from '@mcptt/client/node';
 export { checkProfile, ProfileError, readProfile, writeProfile } from '@mcptt/off-network/node';
+export { MulticastSidelink, SidelinkError } from '@mcptt/off-network/node';
 export * from '@mcptt/radio';

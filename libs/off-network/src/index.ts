@@ -15,6 +15,7 @@ export * from './link/repeater.js';
 export * from './link/station.js';
 export * from './monp/codec.js';
 export * from './monp/messages.js';
+export * from './marking.js';
 export * from './priority.js';
 export * from './profile.js';
 export type * from './sidelink.js';

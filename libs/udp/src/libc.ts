@@ -6,7 +6,17 @@ const SOCK_DGRAM = 2;
 const CLOEXEC = 0o2_000_000;
 const MSG_DONTWAIT = 0x40;
 const SOL_SOCKET = 1;
-const OPTIONS = { SO_REUSEADDR: 2, SO_RCVBUF: 8, SO_TIMESTAMP: 29 };
+const SOL_IP = 0;
+const OPTIONS = {
+  SO_REUSEADDR: [SOL_SOCKET, 2],
+  SO_RCVBUF: [SOL_SOCKET, 8],
+  SO_PRIORITY: [SOL_SOCKET, 12],
+  SO_TIMESTAMP: [SOL_SOCKET, 29],
+  IP_TOS: [SOL_IP, 1],
+  IP_TTL: [SOL_IP, 2],
+  IP_MULTICAST_IF: [SOL_IP, 32],
+  IP_MULTICAST_TTL: [SOL_IP, 33],
+};
 const EPOLLIN = 1;
 const EPOLL_CTL_ADD = 1;
 /** `struct epoll_event` in 32-bit words. It is packed on x86-64 alone. */
@@ -85,12 +95,17 @@ export async function loadLibc(): Promise<Libc> {
     sendmmsg: (descriptor, headers, count) => sendmmsg(descriptor, headers, count, 0),
     recvmmsg: (descriptor, headers, count) => recvmmsg(descriptor, headers, count, MSG_DONTWAIT, null),
     setOption(descriptor, name, value) {
-      checked(setsockopt(descriptor, SOL_SOCKET, OPTIONS[name], Int32Array.of(value), 4));
+      checked(setsockopt(descriptor, ...OPTIONS[name], Int32Array.of(value), 4));
     },
     bindUdp(address) {
       const local = socketAddress(address);
       const descriptor = checked(socket(address.host.includes(':') ? AF_INET6 : AF_INET, SOCK_DGRAM | CLOEXEC, 0));
-      checked(bind(descriptor, local, local.length));
+      try {
+        checked(bind(descriptor, local, local.length));
+      } catch (error) {
+        close(descriptor);
+        throw error;
+      }
       return descriptor;
     },
     portOf(descriptor) {

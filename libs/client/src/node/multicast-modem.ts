@@ -1,7 +1,6 @@
-import { createSocket, type Socket } from 'node:dgram';
-import { once } from 'node:events';
 import { isIPv4 } from 'node:net';
 import type { Cancel } from '@mcptt/time';
+import { joinGroup } from '@mcptt/udp';
 import { McpttError } from '../errors.js';
 import type { BearerAddress, BearerListener, Modem } from '../platform.js';
 
@@ -11,15 +10,6 @@ export interface MulticastOptions {
   /** A bearer that cannot be joined is reported here. It never has coverage, so its calls come by unicast. */
   onError?: ((error: McpttError) => void) | undefined;
 }
-
-interface Membership {
-  socket: Socket;
-  joined: Promise<void>;
-  receivers: Set<(octets: Uint8Array) => void>;
-}
-
-/** By interface, group and port, for all the handsets of the process. Each goes with its last receiver. */
-const memberships = new Map<string, Membership>();
 
 /** For a LAN, where a bearer is plain IP multicast. It cannot tell whether the packets reach it. */
 export class MulticastModem implements Modem {
@@ -31,13 +21,13 @@ export class MulticastModem implements Modem {
   monitor({ address, ports }: BearerAddress, listener: BearerListener): Cancel {
     let isWanted = true;
     const joins = ports.map((port) =>
-      join(this.options.interface, address, port, (octets) => listener.onPacket(port, octets)),
+      joinGroup({ host: address, port }, this.options.interface, (octets) => listener.onPacket(port, octets)),
     );
     const cancel = (): void => {
       isWanted = false;
       for (const { leave } of joins) leave();
     };
-    Promise.all(joins.map(({ joined }) => joined)).then(
+    Promise.all(joins.map(({ ready }) => ready)).then(
       () => {
         if (isWanted) listener.onCoverage(true);
       },
@@ -54,39 +44,4 @@ export class MulticastModem implements Modem {
   wake(): void {
     // A LAN interface is never idle.
   }
-}
-
-function join(
-  local: string | undefined,
-  group: string,
-  port: number,
-  receive: (octets: Uint8Array) => void,
-): { joined: Promise<void>; leave: Cancel } {
-  const key = [local, group, port].join();
-  const membership = memberships.get(key) ?? open(local, group, port);
-  const { socket, joined, receivers } = membership;
-  memberships.set(key, membership);
-  receivers.add(receive);
-  const leave = (): void => {
-    if (!receivers.delete(receive) || receivers.size > 0) return;
-    memberships.delete(key);
-    socket.close();
-  };
-  return { joined, leave };
-}
-
-function open(local: string | undefined, group: string, port: number): Membership {
-  const socket = createSocket({ type: 'udp4', reuseAddr: true });
-  const receivers: Membership['receivers'] = new Set();
-  socket.on('error', () => undefined);
-  socket.on('message', (octets) => {
-    for (const receive of receivers) receive(octets);
-  });
-  const bind = async (): Promise<void> => {
-    if (!isIPv4(group) || parseInt(group) >> 4 !== 0b1110) throw new Error('not an IPv4 multicast address');
-    // All bearers have the same ports, and binding to the group keeps them apart. Windows neither allows nor needs it.
-    await once(socket.bind(port, process.platform === 'win32' ? undefined : group), 'listening');
-    socket.addMembership(group, local);
-  };
-  return { socket, receivers, joined: bind() };
 }
