@@ -3,6 +3,12 @@ export { SAMPLE_SPEECH } from '@mcptt/audio/node';
 export * from '@mcptt/client';
 export * from '@mcptt/client/node';
 export type { Profile } from '@mcptt/off-network';
-export { checkProfile, ProfileError, readProfile, writeProfile } from '@mcptt/off-network/node';
-export { MulticastSidelink, SidelinkError } from '@mcptt/off-network/node';
+export {
+  checkProfile,
+  MulticastSidelink,
+  ProfileError,
+  readProfile,
+  SidelinkError,
+  writeProfile,
+} from '@mcptt/off-network/node';
 export * from '@mcptt/radio';

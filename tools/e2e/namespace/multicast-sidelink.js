@@ -35,7 +35,7 @@ for (const [sidelink, to, level] of [
   [plain, group, 2],
 ])
   sidelink.send({ to, octets: Uint8Array.of(level), priority: { level, mayPreempt: true, preemptable: false } });
-while (heard.length < 5) await sleep(5);
+for (let waits = 0; heard.length < 5 && waits < 1000; waits++) await sleep(5);
 
 const getsockopt = koffi.load(null).func('int getsockopt(int fd, int level, int name, void *value, void *length)');
 function optionOf(descriptor, level, name) {

@@ -1,9 +1,15 @@
 import { loadCodecs } from '@mcptt/audio/node';
 import type { Sidelink } from '@mcptt/off-network';
-import { nodeCryptography } from '@mcptt/off-network/node';
+import {
+  MulticastSidelink,
+  type MulticastSidelinkOptions,
+  nodeCryptography,
+  SidelinkError,
+} from '@mcptt/off-network/node';
 import type { Transport } from '@mcptt/sip';
 import { systemClock } from '@mcptt/time';
 import { Client } from '../client.js';
+import { McpttError } from '../errors.js';
 import type { ClientOptions } from '../options.js';
 import type { Modem, Network } from '../platform.js';
 import { NodeNetwork } from './network.js';
@@ -11,10 +17,10 @@ import { NodeNetwork } from './network.js';
 export { MulticastModem, type MulticastOptions } from './multicast-modem.js';
 export { NodeNetwork };
 
-export interface ConnectOptions extends ClientOptions {
+export interface ConnectOptions extends ClientOptions, MulticastSidelinkOptions {
   /** A SIP edge as `host:port`. Of several, the next is tried when one is out of reach. */
   server?: string | readonly string[] | undefined;
-  /** The link to other handsets, for a client with a `profile`. */
+  /** The link to other handsets, for a client with a `profile`. By default it is IP multicast on `interface`. */
   sidelink?: Sidelink | undefined;
   /** TCP by default, since an MCPTT INVITE is too large for one UDP packet on many paths. */
   transport?: Transport | undefined;
@@ -28,9 +34,17 @@ export interface ConnectOptions extends ClientOptions {
 
 /** Resolves once the user is registered, or with a profile, is off the network. */
 export async function connect(options: ConnectOptions): Promise<Client> {
-  const { server, transport, ca, modem, through, profile, sidelink } = options;
+  const { server, transport, ca, modem, through, profile } = options;
   const sockets = server === undefined && profile ? undefined : new NodeNetwork([server ?? []].flat(), transport, ca);
   const network = sockets && (through?.(sockets) ?? sockets);
+  const codecs = await loadCodecs();
+  const sidelink = options.sidelink ?? (profile && (await openMulticast(options)));
   const offNetwork = sidelink && { sidelink, cryptography: nodeCryptography };
-  return Client.connect({ clock: systemClock, network, codecs: await loadCodecs(), modem, offNetwork }, options);
+  return Client.connect({ clock: systemClock, network, codecs, modem, offNetwork }, options);
+}
+
+function openMulticast(options: MulticastSidelinkOptions): Promise<Sidelink> {
+  return MulticastSidelink.open(options).catch((error: unknown) => {
+    throw error instanceof SidelinkError ? new McpttError(error.message) : error;
+  });
 }

@@ -42,9 +42,9 @@ export class MulticastSidelink implements Sidelink {
     const address = chooseAddress(options.interface, networkInterfaces());
     const release = await claim(address);
     try {
-      const libc = await loadLibc().catch((error: unknown) =>
-        warn(`Off-network packets will have no DSCP, so no call goes before another (${causeOf(error)}).`),
-      );
+      const libc = await loadLibc().catch((error: unknown) => {
+        warn(`Off-network packets will have no DSCP, so no call goes before another (${causeOf(error)}).`);
+      });
       const sender = libc ? markingSender(libc, address) : await plainSender(address);
       return new MulticastSidelink(address, sender, warn, release);
     } catch (error) {

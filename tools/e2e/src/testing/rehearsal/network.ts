@@ -81,6 +81,16 @@ export class Network {
     return host;
   }
 
+  /** A host on a bridge of the router's, by a cable whose end there has this name. */
+  async addToBridge(bridge, cable, address) {
+    const host = await this.#hold([...this.router.enter, 'unshare', '-n'], address);
+    this.router.configure('ip -batch -', [
+      `link add name ${cable} master ${bridge} up type veth peer name eth0 netns ${host.pid}`,
+    ]);
+    host.configure('ip -batch -', ['link set lo up', 'link set eth0 up', `address add ${address}/24 dev eth0`]);
+    return host;
+  }
+
   /** Replaces the router's rules, which are in the words of nftables. */
   route({ translations, filters }) {
     this.router.configure('nft -f -', [
