@@ -4,7 +4,7 @@ import { EventEmitter } from 'eventemitter3';
 import { DISTRESSES } from './call/call-info.js';
 import type { Call } from './call/call.js';
 import type { ClientEvents } from './client-events.js';
-import { expectOneOf, McpttError } from './errors.js';
+import { expectOneOf, McpttError, RefusedError } from './errors.js';
 import type { Directory } from './groups/directory.js';
 import { Monitor } from './groups/monitor.js';
 import { Identity } from './identity.js';
@@ -19,6 +19,7 @@ import type {
   RegroupOptions,
   RelayOptions,
 } from './options.js';
+import { OwnAlarms } from './own-alarms.js';
 import type { HandsetPlatform } from './platform.js';
 import { settingsOf } from './settings.js';
 import { ANSWER_MODES, rejoinTarget } from './signalling/call-messages.js';
@@ -27,6 +28,7 @@ import { ANSWER_MODES, rejoinTarget } from './signalling/call-messages.js';
 export class Client extends EventEmitter<ClientEvents> {
   readonly #identity: Identity;
   readonly #modes: Modes;
+  readonly #alarms: OwnAlarms;
   #closing: Promise<void> | undefined;
 
   private constructor(
@@ -39,7 +41,10 @@ export class Client extends EventEmitter<ClientEvents> {
     this.#identity = identity;
     const settings = settingsOf(platform, options);
     const onRejected = (error: McpttError): void => void this.#close(error);
-    this.#modes = new Modes(platform, { identity, settings, events: this, accessToken, onRejected });
+    const alarms = (this.#alarms = new OwnAlarms(identity.user));
+    if (settings.profile)
+      this.on('alert', (alert) => alarms.noteAlert(alert)).on('urgency', (news) => alarms.noteUrgency(news));
+    this.#modes = new Modes(platform, { identity, settings, events: this, alarms, accessToken, onRejected });
   }
 
   /** Resolves once the user is registered, or with a profile, is off the network. */
@@ -141,12 +146,20 @@ export class Client extends EventEmitter<ClientEvents> {
   }
 
   /** Tells the group that this user needs help, and where. Resolves once the server has confirmed it. */
-  alert(group: string): Promise<void> {
-    return this.#modes.service.alert(group);
+  async alert(group: string): Promise<void> {
+    const own = { group: this.#name(group), user: this.user };
+    this.#alarms.noteAlert({ ...own, active: true });
+    await this.#modes.service.alert(group).catch((error: unknown) => {
+      // One that has only not got through stands, and goes along if the mode changes.
+      if (error instanceof RefusedError && [403, 404].includes(error.status))
+        this.#alarms.noteAlert({ ...own, active: false });
+      throw error;
+    });
   }
 
   /** Cancels our own alert, or that of `user`. */
   cancelAlert(group: string, user?: string): Promise<void> {
+    this.#alarms.noteAlert({ group: this.#name(group), user: this.#name(user ?? this.user), active: false });
     return this.#modes.service.cancelAlert(group, user);
   }
 

@@ -5,6 +5,7 @@ import type { Incident } from './incident/incident.js';
 import { OffNetwork } from './off-network/off-network.js';
 import { OnNetwork, type OnNetworkOwner } from './on-network.js';
 import type { Mode, ModeChoice } from './options.js';
+import type { OwnAlarms } from './own-alarms.js';
 import type { HandsetPlatform } from './platform.js';
 import { Uplink } from './relayed/uplink.js';
 import type { Service } from './service.js';
@@ -13,7 +14,7 @@ import { MODE_CHOICES } from './settings.js';
 /** How often a client that is off the network looks for it. */
 const SEARCH_MS = 1000;
 
-type ModesOwner = Omit<OnNetworkOwner, 'onLost' | 'onRestored'>;
+type ModesOwner = Omit<OnNetworkOwner, 'onLost' | 'onRestored'> & { alarms: OwnAlarms };
 
 /** Which service a client uses. It is on the network exactly while it has `onNetwork`, and its groups go with it. */
 export class Modes {
@@ -181,6 +182,7 @@ export class Modes {
       throw new McpttError('The network is not wanted.');
     [this.#onNetwork, this.#relayedBy] = [candidate, candidate.relay];
     direct?.rest();
+    this.owner.alarms.carryTo(candidate, true);
     this.#review();
     this.owner.events.emit('mode', this.mode);
     this.owner.events.emit('reconnected');
@@ -192,6 +194,7 @@ export class Modes {
     const wasRegistered = network.isRegistered;
     this.#onNetwork = undefined;
     this.#parked = direct.wake(network.groups);
+    this.owner.alarms.carryTo(direct, false);
     if (wasRegistered) this.owner.events.emit('disconnected');
     this.owner.events.emit('mode', this.mode);
     await (wasRegistered ? network.close() : network.abandon());

@@ -342,3 +342,38 @@ describe('a handset that can reach only a relay', () => {
     await hears([remote], 'alice', numberedFrames(5));
   });
 });
+
+test('a crew that loses the network talks on without it, and its calls for help go along both ways', async () => {
+  const site = new Site(system);
+  const [desk, ...crew] = await Promise.all([
+    alice('fire'),
+    ...['north-1', 'north-2'].map((user) =>
+      site.handset(user, { groups: ['fire', 'second'], mode: 'on-network', offNetworkAfterMs: 0 }),
+    ),
+  ]);
+  const [walker, mate] = crew;
+  const before = await walker.call('fire', { urgency: 'emergency' });
+  await until(() => desk.calls[0]?.urgency === 'emergency');
+
+  await Promise.all([walker.setMode('auto'), mate.setMode('off-network')]);
+  walker.radio.setNetworkCoverage(false);
+  expect([await next(walker, 'mode'), await before.ended, walker.groups]).toEqual([
+    'off-network',
+    'server-lost',
+    ['fire'],
+  ]);
+  await until(() => mate.calls[0]?.urgency === 'emergency');
+  await say(await walker.call('fire'), numberedFrames(5));
+  await until(() => mate.heard.length > 0);
+  expect(heardBy(mate)).toEqual([{ talker: 'north-1', payloads: numberedFrames(5) }]);
+  await walker.cancelEmergency('fire');
+  await walker.alert('fire');
+
+  const told = Promise.all([next(desk, 'urgency'), next(desk, 'alert')]);
+  walker.radio.setNetworkCoverage(true);
+  expect(await told).toMatchObject([{ urgency: 'normal' }, { user: 'north-1', active: true }]);
+  expect([walker.mode, walker.groups.toSorted(), mate.mode]).toEqual(['on-network', ['fire', 'second'], 'off-network']);
+  await mate.setMode('on-network');
+  expect(mate.isConnected).toBe(true);
+  await walker.cancelAlert('fire');
+});

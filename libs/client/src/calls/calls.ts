@@ -152,7 +152,11 @@ export class Calls {
 
   /** The network has been given up. */
   abandon(): void {
-    for (const route of this.#routes.values()) route.end('server-lost');
+    for (const route of this.#routes.values()) {
+      route.end('server-lost');
+      // The BYE goes nowhere, but it ends the session's timers.
+      void route.leg?.hangUp();
+    }
   }
 
   async resume(): Promise<void> {

@@ -16,6 +16,9 @@ import { Relay } from './relaying.js';
 /** Each takes five ports. */
 const MAX_GROUPS = 64;
 
+/** Nonces are drawn from it too. */
+const secureRandom = (): number => (crypto.getRandomValues(new Uint32Array(1))[0] ?? 0) / 2 ** 32;
+
 /** A client's side of the sidelink. Groups are heard only off the network; private calls and relaying work in any mode. */
 export class OffNetwork implements Service {
   readonly #context: Context;
@@ -30,7 +33,7 @@ export class OffNetwork implements Service {
 
   constructor(platform: HandsetPlatform & { offNetwork: object }, profile: Profile, owner: Owner) {
     const { clock, codecs, offNetwork } = platform;
-    const station = new Station({ ...offNetwork, clock, random: offNetwork.random ?? Math.random }, profile);
+    const station = new Station({ ...offNetwork, clock, random: offNetwork.random ?? secureRandom }, profile);
     this.#context = { ...owner, clock, codecs, profile, station };
     this.#privateCalls = new PrivateCalls(this.#context);
     this.#network = platform.network;

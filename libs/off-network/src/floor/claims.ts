@@ -44,12 +44,10 @@ export function placeOf({ user, ssrc, priority }: Claim, position: number): Queu
 }
 
 export function queueIn({ places = [], indicator = 0 }: FloorWord): Claim[] {
-  return places
-    .slice(0, MAX_QUEUE)
-    .map(({ talkerSsrc: ssrc = 0, queuedUser: user = '', queue }) => ({
-      user,
-      ssrc,
-      priority: queue?.priority ?? 0,
-      indicator,
-    }));
+  return places.slice(0, MAX_QUEUE).map(({ talkerSsrc: ssrc = 0, queuedUser: user = '', queue }) => ({
+    user,
+    ssrc,
+    priority: queue?.priority ?? 0,
+    indicator,
+  }));
 }
