@@ -18,7 +18,8 @@ export default {
     ],
   },
   // Tests of the services mostly wait for speech to be played, but each starts a dozen processes.
-  maxWorkers: 2,
+  maxWorkers: 3,
+  testSequencer: '<rootDir>/scripts/test-order.js',
   testTimeout: 120_000,
   reporters: ['default', '<rootDir>/scripts/count-reporter.js'],
 };
