@@ -16,12 +16,15 @@ export class RefusedError extends McpttError {
   /** The cause by name, such as `declined` or `no-bearers`, if it is one that we know. */
   readonly reason: RefusalCause | undefined;
 
-  /** @param answer off the network, the cause that a server would have given */
-  constructor(what: string, answer: SipResponse | RefusalCause) {
+  /**
+   * @param answer off the network, the cause that a server would have given
+   * @param words instead of the cause's own
+   */
+  constructor(what: string, answer: SipResponse | RefusalCause, words?: string) {
     const { status, code, text, reason } =
       typeof answer === 'string' ? { ...REFUSALS[answer], reason: answer } : read(answer);
     const numbers = typeof answer === 'string' ? '' : ` (${status}${code ? `, warning ${code}` : ''})`;
-    super(`${what} failed: ${text}${numbers}.`);
+    super(`${what} failed: ${words ?? text}${numbers}.`);
     [this.status, this.code, this.reason] = [status, code, reason];
   }
 }
@@ -39,8 +42,9 @@ export class AffiliationError extends McpttError {
   constructor(
     user: string,
     readonly groups: string[],
+    cause = 'the group is unknown or disabled, or lacks this member',
   ) {
-    super(`${user} cannot affiliate to ${groups.join(', ')}: the group is unknown or disabled, or lacks this member.`);
+    super(`${user} cannot affiliate to ${groups.join(', ')}: ${cause}.`);
   }
 }
 

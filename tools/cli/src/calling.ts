@@ -6,7 +6,7 @@ import type { Command } from 'commander';
 import { wholeNumber } from './arguments.js';
 import { CommandError } from './errors.js';
 import { speakAndRelease, takeFloor } from './speaking.js';
-import { placeOf, PROGRESS, waitingForFloor } from './wording.js';
+import { placeOf, PROGRESS, talkTimeLeft, waitingForFloor } from './wording.js';
 
 const RETRY_INTERVAL_MS = 1000;
 
@@ -59,6 +59,7 @@ export async function transmit(
     return console.log(`Said ${seconds} s.`);
   }
   call.on('queued', (position) => console.log(waitingForFloor(position)));
+  call.on('warning', (left) => console.log(talkTimeLeft(left)));
   call.on('overridden', (by) => console.log(`${by ?? 'Somebody'} is talking over ${user}, who keeps the floor.`));
   const press: PressOptions = { priority: options.priority, retry: retryOf(options) };
   await takeFloor(user, call, press);

@@ -4,7 +4,9 @@ import type { Radio } from '@mcptt/radio';
 import {
   coordinates,
   counted,
+  ofMode,
   placeOf,
+  talkTimeLeft,
   URGENCIES,
   waitingForFloor,
   WHY_DENIED,
@@ -37,7 +39,13 @@ export function commentOn(client: Client, say: Say, home?: string): void {
   client.on('reconnected', () => say('Connected again.'));
 }
 
+export function commentOnMode(client: Client, say: Say): void {
+  if (client.mode !== 'on-network') say(ofMode(client));
+  client.on('mode', () => say(ofMode(client)));
+}
+
 export function commentOnRadio(radio: Radio, say: Say): void {
+  radio.on('network', ({ isCovered }) => say(`The radio has ${isCovered ? 'found' : 'lost'} the network.`));
   radio.on('paged', ({ by }) =>
     say(`The idle radio is woken by ${by === 'network' ? "the network's page" : 'a page on the bearer'}.`),
   );
@@ -47,10 +55,15 @@ export function commentOnRadio(radio: Radio, say: Say): void {
 }
 
 function commentOnCall(call: Call, say: Say, home: string | undefined): void {
-  const { caller, type, duplex, urgency } = call.info;
+  const { caller, type, duplex, urgency, isOffNetwork } = call.info;
   const isHome = (): boolean => home !== undefined && call.group === home && type !== 'broadcast';
   const where = (): string => (isHome() ? '' : ` ${type === 'private' ? 'privately' : placeOf(call)}`);
-  const traits = [call.format.codec, duplex && 'duplex', urgency !== 'normal' && urgency !== 'system' && urgency];
+  const traits = [
+    call.format.codec,
+    duplex && 'duplex',
+    urgency !== 'normal' && urgency !== 'system' && urgency,
+    isOffNetwork && 'off the network',
+  ];
   const starter = caller && type !== 'private' ? `, started by ${caller}` : '';
   say(`In the ${nameOf(call)}${starter} (${traits.filter(Boolean).join(', ')}).`);
 
@@ -63,6 +76,7 @@ function commentOnCall(call: Call, say: Say, home: string | undefined): void {
   call.on('queued', (position) => say(waitingForFloor(position)));
   call.on('denied', (cause) => say(`The floor is denied: ${WHY_DENIED[cause]}.`));
   call.on('revoked', (cause) => say(`The floor is revoked: ${WHY_REVOKED[cause]}.`));
+  call.on('warning', (seconds) => say(talkTimeLeft(seconds)));
   call.on('overridden', (by) => say(`${by ?? 'Somebody'} is talking over us.`));
 
   let holder: string | undefined;

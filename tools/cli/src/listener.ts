@@ -46,6 +46,7 @@ export class Listener {
     client.on('call', (call) => this.#follow(call));
     client.on('ringing', (ringing) => this.#answer(ringing));
     client.on('regroup', () => this.#rejoinSoon());
+    client.on('mode', () => void this.#findChatGroups().then(() => this.#rejoinSoon(), this.#complain));
     client.on('closed', (error) => error && this.#fail(error));
     void interruption().then(this.#finish);
     try {
@@ -61,8 +62,7 @@ export class Listener {
     const { out = this.#defaultPath(), losingAudio, seconds } = options;
     if (losingAudio !== undefined && absolute(losingAudio) === absolute(out))
       throw new CommandError('--out and --losing-audio must be different files.');
-    const directory = await client.directory();
-    this.#chatGroups = groups.filter((group) => directory.byId(group)?.type === 'chat');
+    await this.#findChatGroups();
     const monitor = await client.monitor(groups);
 
     // Opened only now, so that a refusal leaves existing files as they were.
@@ -78,6 +78,12 @@ export class Listener {
     this.#say(`${client.user} is listening ${what}, and writing ${out}.`);
     if (seconds) setTimeout(this.#finish, seconds * 1000).unref();
     return this.#losing ? [recorder, this.#losing] : [recorder];
+  }
+
+  /** Off the network there are none. */
+  async #findChatGroups(): Promise<void> {
+    const directory = await this.client.directory();
+    this.#chatGroups = this.groups.filter((group) => directory.byId(group)?.type === 'chat');
   }
 
   #defaultPath(): string {
@@ -106,7 +112,10 @@ export class Listener {
     else if (this.options.answer === 'reject') ringing.reject();
   }
 
-  /** Nobody is invited to a chat call. One that is merged into another is tried again when that is undone. */
+  /**
+   * Nobody is invited to a chat call. One that is merged into another is tried again when that is undone, and one that a
+   * relay refuses when the mode changes.
+   */
   #rejoinSoon(): void {
     if (this.#willRejoin) return;
     this.#willRejoin = true;
@@ -114,7 +123,9 @@ export class Listener {
       this.#willRejoin = false;
       for (const group of this.#listening ? this.#chatGroups : []) {
         this.client.call(group, { type: 'chat' }).catch((error: unknown) => {
-          if (!(error instanceof RefusedError && error.reason === 'regrouped')) this.#rejoinSoon();
+          const hasToWait =
+            error instanceof RefusedError && (error.reason === 'regrouped' || this.client.mode === 'relayed');
+          if (!hasToWait) this.#rejoinSoon();
         });
       }
     }, REJOIN_MS).unref();

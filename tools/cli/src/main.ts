@@ -1,7 +1,7 @@
 import { WavError } from '@mcptt/audio';
 import { McpttError } from '@mcptt/client';
 import { FleetFileError } from '@mcptt/fleet';
-import { ProfileError } from '@mcptt/off-network/node';
+import { ProfileError, SidelinkError } from '@mcptt/off-network/node';
 import { RadioError } from '@mcptt/radio';
 import { StackError } from '@mcptt/stack';
 import { Command } from 'commander';
@@ -22,7 +22,9 @@ import { locateCommand, reportLocationCommand } from './commands/locations.js';
 import { passwordCommand } from './commands/password.js';
 import { phonePasswordCommand } from './commands/phone-password.js';
 import { profileCommand } from './commands/profile.js';
+import { reachCommand } from './commands/reach.js';
 import { regroupCommand } from './commands/regroup.js';
+import { relayCommand } from './commands/relay.js';
 import { talkCommand } from './commands/talk.js';
 import { tokenCommand } from './commands/token.js';
 import { upCommand } from './commands/up.js';
@@ -43,6 +45,8 @@ for (const command of [
   reportLocationCommand(),
   regroupCommand(),
   groupsCommand(),
+  relayCommand(),
+  reachCommand(),
   fleetCommand(),
   tokenCommand(),
   profileCommand(),
@@ -62,9 +66,16 @@ for (const output of [process.stdout, process.stderr]) output.on('error', () => 
 try {
   await program.parseAsync();
 } catch (error) {
-  const isForUsers = [CommandError, StackError, McpttError, FleetFileError, WavError, RadioError, ProfileError].some(
-    (kind) => error instanceof kind,
-  );
+  const isForUsers = [
+    CommandError,
+    StackError,
+    McpttError,
+    FleetFileError,
+    WavError,
+    RadioError,
+    ProfileError,
+    SidelinkError,
+  ].some((kind) => error instanceof kind);
   console.error(isForUsers ? (error as Error).message : error);
   process.exitCode = 1;
 }

@@ -1,5 +1,15 @@
 // The causes of the protocol, as parts of sentences.
-import type { Call, CallEnd, CallProgress, CancelResult, FloorRefusal, Location, Urgency } from '@mcptt/client';
+import type {
+  Call,
+  CallEnd,
+  CallProgress,
+  CancelResult,
+  Client,
+  FloorRefusal,
+  Location,
+  Reach,
+  Urgency,
+} from '@mcptt/client';
 import type { RevokeCause } from '@mcptt/rtp';
 
 export const WHY_DENIED: Record<FloorRefusal, string> = {
@@ -67,6 +77,21 @@ export const PROGRESS: Record<CallProgress, string> = {
   ringing: 'It is ringing.',
   queued: 'The call is queued for bearers.',
 };
+
+export function ofMode({ mode, relayedBy }: Client): string {
+  if (mode === 'off-network') return 'Off the network: only handsets in range are heard.';
+  return relayedBy === undefined ? 'On the network.' : `On the network, through the relay ${relayedBy}.`;
+}
+
+export function ofReach(user: string, reach: Reach): string {
+  if (reach.way === 'relay')
+    return `${user} is reached through ${reach.hops === 1 ? 'a relay' : `${reach.hops} relays`}.`;
+  return `${user} is ${reach.way === 'direct' ? 'in direct range' : 'out of reach'}.`;
+}
+
+export function talkTimeLeft(seconds: number): string {
+  return `The talk limit is reached in ${Number(seconds.toFixed(1))} s.`;
+}
 
 export function waitingForFloor(position: number | undefined): string {
   return `Waiting for the floor${position ? `, number ${position} in the queue` : ''}.`;

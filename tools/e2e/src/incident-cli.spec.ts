@@ -2,9 +2,9 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, describe, expect, test } from '@jest/globals';
 import { readWav, writeWav } from '@mcptt/audio';
-
+import { readProfile, writeProfile } from '@mcptt/off-network/node';
 import { mcptt, scratchDirectory } from './testing/command.js';
-import { likeness, SPEECH } from './testing/speech.js';
+import { likeness, speak, SPEECH } from './testing/speech.js';
 import { useSystem } from './testing/system.js';
 import { sleep, until } from './testing/waiting.js';
 
@@ -276,6 +276,75 @@ describe('in the stadium', () => {
   });
 });
 
+describe('off the network', () => {
+  afterEach(() => Promise.all([system.radio.heal(), system.radio.setNetworkCoverage('carol', true)]));
+  const outcomeOf = (line) => start(line).ended;
+
+  test("handsets talk, alert and ask for the range over the emulator, with the stack's own profiles", async () => {
+    const [bob] = await Promise.all([listen('fire --as bob --off-network --out direct.wav'), succeed('profile alice')]);
+    const profile = await readProfile(join(cwd, 'alice.profile.json'));
+    profile.groups.find(({ id }) => id === 'fire').talkLimit = 1;
+    await writeProfile(join(cwd, 'brief.json'), profile);
+
+    const [talk, alert, far] = await Promise.all(
+      ['talk fire long.wav --profile brief.json', 'alert fire --as carol --off-network', 'reach doctor --as medic'].map(
+        outcomeOf,
+      ),
+    );
+
+    expect(talk).toMatchObject({
+      stdout: expect.stringMatching(inOrder('alice has the floor in fire', 'The talk limit is reached in')),
+      stderr: expect.stringMatching(inOrder('^Off the network', "Cut off after .*the group's talk limit")),
+    });
+    expect(alert).toMatchObject({ code: 0, stdout: expect.stringContaining('has acknowledged the alert of carol') });
+    expect(far).toMatchObject({ code: 1, stdout: 'doctor is out of reach.\n' });
+    await bob.prints(/alice has finished/);
+    expect((await bob.stop()).stdout).toContain('ALERT from carol in fire');
+    expect(likeness(excerpt.subarray(0, 12_000), soundIn('direct.wav').subarray(0, 12_000))).toBeGreaterThan(0.75);
+  });
+
+  test('relays carry a private call between handsets, and a group to the network, and report it', async () => {
+    await system.radio.partition(['alice', 'mast'], ['mast', 'bob'], ['carol', 'truck']);
+    await system.radio.setNetworkCoverage('carol', false);
+    await writeProfile(join(cwd, 'carol.json'), await system.api.profile('carol'));
+    const [mast, truck] = [start('relay --as mast --off-network'), start('relay fire --as truck')];
+    const [chief, bob, carol] = await Promise.all([
+      system.handset('chief', { groups: ['fire'] }),
+      listen('--as bob --off-network'),
+      truck
+        .prints(/relaying fire and private calls to the network/)
+        .then(() => listen('fire --as carol --profile carol.json')),
+      mast.prints(/relaying fire, ops and private calls between handsets/),
+    ]);
+
+    const [reach, call] = await Promise.all([
+      outcomeOf('reach bob --as alice'),
+      outcomeOf('call bob said.wav --as alice --off-network --mode automatic'),
+      chief.call('fire', { press: true }).then((own) => speak(own, excerpt)),
+    ]);
+
+    expect(reach).toMatchObject({ code: 0, stdout: 'bob is reached through a relay.\n' });
+    expect(call).toMatchObject({ code: 0 });
+    await bob.prints(/alice has finished privately: 50 frames/);
+    await carol.prints(inOrder('On the network, through the relay truck', 'chief has finished: 50 frames'));
+    expect((await mast.stop()).stdout).toMatch(/In all: [1-9]\d+ packets repeated/);
+    expect((await truck.stop()).stdout).toMatch(
+      inOrder('Behind this relay: carol', 'In all: .* and [1-9]\\d+ from it'),
+    );
+  });
+
+  test('what cannot work is refused in one sentence', async () => {
+    await writeProfile(join(cwd, 'bob.json'), await system.api.profile('bob'));
+    const cases = {
+      'talk fire --profile bob.json --as alice': 'bob.json is the profile of bob, and not of alice.',
+      'relay --as truck --off-network': 'A relay to the network needs a server.',
+    };
+    expect(await Promise.all(Object.keys(cases).map(fail))).toEqual(
+      Object.values(cases).map((cause) => expect.stringContaining(cause)),
+    );
+  });
+});
+
 describe('demo', () => {
   const traces = () => Promise.all(['fleet', 'emergencies', 'regroups'].map(read));
 
@@ -301,6 +370,14 @@ describe('demo', () => {
         'zoe +Now hearing the call of stewards on the broadcast bearer',
         'zoe +The idle radio is woken by a page on the bearer',
         'zoe +chief has finished privately: 70 frames, 0 lost',
+        'kim.* On the network, through the relay truck',
+        'chief.* kim has finished in cellar',
+        'kim.* Off the network',
+        'lee +kim has finished in cellar',
+        'kim +lee is out of reach',
+        'kim +lee is reached through a relay',
+        'lee +kim has finished privately',
+        'chief.* lee has finished in cellar',
       ),
     );
     expect([await traces(), bystander.joined, system.errors]).toEqual([before, [], []]);

@@ -1,10 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeEach, describe, expect, test } from '@jest/globals';
+import { connect } from '@mcptt/client/node';
 import { Fleet } from '@mcptt/fleet';
-import { checkProfile } from '@mcptt/off-network/node';
+import { checkProfile, writeProfile } from '@mcptt/off-network/node';
+import { Ether } from '@mcptt/radio';
+import { systemClock } from '@mcptt/time';
 import { askApi } from './testing/api.js';
-import { mcptt } from './testing/command.js';
+import { mcptt, scratchDirectory } from './testing/command.js';
+import { SPEECH } from './testing/speech.js';
 import { useSystem } from './testing/system.js';
 import { until } from './testing/waiting.js';
 
@@ -283,5 +287,33 @@ describe('an off-network profile', () => {
     await system.api.restore(backup);
 
     expect(shared(await profileOf('fred'))).toEqual(before);
+  });
+
+  // It has to be the last of this file.
+  test('lets two organisations talk in their shared group once the stack has stopped', async () => {
+    const file = join(scratchDirectory(), 'fay.json');
+    await writeProfile(file, (await fire('POST', '/v1/users/fay/profile')).body);
+    const issued = (await ems('POST', '/v1/users/eve/profile')).body;
+    await system.up.stop();
+    const ether = new Ether(systemClock);
+    const switchOn = (profile) => connect({ profile, sidelink: ether.sidelink(), jitterBufferMs: 150 });
+    await expect(switchOn({ ...issued, user: 'ed' })).rejects.toThrow('keys.certificate is for "eve"');
+    await expect(switchOn(`${file}.missing`)).rejects.toThrow('cannot be read');
+    expect(ether.sidelinks).toEqual([]);
+    const [fay, eve] = await Promise.all([file, issued].map(switchOn));
+    try {
+      await eve.affiliate('aid');
+      const heard = new Promise((resolve) => eve.on('call', (call) => call.on('burstEnd', resolve)));
+
+      const call = await fay.call('aid', { press: true });
+      await call.press();
+      await call.speak(SPEECH.subarray(0, 3200));
+      await call.release();
+
+      expect(await heard).toMatchObject({ talker: 'fay', frames: 10, lost: 0 });
+      expect(await eve.reach('fay')).toEqual({ way: 'direct' });
+    } finally {
+      await Promise.all([fay.close(), eve.close()]);
+    }
   });
 });

@@ -1,5 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { EventEmitter } from 'eventemitter3';
+import { RefusedError } from '../errors.js';
 import { Directory } from './directory.js';
 import { Monitor } from './monitor.js';
 
@@ -50,4 +51,32 @@ test('an equal does not interrupt until its call becomes urgent, and a stopped m
   monitor.stop();
   carol.say('five');
   expect([log, carol.eventNames()]).toEqual([['bob', 'one', 'carol interrupts', 'four', 'silent'], []]);
+});
+
+test('a monitor that was started off the network joins its chat groups when the network comes', async () => {
+  const client = Object.assign(new EventEmitter(), {
+    calls: [],
+    mode: 'off-network',
+    affiliate: async () => undefined,
+    directory: async () =>
+      new Directory([{ id: 'ops', type: client.mode === 'off-network' ? 'prearranged' : 'chat', shortcuts: [] }]),
+  });
+  const joined = new Promise((resolve) => (client.call = async (...call) => resolve([client.mode, ...call])));
+  await Monitor.start(client, ['ops']);
+
+  client.mode = 'on-network';
+  client.emit('reconnected');
+
+  expect(await joined).toEqual(['on-network', 'ops', { type: 'chat' }]);
+});
+
+test('a chat group that is refused fails the monitor, unless the client is behind a relay', async () => {
+  const client = Object.assign(new EventEmitter(), {
+    calls: [],
+    affiliate: async () => undefined,
+    directory: async () => new Directory([{ id: 'ops', type: 'chat', shortcuts: [] }]),
+    call: () => Promise.reject(new RefusedError('Calling ops', 'not-allowed')),
+  });
+  await expect(Monitor.start(Object.assign(client, { mode: 'on-network' }), ['ops'])).rejects.toThrow('Calling ops');
+  await expect(Monitor.start(Object.assign(client, { mode: 'relayed' }), ['ops'])).resolves.toBeInstanceOf(Monitor);
 });

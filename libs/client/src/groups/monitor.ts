@@ -3,7 +3,8 @@ import { EventEmitter } from 'eventemitter3';
 import type { Call } from '../call/call.js';
 import type { HeardFrame } from '../call/playout.js';
 import type { Client } from '../client.js';
-import { McpttError } from '../errors.js';
+import { McpttError, RefusedError } from '../errors.js';
+import type { Directory } from './directory.js';
 
 /** A burst that is being heard. */
 export interface Playing {
@@ -23,7 +24,7 @@ export interface MonitorEvents {
   missed: [group: string, error: McpttError];
 }
 
-type Handset = Pick<Client, 'affiliate' | 'call' | 'calls' | 'directory' | 'on' | 'off'>;
+type Handset = Pick<Client, 'affiliate' | 'call' | 'calls' | 'directory' | 'mode' | 'on' | 'off'>;
 
 /** One loudspeaker for all of a client's calls. What is said in a call while another is played is not kept. */
 export class Monitor extends EventEmitter<MonitorEvents> {
@@ -33,7 +34,8 @@ export class Monitor extends EventEmitter<MonitorEvents> {
   /** In the order in which they began. */
   readonly #bursts = new Map<Call, Playing>();
   #playing: Playing | undefined;
-  #chatGroups: string[] = [];
+  /** Undefined until the network has told them, since a profile has no types of groups. */
+  #chatGroups: string[] | undefined;
 
   private constructor(
     client: Handset,
@@ -46,12 +48,15 @@ export class Monitor extends EventEmitter<MonitorEvents> {
 
   static async start(client: Handset, groups: readonly string[]): Promise<Monitor> {
     const monitor = new Monitor(client, groups);
-    const directory = await client.directory();
+    const [isOffNetwork, directory] = [client.mode === 'off-network', await client.directory()];
     await client.affiliate(...groups.filter((group) => directory.byId(group)?.type !== 'system'));
-    // A group that is merged into another is heard there.
-    const heardIn = new Set(groups.map((group) => directory.byId(group)?.regroupedInto ?? group));
-    monitor.#chatGroups = [...heardIn].filter((group) => directory.byId(group)?.type === 'chat');
-    await Promise.all(monitor.#chatGroups.map((group) => client.call(group, { type: 'chat' })));
+    if (!isOffNetwork) monitor.#chatGroups = chatGroupsIn(directory, groups);
+    const join = (group: string): Promise<unknown> =>
+      client.call(group, { type: 'chat' }).catch((error: unknown) => {
+        // A relay carries only some groups. The others are joined when the network is back.
+        if (client.mode !== 'relayed' || !(error instanceof RefusedError)) throw error;
+      });
+    await Promise.all((monitor.#chatGroups ?? []).map(join));
     for (const call of client.calls) monitor.#watch(call);
     client.on('call', monitor.#watch).on('reconnected', monitor.#joinAgain);
     return monitor;
@@ -70,13 +75,21 @@ export class Monitor extends EventEmitter<MonitorEvents> {
   }
 
   readonly #joinAgain = (): void => {
-    for (const group of this.#chatGroups) {
-      this.#client.call(group, { type: 'chat' }).catch((error: unknown) => {
-        if (!(error instanceof McpttError)) throw error;
-        this.emit('missed', group, error);
-      });
-    }
+    if (!this.#chatGroups) return void this.#learnTypes().catch(this.#miss(this.groups));
+    for (const group of this.#chatGroups) this.#client.call(group, { type: 'chat' }).catch(this.#miss([group]));
   };
+
+  async #learnTypes(): Promise<void> {
+    this.#chatGroups = chatGroupsIn(await this.#client.directory(), this.groups);
+    this.#joinAgain();
+  }
+
+  #miss(groups: readonly string[]): (error: unknown) => void {
+    return (error) => {
+      if (!(error instanceof McpttError)) throw error;
+      for (const group of groups) this.emit('missed', group, error);
+    };
+  }
 
   readonly #watch = (call: Call): void => {
     if (this.#watched.has(call)) return;
@@ -128,4 +141,10 @@ export class Monitor extends EventEmitter<MonitorEvents> {
       this.groups.includes(group) ? this.groups.indexOf(group) : this.groups.length;
     return urgencyRank(a) - urgencyRank(b) || isAddressed(a) - isAddressed(b) || placeOf(b) - placeOf(a);
   }
+}
+
+/** A group that is merged into another is heard there. */
+function chatGroupsIn(directory: Directory, groups: readonly string[]): string[] {
+  const heardIn = new Set(groups.map((group) => directory.byId(group)?.regroupedInto ?? group));
+  return [...heardIn].filter((group) => directory.byId(group)?.type === 'chat');
 }

@@ -1,9 +1,11 @@
 import { loadCodecs } from '@mcptt/audio/node';
-import type { Sidelink } from '@mcptt/off-network';
+import type { Profile, Sidelink } from '@mcptt/off-network';
 import {
+  checkProfile,
   MulticastSidelink,
   type MulticastSidelinkOptions,
   nodeCryptography,
+  readProfile,
   SidelinkError,
 } from '@mcptt/off-network/node';
 import type { Transport } from '@mcptt/sip';
@@ -11,13 +13,15 @@ import { systemClock } from '@mcptt/time';
 import { Client } from '../client.js';
 import { McpttError } from '../errors.js';
 import type { ClientOptions } from '../options.js';
-import type { Modem, Network } from '../platform.js';
+import type { HandsetPlatform, Modem, Network } from '../platform.js';
 import { NodeNetwork } from './network.js';
 
 export { MulticastModem, type MulticastOptions } from './multicast-modem.js';
 export { NodeNetwork };
 
-export interface ConnectOptions extends ClientOptions, MulticastSidelinkOptions {
+export interface ConnectOptions extends Omit<ClientOptions, 'profile'>, MulticastSidelinkOptions {
+  /** Or the path of its file. Either is checked whole. With one, the client needs no server, and then no token. */
+  profile?: Profile | string | URL | undefined;
   /** A SIP edge as `host:port`. Of several, the next is tried when one is out of reach. */
   server?: string | readonly string[] | undefined;
   /** The link to other handsets, for a client with a `profile`. By default it is IP multicast on `interface`. */
@@ -34,13 +38,31 @@ export interface ConnectOptions extends ClientOptions, MulticastSidelinkOptions 
 
 /** Resolves once the user is registered, or with a profile, is off the network. */
 export async function connect(options: ConnectOptions): Promise<Client> {
+  let platform: HandsetPlatform, profile: Profile | undefined;
+  try {
+    profile = await checked(options.profile);
+    platform = await platformFor(options);
+  } catch (error) {
+    // It is the client's from the start, and would keep the process alive.
+    options.sidelink?.close();
+    throw error;
+  }
+  return Client.connect(platform, { ...options, profile });
+}
+
+async function checked(profile: ConnectOptions['profile']): Promise<Profile | undefined> {
+  if (profile === undefined) return undefined;
+  return typeof profile === 'string' || profile instanceof URL ? readProfile(profile) : checkProfile(profile);
+}
+
+async function platformFor(options: ConnectOptions): Promise<HandsetPlatform> {
   const { server, transport, ca, modem, through, profile } = options;
   const sockets = server === undefined && profile ? undefined : new NodeNetwork([server ?? []].flat(), transport, ca);
   const network = sockets && (through?.(sockets) ?? sockets);
   const codecs = await loadCodecs();
-  const sidelink = options.sidelink ?? (profile && (await openMulticast(options)));
+  const sidelink = options.sidelink ?? (profile ? await openMulticast(options) : undefined);
   const offNetwork = sidelink && { sidelink, cryptography: nodeCryptography };
-  return Client.connect({ clock: systemClock, network, codecs, modem, offNetwork }, options);
+  return { clock: systemClock, network, codecs, modem, offNetwork };
 }
 
 function openMulticast(options: MulticastSidelinkOptions): Promise<Sidelink> {

@@ -20,5 +20,5 @@ export function requireRight(
   what: string,
   cause: RefusalCause = 'not-allowed',
 ): void {
-  if (!profile.rights[right]) throw new RefusedError(what, cause);
+  if (!profile.rights[right]) throw new RefusedError(what, cause, `it needs the right ${right}`);
 }

@@ -86,7 +86,10 @@ export class OffNetwork implements Service {
     }
     const missing = this.#tune(add);
     if (this.#groups.join() !== before) this.#tell();
-    return missing.length > 0 ? Promise.reject(new AffiliationError(this.#context.identity.user, missing)) : undefined;
+    const cause = this.#tuned.size < MAX_GROUPS ? 'the profile lacks it' : `the limit is ${MAX_GROUPS} groups`;
+    return missing.length > 0
+      ? Promise.reject(new AffiliationError(this.#context.identity.user, missing, cause))
+      : undefined;
   }
 
   async place(target: Target, options: SetUpOptions): Promise<Call> {

@@ -10,6 +10,8 @@ import type { Session } from './session.js';
 
 /** Past this many, running or ringing, a caller is told that we are busy. */
 export const MAX_PEERS = 32;
+/** For the callee. A handset that has only just been switched on may not know the relays around it yet. */
+const SEARCHES = 3;
 
 /** All private calls share three ports, and are told apart by the other handset's address. */
 export class PrivateCalls {
@@ -43,11 +45,12 @@ export class PrivateCalls {
     const running = [...this.#peers.values()].find(({ user, isBusy }) => user === target.peer && isBusy);
     if (running) return running.place(target, 'automatic', options);
     const mode = this.#authorise(target, what);
-    const found = await new Promise<Neighbour | undefined>((resolve) =>
-      this.context.station.discovery.find(target.peer, resolve),
-    );
-    options.signal?.throwIfAborted();
-    if (this.#isClosed) throw new McpttError('The client is closed.');
+    let found: Neighbour | undefined;
+    for (let searches = 0; !found && searches < SEARCHES; searches++) {
+      found = await new Promise((resolve) => this.context.station.discovery.find(target.peer, resolve));
+      options.signal?.throwIfAborted();
+      if (this.#isClosed) throw new McpttError('The client is closed.');
+    }
     if (!found) throw new RefusedError(what, 'callee-unreachable');
     const peer = this.#peerAt(found.address, found.user);
     if (!peer) throw new McpttError(`At most ${MAX_PEERS} private calls can be held off the network.`);

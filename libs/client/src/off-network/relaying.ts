@@ -25,7 +25,8 @@ export class Relay {
     const { user, relay, keys } = profile;
     if (!relay) throw new McpttError(`${user} may not be a relay.`);
     if (!keys) throw new McpttError('A relay needs a profile with keys.');
-    const { betweenHandsets = relay.betweenHandsets, toNetwork = relay.toNetwork && network !== undefined } = options;
+    const { betweenHandsets = relay.betweenHandsets } = options;
+    const { toNetwork = relay.toNetwork && (network !== undefined || !betweenHandsets) } = options;
     if (toNetwork && !relay.toNetwork) throw new McpttError(`${user} may not relay to the network.`);
     if (toNetwork && !network) throw new McpttError('A relay to the network needs a server.');
     if (betweenHandsets && !relay.betweenHandsets) throw new McpttError(`${user} may not relay between handsets.`);
@@ -40,6 +41,10 @@ export class Relay {
     replace();
     if (betweenHandsets) this.#repeater = new Repeater(station, groups);
     if (toNetwork && network) this.#gateway = new Gateway(station, network, groups);
+  }
+
+  get betweenHandsets(): boolean {
+    return this.#repeater !== undefined;
   }
 
   /** The packets that it has repeated between handsets. */

@@ -4,8 +4,8 @@ import { Command, Option } from 'commander';
 import { speechIn, wholeNumber } from '../arguments.js';
 import { type CallingOptions, setUpOf, transmit, withCallingOptions } from '../calling.js';
 import { CommandError } from '../errors.js';
+import { connectHandset, type HandsetOptions, withHandsetOptions } from '../handsets.js';
 import { interruption } from '../interruption.js';
-import { connectHandset, type HandsetOptions, withHandsetOptions } from '../targets.js';
 import { WavRecorder } from '../wav-recorder.js';
 import { counted, WHY_ENDED } from '../wording.js';
 

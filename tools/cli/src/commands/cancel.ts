@@ -2,7 +2,7 @@ import type { Call, Client } from '@mcptt/client';
 import { Command } from 'commander';
 import { within } from '../deadline.js';
 import { CommandError } from '../errors.js';
-import { type HandsetOptions, useHandset, withHandsetOptions } from '../targets.js';
+import { type HandsetOptions, letCancellationOut, useHandset, withHandsetOptions } from '../handsets.js';
 import { tuneTo } from '../tuning.js';
 import { WHY_NOT_CANCELLED } from '../wording.js';
 
@@ -23,7 +23,10 @@ export function cancelCommand(): Command {
       .action((group: string, options: HandsetOptions) =>
         useHandset(options, async (client) => {
           await client[method](group);
-          console.log(`The server has accepted that ${client.user} cancels the ${what} of ${group}.`);
+          const isDirect = client.mode === 'off-network';
+          if (isDirect) await letCancellationOut();
+          const news = isDirect ? 'Those in range are told' : 'The server has accepted';
+          console.log(`${news} that ${client.user} cancels the ${what} of ${group}.`);
         }),
       );
   }

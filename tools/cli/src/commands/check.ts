@@ -1,15 +1,9 @@
 import { StateDirectory } from '@mcptt/stack';
 import { Command } from 'commander';
 import { CommandError } from '../errors.js';
+import { type HandsetOptions } from '../handsets.js';
 import { interruption } from '../interruption.js';
-import {
-  type ApiOptions,
-  type HandsetOptions,
-  serversOf,
-  transportOption,
-  venueAt,
-  withApiOptions,
-} from '../targets.js';
+import { type ApiOptions, serversOf, transportOption, venueAt, withApiOptions } from '../targets.js';
 import { makeTrialCall } from '../trial-call.js';
 
 type CheckOptions = ApiOptions & Pick<HandsetOptions, 'transport'> & { server?: string[] };

@@ -1,13 +1,13 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { findFreePortBase, Stack, StackError, StateDirectory } from '@mcptt/stack';
+import { findFreePortBase, Stack } from '@mcptt/stack';
 import { Command } from 'commander';
 import type { Venue } from '../crew.js';
 import { playDemo } from '../demo/play.js';
 import { CommandError } from '../errors.js';
 import { interruption } from '../interruption.js';
-import { type ApiOptions, venueAt, venueOf, withApiOptions } from '../targets.js';
+import { type ApiOptions, runningStack, venueAt, venueOf, withApiOptions } from '../targets.js';
 
 type DemoOptions = ApiOptions & { server?: string };
 
@@ -27,12 +27,8 @@ function runningVenue(options: DemoOptions): Venue | undefined {
   const { state, url, server } = options;
   if ((url === undefined) !== (server === undefined)) throw new CommandError('--url and --server go together.');
   if (server !== undefined) return venueAt(server, options);
-  try {
-    return venueOf(new StateDirectory(state).readManifest());
-  } catch (error) {
-    if (error instanceof StackError) return undefined;
-    throw error;
-  }
+  const stack = runningStack(state);
+  return stack && venueOf(stack);
 }
 
 async function playOnOwnStack(missing: string, signal: AbortSignal): Promise<void> {

@@ -1,8 +1,10 @@
 import type { Directory, DirectoryEntry, Folder } from '@mcptt/client';
+import { Ether } from '@mcptt/radio';
+import { systemClock } from '@mcptt/time';
 import { Command } from 'commander';
 import { inColumns } from '../columns.js';
 import { CommandError } from '../errors.js';
-import { type HandsetOptions, useHandset, withHandsetOptions } from '../targets.js';
+import { type HandsetOptions, useHandset, withHandsetOptions } from '../handsets.js';
 
 interface GroupsOptions extends HandsetOptions {
   folder?: string;
@@ -18,7 +20,10 @@ export function groupsCommand(): Command {
     .option('--shortcut <key>', 'only the group on that key')
     .option('--json', 'as the SDK gives them');
   return withHandsetOptions(groups).action(async (words: string[], options: GroupsOptions) => {
-    const directory = await useHandset(options, (client) => client.directory());
+    // A profile lists its groups without any link to others.
+    const sidelink = new Ether(systemClock).sidelink();
+    const isAlone = options.offNetwork ?? (options.as ?? options.token) === undefined;
+    const directory = await useHandset(isAlone ? { ...options, sidelink } : options, (client) => client.directory());
     const found = select(directory, words, options);
     if (options.json) console.log(JSON.stringify(found, null, 2));
     else if (found.length > 0)

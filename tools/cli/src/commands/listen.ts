@@ -1,8 +1,8 @@
 import { Command, Option } from 'commander';
 import { speechIn, wholeNumber } from '../arguments.js';
 import { printWithTime } from '../commentary.js';
+import { connectHandset, type HandsetOptions, locationOption, withHandsetOptions } from '../handsets.js';
 import { ANSWERS, Listener, type ListenerOptions } from '../listener.js';
-import { connectHandset, type HandsetOptions, locationOption, withHandsetOptions } from '../targets.js';
 
 type ListenOptions = HandsetOptions & Omit<ListenerOptions, 'reply'> & { reply?: string };
 
@@ -19,7 +19,7 @@ export function listenCommand(): Command {
     .option('--seconds <n>', 'stop after this long', wholeNumber(1, 604_800));
   return withHandsetOptions(listen).action(async (groups: string[], options: ListenOptions) => {
     const reply = options.reply === undefined ? undefined : await speechIn(options.reply);
-    const client = await connectHandset(options, printWithTime);
+    const client = await connectHandset(options, { say: printWithTime });
     await new Listener(client, groups, { ...options, reply }).run().finally(() => client.close());
   });
 }

@@ -13,8 +13,9 @@ import { StateDirectory } from '@mcptt/stack';
 import { Argument, Command, Option } from 'commander';
 import { idList, wholeNumber } from '../arguments.js';
 import { CommandError } from '../errors.js';
+import { type HandsetOptions } from '../handsets.js';
 import { interruption } from '../interruption.js';
-import { apiOf, type ApiOptions, type HandsetOptions, transportOption, venueOf, withApiOptions } from '../targets.js';
+import { apiOf, type ApiOptions, transportOption, venueOf, withApiOptions } from '../targets.js';
 
 interface Flags extends ApiOptions, LoadFlags, Pick<HandsetOptions, 'transport'> {
   server?: string[];

@@ -2,7 +2,7 @@ import type { Location } from '@mcptt/client';
 import { Command } from 'commander';
 import { latitudeAndLongitude } from '../arguments.js';
 import { CommandError } from '../errors.js';
-import { type HandsetOptions, useHandset, withHandsetOptions } from '../targets.js';
+import { type HandsetOptions, useHandset, withHandsetOptions } from '../handsets.js';
 import { coordinates } from '../wording.js';
 
 export function locateCommand(): Command {

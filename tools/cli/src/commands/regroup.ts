@@ -2,7 +2,7 @@ import type { RegroupOptions } from '@mcptt/client';
 import { Command, Option } from 'commander';
 import { idList } from '../arguments.js';
 import { CommandError } from '../errors.js';
-import { type HandsetOptions, useHandset, withHandsetOptions } from '../targets.js';
+import { type HandsetOptions, useHandset, withHandsetOptions } from '../handsets.js';
 
 interface CreateOptions extends HandsetOptions {
   groups?: [string, ...string[]];

@@ -3,7 +3,7 @@ import type { Client } from '@mcptt/client';
 import { Command, Option } from 'commander';
 import { speechIn } from '../arguments.js';
 import { type CallingOptions, setUpOf, transmit, withCallingOptions } from '../calling.js';
-import { type HandsetOptions, useHandset, withHandsetOptions } from '../targets.js';
+import { type HandsetOptions, useHandset, withHandsetOptions } from '../handsets.js';
 import { tuneTo } from '../tuning.js';
 import { URGENCIES } from '../wording.js';
 

@@ -1,6 +1,6 @@
 import type { Client } from '@mcptt/client';
 import type { Radio } from '@mcptt/radio';
-import { commentOn, commentOnRadio } from '../commentary.js';
+import { commentOn, commentOnMode, commentOnRadio } from '../commentary.js';
 import { type Cast, CROWD, RESCUERS, type Role, ROLES } from './cast.js';
 
 /** Handsets that are told the same within this time share a line. */
@@ -19,6 +19,7 @@ export class Narrator {
 
   follow(role: Role, client: Client, radio: Radio | undefined): void {
     if (radio) commentOnRadio(radio, (sentence) => this.tell(role, sentence));
+    commentOnMode(client, (sentence) => this.tell(role, sentence));
     commentOn(client, (sentence) => this.tell(role, sentence));
   }
 
@@ -46,13 +47,19 @@ export class Narrator {
     clearTimeout(this.#timer);
     this.#timer = undefined;
     for (const [sentence, { at, witnesses }] of this.#pending) {
-      const who = ROLES.filter((role) => witnesses.has(role))
-        .join(', ')
-        .replace(RESCUERS.join(', '), 'the rescuers')
-        .replace(CROWD.join(', '), 'the crowd');
+      const who = namesOf(witnesses);
       const time = (at / 1000).toFixed(2).padStart(7);
       console.log(`${time} s  ${who.padEnd(WITNESSES_WIDTH)}  ${this.cast.plain(sentence)}`);
     }
     this.#pending.clear();
   }
+}
+
+function namesOf(witnesses: ReadonlySet<Role>): string {
+  const [missing, ...others] = ROLES.filter((role) => !witnesses.has(role));
+  if (missing && others.length === 0) return `all but ${missing}`;
+  return ROLES.filter((role) => witnesses.has(role))
+    .join(', ')
+    .replace(RESCUERS.join(', '), 'the rescuers')
+    .replace(CROWD.join(', '), 'the crowd');
 }

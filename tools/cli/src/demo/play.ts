@@ -1,27 +1,32 @@
 import { SAMPLE_SPEECH } from '@mcptt/audio/node';
 import type { Client, Location } from '@mcptt/client';
-import { Air, type Radio } from '@mcptt/radio';
+import { Air, Ether, type Radio } from '@mcptt/radio';
+import { systemClock } from '@mcptt/time';
 import { speechIn } from '../arguments.js';
 import { Crew, type Venue } from '../crew.js';
 import { within } from '../deadline.js';
 import { CommandError } from '../errors.js';
 import { Guests } from '../guests.js';
 import { IDLE } from '../radios.js';
-import { Cast, CROWD, RESCUERS, type Role, ROLES } from './cast.js';
+import { Cast, CREW, CROWD, PROVISIONED, RESCUERS, type Role, ROLES } from './cast.js';
+import { COVERAGE_SCENES } from './coverage-scenes.js';
 import { Narrator } from './narrator.js';
 import { RADIO_SCENES } from './radio-scenes.js';
 import { SCENES } from './scenes.js';
 import { type Scene, Stage } from './stage.js';
 
 const SCENE_LIMIT_MS = 30_000;
+/** Sooner than by default, so that the audience need not wait. */
+const OFF_NETWORK_AFTER_MS = 800;
+const PROFILE_SECONDS = 600;
 const WAREHOUSE: Location = { latitude: 53.5436, longitude: 9.9885 };
 
 /** Adds the cast to the fleet, plays every scene, and removes the cast again however that ends. */
 export async function playDemo(venue: Venue, signal: AbortSignal): Promise<void> {
   const air = venue.air === undefined ? undefined : await Air.connect(venue.air);
-  const radios = new Map(
-    air && CROWD.map((role, seed) => [role, air.handset({ idle: { ...IDLE, inactivityMs: Infinity, seed } })]),
-  );
+  const radios = air ? radiosOn(air) : new Map<Role, Radio>();
+  // The demo's own, so that it need not move others' handsets in the emulator.
+  const ether = new Ether(systemClock);
   const [cast, crew, over] = [new Cast(air !== undefined), new Crew(venue), new AbortController()];
   const guests = new Guests(venue.api, 'The demo');
   const interrupted = new Promise<never>((_resolve, reject) =>
@@ -31,17 +36,19 @@ export async function playDemo(venue: Venue, signal: AbortSignal): Promise<void>
   interrupted.catch(() => undefined);
   try {
     await guests.add(cast.fleet, signal);
-    const handsets = await Promise.race([switchOn(cast, crew, radios), interrupted]);
+    const handsets = await Promise.race([switchOn(venue, cast, crew, radios, ether), interrupted]);
     const narrator = new Narrator(cast);
-    const stage = new Stage(cast, handsets, radios, narrator, await speechIn(SAMPLE_SPEECH), over.signal);
+    const stage = new Stage(cast, handsets, radios, ether, narrator, await speechIn(SAMPLE_SPEECH), over.signal);
     console.log(
-      `The rescuers (${RESCUERS.join(', ')}) and a crowd (${CROWD.join(', ')}) have switched on their handsets,`,
+      `The rescuers (${RESCUERS.join(', ')}), a crowd (${CROWD.join(', ')}) and a crew (${PROVISIONED.join(', ')})`,
     );
-    console.log(`in the organisation ${cast.id('city')}.`);
+    console.log(`have switched on their handsets, in the organisation ${cast.id('city')}.`);
     console.log('Each line is an event of the SDK or of a radio, with its time and the handsets that received it.');
-    await perform(air ? [...SCENES, ...RADIO_SCENES] : SCENES, stage, narrator, interrupted);
+    await perform(air ? [...SCENES, ...RADIO_SCENES, ...COVERAGE_SCENES] : SCENES, stage, narrator, interrupted);
     if (!air)
-      console.log('\nBroadcast and paging are left out: they need the radio emulator, mbms-gateway and paging.');
+      console.log(
+        '\nBroadcast, paging and leaving coverage are left out: they need the radio emulator, mbms-gateway and paging.',
+      );
   } finally {
     over.abort();
     await crew.dismiss();
@@ -50,10 +57,33 @@ export async function playDemo(venue: Venue, signal: AbortSignal): Promise<void>
   }
 }
 
-async function switchOn(cast: Cast, crew: Crew, radios: ReadonlyMap<Role, Radio>): Promise<Record<Role, Client>> {
+function radiosOn(air: Air): Map<Role, Radio> {
+  return new Map([
+    ...CROWD.map((role, seed): [Role, Radio] => [
+      role,
+      air.handset({ idle: { ...IDLE, inactivityMs: Infinity, seed } }),
+    ]),
+    ...CREW.map((role): [Role, Radio] => [role, air.handset()]),
+  ]);
+}
+
+async function switchOn(
+  { api }: Venue,
+  cast: Cast,
+  crew: Crew,
+  radios: ReadonlyMap<Role, Radio>,
+  ether: Ether,
+): Promise<Record<Role, Client>> {
   const join = async (role: Role): Promise<[Role, Client]> => {
     const { modem, through } = radios.get(role) ?? {};
-    return [role, await crew.join(cast.id(role), cast.groupsOf(role), { location: () => WAREHOUSE, modem, through })];
+    const offNetwork = radios.size > 0 &&
+      PROVISIONED.some((one) => one === role) && {
+        profile: await api.profile(cast.id(role), { expiresIn: PROFILE_SECONDS }),
+        sidelink: ether.sidelink(role),
+        offNetworkAfterMs: OFF_NETWORK_AFTER_MS,
+      };
+    const options = { location: () => WAREHOUSE, modem, through, ...offNetwork };
+    return [role, await crew.join(cast.id(role), cast.groupsOf(role), options)];
   };
   return Object.fromEntries(await Promise.all(ROLES.map(join))) as Record<Role, Client>;
 }

@@ -1,14 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SAMPLE_RATE } from '@mcptt/audio';
-import type { Call, CallOptions, Client } from '@mcptt/client';
-import type { Radio } from '@mcptt/radio';
+import type { Call, CallOptions, Client, Reach } from '@mcptt/client';
+import type { Ether, Radio } from '@mcptt/radio';
 import { speakAndRelease, takeFloor } from '../speaking.js';
-import { PROGRESS } from '../wording.js';
+import { ofReach, PROGRESS } from '../wording.js';
 import { type Cast, type Role, ROLES } from './cast.js';
 import type { Narrator } from './narrator.js';
 
 const POLL_MS = 10;
 const LINE_SAMPLES = 1.4 * SAMPLE_RATE;
+const WORD_SAMPLES = 0.6 * SAMPLE_RATE;
 
 export interface Scene {
   title: string;
@@ -28,6 +29,7 @@ export class Stage {
     private readonly cast: Cast,
     readonly handsets: Record<Role, Client>,
     private readonly radios: ReadonlyMap<Role, Radio>,
+    private readonly ether: Ether,
     private readonly narrator: Narrator,
     readonly speech: Int16Array,
     private readonly signal: AbortSignal,
@@ -46,6 +48,24 @@ export class Stage {
     const radio = this.radios.get(role);
     if (!radio) throw new Error(`${role} has no emulated radio.`);
     return radio;
+  }
+
+  /** The start of the sample, for a scene that is about the way and not the speech. */
+  get word(): Int16Array {
+    return this.speech.subarray(0, WORD_SAMPLES);
+  }
+
+  /** From now on, only handsets that are together in one of these hear each other on the sidelink. */
+  place(...together: Role[][]): void {
+    this.ether.partition(...together);
+  }
+
+  /** Asks the range question, until the answer is `way`. */
+  async reach(role: Role, other: Role, way: Reach['way']): Promise<void> {
+    for (let answer; answer?.way !== way; await this.pause(POLL_MS)) {
+      answer = await this.handsets[role].reach(this.id(other));
+      this.narrator.tell(role, ofReach(other, answer));
+    }
   }
 
   /** Presses the button in a group. */
