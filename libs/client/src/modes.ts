@@ -1,4 +1,5 @@
 import { Timers } from '@mcptt/time';
+import type { CallInfo } from './call/call-info.js';
 import type { Call } from './call/call.js';
 import { AffiliationError, expectOneOf, McpttError, RefusedError } from './errors.js';
 import type { Incident } from './incident/incident.js';
@@ -10,6 +11,7 @@ import type { HandsetPlatform } from './platform.js';
 import { Uplink } from './relayed/uplink.js';
 import type { Service } from './service.js';
 import { MODE_CHOICES } from './settings.js';
+import { rejoinTarget } from './signalling/call-messages.js';
 
 /** How often a client that is off the network looks for it. */
 const SEARCH_MS = 1000;
@@ -29,6 +31,8 @@ export class Modes {
   #relayedBy: string | undefined;
   /** Affiliated groups that the profile lacks, kept for the return. */
   #parked: readonly string[] = [];
+  /** The calls that were lost with the network. A server that has not noticed would never invite us to them again. */
+  #interrupted: CallInfo[] = [];
   #isClosed = false;
 
   constructor(
@@ -183,6 +187,10 @@ export class Modes {
     [this.#onNetwork, this.#relayedBy] = [candidate, candidate.relay];
     direct?.rest();
     this.owner.alarms.carryTo(candidate, true);
+    const isWanted = ({ group }: CallInfo): boolean => group === undefined || candidate.groups.includes(group);
+    // One that is over is refused.
+    for (const info of this.#interrupted.splice(0).filter(isWanted))
+      candidate.place(rejoinTarget(info), {}).catch(() => undefined);
     this.#review();
     this.owner.events.emit('mode', this.mode);
     this.owner.events.emit('reconnected');
@@ -193,6 +201,7 @@ export class Modes {
     if (!network || !direct) return;
     const wasRegistered = network.isRegistered;
     this.#onNetwork = undefined;
+    this.#interrupted = wasRegistered ? [] : network.calls.map(({ info }) => info);
     this.#parked = direct.wake(network.groups);
     this.owner.alarms.carryTo(direct, false);
     if (wasRegistered) this.owner.events.emit('disconnected');

@@ -151,9 +151,12 @@ describe("a group's voice", () => {
     expect(sharedFrames(site)).toHaveLength(2);
   });
 
-  test("comes through the tunnel to a handset that lacks the group's key", async () => {
+  test.each([
+    { lacks: 'the group', profile: { groups: [] } },
+    { lacks: "the group's present key", profile: { group: { key: btoa('an older key') } } },
+  ])('comes through the tunnel to a handset whose profile lacks $lacks', async ({ profile }) => {
     const { site, relay } = await behindOneRelay([]);
-    const call = await site.call(await site.guestOf(relay, 'bob', { profile: { groups: [] } }), 'fire');
+    const call = await site.call(await site.guestOf(relay, 'bob', { profile }), 'fire');
     call.play(frame(1));
     await site.pass(20);
     expect([numbersIn(call), sharedFrames(site)]).toEqual([[1], []]);

@@ -94,6 +94,7 @@ export class MediaPath {
   }
 
   aim(server: MediaSession): void {
+    if (this.#isClosed) return;
     this.#server = server;
     for (const channel of ['floor', 'speech'] as const) {
       this.#unheard.add(channel);

@@ -126,8 +126,8 @@ export class CallMaker {
   }
 
   async #newLeg(info: CallInfo, formats = formatsOf(this.settings.codecs)): Promise<CallLeg> {
-    const media = await MediaPath.open(this.platform, this.connection.flow.local.host);
-    return new CallLeg(this.connection, media, formats, info);
+    const { flow } = this.connection;
+    return new CallLeg(this.connection, await MediaPath.open(this.platform, flow.local.host), flow, formats, info);
   }
 
   #setUp(leg: Leg, negotiate: () => Promise<void> | void, pressed = false, signal?: AbortSignal): Promise<Call> {

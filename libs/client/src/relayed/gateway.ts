@@ -3,9 +3,9 @@ import type { Cancel } from '@mcptt/time';
 import type { Network } from '../platform.js';
 import { Allowance } from './allowance.js';
 import { type GatewayCounters, Guest, type Host } from './guest.js';
-import { SharedVoice } from './shared-voice.js';
+import { markOf, SharedVoice } from './shared-voice.js';
 import { tunnelChannel } from './tunnel.js';
-import { decodePacket, encodePacket, isSameNonce, newNonce, type Packet } from './wire.js';
+import { decodePacket, encodePacket, isSame, newNonce, type Packet } from './wire.js';
 
 export const MAX_GUESTS = 32;
 /** Connections to the server, for all handsets together. */
@@ -78,11 +78,11 @@ export class Gateway {
     else if (1000 * (expires ?? 0) <= this.station.radio.clock.now()) this.#dismiss(address);
     else if (packet.type === 'up') visit?.guest?.receive(packet);
     else if (packet.type !== 'open') return;
-    else if (!visit || !isSameNonce(visit.nonce, packet.nonce)) void this.#admit(packet, neighbour);
+    else if (!visit || !isSame(visit.nonce, packet.nonce)) void this.#admit(packet, neighbour);
     else if (visit.answer) this.#answer(address, visit.answer);
   }
 
-  async #admit({ nonce, groups }: Extract<Packet, { type: 'open' }>, neighbour: Neighbour): Promise<void> {
+  async #admit({ nonce, marks }: Extract<Packet, { type: 'open' }>, neighbour: Neighbour): Promise<void> {
     const { address, user, claims, key: pairKey } = neighbour;
     if (!pairKey || !claims) return;
     this.#dismiss(address);
@@ -103,7 +103,10 @@ export class Gateway {
       return this.#answer(address, { type: 'refused', nonce, cause: 'no-network' });
     }
     const relayNonce = newNonce(this.station.radio.random);
-    const shared = this.#host.groups.filter(({ id }) => groups.includes(id));
+    const shared = this.#host.groups.filter((group) => {
+      const own = markOf(this.station, group);
+      return marks.some((mark) => isSame(mark, own));
+    });
     visit.guest = new Guest(this.#host, { side: 'relay', address, pairKey, nonce, relayNonce }, flow, shared, end);
     visit.answer = { type: 'opened', nonce, relayNonce, transport: flow.transport };
     this.#answer(address, visit.answer);

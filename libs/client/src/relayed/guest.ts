@@ -166,7 +166,8 @@ export class Guest {
     if (request.method !== 'INVITE' || this.#calls.of(request)) return undefined;
     if (this.#calls.isFull) return `it takes ${MAX_RELAYED_CALLS} calls of one handset`;
     const subject = subjectOf(request, sender);
-    if (!subject) return 'it takes only group calls and private calls';
+    // The server may refresh a session that began by another way. It gets no media before the handset has moved it.
+    if (!subject) return sender === 'server' ? undefined : 'it takes only group calls and private calls';
     return this.#carries(subject) ? undefined : `${user} does not relay ${subject.group}`;
   }
 

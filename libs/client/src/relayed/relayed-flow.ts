@@ -4,8 +4,9 @@ import { type Cancel, Timers } from '@mcptt/time';
 import type { MediaSocket, ServerFlow } from '../platform.js';
 import { Overhearing } from './overhearing.js';
 import { PassingCalls, sipIn } from './passing-calls.js';
+import { markOf } from './shared-voice.js';
 import { Tunnel, tunnelChannel } from './tunnel.js';
-import { decodePacket, encodePacket, isSameNonce, newNonce, type Packet } from './wire.js';
+import { decodePacket, encodePacket, isSame, newNonce, type Packet } from './wire.js';
 
 /** The relay has to connect to the server before it answers. */
 const OPENING_MS = { every: 40, limit: 1000 };
@@ -96,7 +97,11 @@ export class RelayedFlow implements ServerFlow {
       const packet = address === advert.address ? decodePacket(octets) : undefined;
       if (packet) this.#receive(packet, pairKey);
     });
-    const request = encodePacket({ type: 'open', nonce: this.#nonce, groups: groups.map(({ id }) => id) });
+    const request = encodePacket({
+      type: 'open',
+      nonce: this.#nonce,
+      marks: groups.map((group) => markOf(station, group)),
+    });
     const send = (): void => station.link.send(tunnelChannel(station, advert.address), request, DISCOVERY_PRIORITY);
     this.#timers.repeat('open', OPENING_MS.every, OPENING_MS.every, send);
     this.#timers.start('limit', OPENING_MS.limit, () => this.close());
@@ -105,7 +110,7 @@ export class RelayedFlow implements ServerFlow {
 
   #receive(packet: Packet, pairKey: Uint8Array): void {
     if (packet.type === 'down') return this.#tunnel?.receive(packet);
-    if (this.#tunnel || !('nonce' in packet) || !isSameNonce(packet.nonce, this.#nonce)) return;
+    if (this.#tunnel || !('nonce' in packet) || !isSame(packet.nonce, this.#nonce)) return;
     if (packet.type !== 'opened') return this.close();
     const { nonce, relayNonce, transport } = packet;
     this.#timers.stopAll();

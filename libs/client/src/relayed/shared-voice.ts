@@ -1,9 +1,16 @@
 // The server sends each listener a copy of a group's voice. The relay multicasts the first copy of each frame, in a
 // numbered stream, and takes the others only as word of whom the stream is for, and from which frame on.
-import { type CallPriority, type Channel, type GroupProfile, PORTS, type Station } from '@mcptt/off-network';
+import {
+  type CallPriority,
+  type Channel,
+  fromBase64,
+  type GroupProfile,
+  PORTS,
+  type Station,
+} from '@mcptt/off-network';
 import { payloadIndex, type RtpPacket, type VoiceFormat } from '@mcptt/rtp';
 import type { Millis } from '@mcptt/time';
-import { encodeShared } from './wire.js';
+import { encodeShared, MARK_OCTETS } from './wire.js';
 
 /** Both ends remember this many frames, of all groups: 10 s of four. The server lets a listener be 10 s late. */
 export const KEPT_FRAMES = 2048;
@@ -15,6 +22,12 @@ const MAX_STREAMS = 256;
 
 export function sharedChannel(station: Station, group: GroupProfile): Channel {
   return { ...station.channelsOf(group).speech, port: PORTS.toNetwork, kind: 'ours' };
+}
+
+/** Equal at two handsets only if their profiles give the group the same key and address. */
+export function markOf(station: Station, group: GroupProfile): Uint8Array {
+  const text = new TextEncoder().encode(`shared ${group.address}`);
+  return station.radio.cryptography.mac(fromBase64(group.key ?? ''), text).subarray(0, MARK_OCTETS);
 }
 
 /** One handset in one call. */

@@ -5,10 +5,13 @@ import { Courier } from './courier.js';
 import { decodeMessage, decodeUnit, encodeMessage, encodePacket, encodeUnit, joined, type Message } from './wire.js';
 import type { Packet, Unit } from './wire.js';
 
-/** The handset asks often once an answer is overdue, so that heavy loss is not taken for a relay that has gone. */
-const PROBE_MS = { after: 400, every: 50 };
-/** For the handset it runs from the last acknowledgement, which shows that both directions work. */
-export const SILENCE_MS = { handset: 1200, relay: 5000 };
+/**
+ * The handset asks often once an acknowledgement is overdue, so that heavy loss is not taken for a relay that has gone.
+ * It counts questions and not time, so a pause of its own is not either.
+ */
+const PROBE = { afterMs: 400, everyMs: 50, times: 16 };
+/** After this, the relay gives a handset up. */
+const SILENCE_MS = 5000;
 /** The few small packets that keep a tunnel up. Every call in it would be lost with them. */
 const UPKEEP: CallPriority = { level: LEVELS, mayPreempt: true, preemptable: false };
 const LAST_COUNTER = 2 ** 32 - 1;
@@ -41,7 +44,7 @@ export class Tunnel {
   readonly #key: Uint8Array;
   readonly #channel: Channel;
   readonly #courier: Courier;
-  readonly #timers: Timers<'probe' | 'silence'>;
+  readonly #timers: Timers<'silence'>;
   #counter = 0;
   #isOpen = true;
 
@@ -116,13 +119,14 @@ export class Tunnel {
   }
 
   #noteLife(): void {
-    this.#timers.start('silence', SILENCE_MS[this.ends.side], () => this.close());
-    if (this.ends.side === 'handset') this.#probeAfter(PROBE_MS.after);
+    if (this.ends.side === 'handset') this.#probeAfter(PROBE.afterMs, PROBE.times);
+    else this.#timers.start('silence', SILENCE_MS, () => this.close());
   }
 
-  #probeAfter(delay: number): void {
-    this.#timers.start('probe', delay, () => {
-      this.#probeAfter(PROBE_MS.every);
+  #probeAfter(delay: number, left: number): void {
+    this.#timers.start('silence', delay, () => {
+      if (left === 0) return this.close();
+      this.#probeAfter(PROBE.everyMs, left - 1);
       this.#send({ type: 'probe' }, UPKEEP);
     });
   }

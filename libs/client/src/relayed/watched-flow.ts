@@ -3,8 +3,8 @@ import { type Clock, type Millis, Timers } from '@mcptt/time';
 import { McpttError } from '../errors.js';
 import type { Network, ServerFlow } from '../platform.js';
 
-/** From the last that was heard of the server: when we ask, how often then, and when the network counts as lost. */
-export const WATCH_MS = { after: 1000, every: 300, limit: 2500 };
+/** Questions are counted and not time, so that a pause of our own process is not taken for a lost network. */
+const ASKING = { afterMs: 1000, everyMs: 300, times: 5, timesAtFirst: 8 };
 
 /** A direct flow that closes when the server falls silent, since a radio that has lost coverage says nothing. */
 export class WatchedFlow implements ServerFlow {
@@ -20,7 +20,7 @@ export class WatchedFlow implements ServerFlow {
   isOpen = true;
   /** Whether it has closed because nothing came, and not because the server or we have closed it. */
   hasFallenSilent = false;
-  readonly #timers: Timers<'ask' | 'limit'>;
+  readonly #timers: Timers<'ask'>;
   /** Always the same request, so that it costs the server one transaction. A pong cannot be told apart on a stream. */
   readonly #question: Uint8Array;
 
@@ -34,7 +34,7 @@ export class WatchedFlow implements ServerFlow {
     const uri = `sip:${domain}`;
     this.#question = serialize(initialRequest('OPTIONS', { uri, from: uri, to: uri }), newVia(inner));
     this.#timers = new Timers(clock);
-    this.#watch(0);
+    this.#watch(0, ASKING.timesAtFirst);
   }
 
   /** Resolves once the server has answered on the flow. */
@@ -69,20 +69,17 @@ export class WatchedFlow implements ServerFlow {
     if (!this.isOpen) return;
     this.heardAt = this.clock.now();
     this.provenAt = Math.min(this.provenAt, this.heardAt);
-    this.#watch(WATCH_MS.after);
+    this.#watch(ASKING.afterMs, ASKING.times);
     this.onProof(true);
     this.listener?.message(octets, this);
   }
 
-  #watch(delay: Millis): void {
-    const ask = (): void => {
-      this.#timers.start('ask', WATCH_MS.every, ask);
+  #watch(delay: Millis, left: number): void {
+    this.#timers.start('ask', delay, () => {
+      this.hasFallenSilent = left === 0;
+      if (this.hasFallenSilent) return this.close();
+      this.#watch(ASKING.everyMs, left - 1);
       this.send(this.#question);
-    };
-    this.#timers.start('ask', delay, ask);
-    this.#timers.start('limit', WATCH_MS.limit, () => {
-      this.hasFallenSilent = true;
-      this.close();
     });
   }
 }

@@ -14,6 +14,7 @@ import {
 const hex = (text: string) => Uint8Array.from(Buffer.from(text.replaceAll(' ', ''), 'hex'));
 const [OURS, THEIRS] = ['000102030405060708090a0b', 'f0f1f2f3f4f5f6f7f8f9fafb'];
 const [nonce, relayNonce, octets] = [hex(OURS), hex(THEIRS), hex('cafe')];
+const MARKS = ['1011121314151617', '2021222324252627'];
 const priority = { level: 5, mayPreempt: true, preemptable: false };
 
 describe.each([
@@ -21,14 +22,22 @@ describe.each([
     layer: 'a packet',
     ...{ encode: encodePacket, decode: decodePacket },
     samples: [
-      [`01 ${OURS} 66697265 0a 656d73`, { type: 'open', nonce, groups: ['fire', 'ems'] }],
-      [`01 ${OURS}`, { type: 'open', nonce, groups: [] }],
+      [`01 ${OURS} ${MARKS.join(' ')}`, { type: 'open', nonce, marks: MARKS.map(hex) }],
+      [`01 ${OURS}`, { type: 'open', nonce, marks: [] }],
       [`02 ${OURS} ${THEIRS} 02`, { type: 'opened', nonce, relayNonce, transport: 'tls' }],
       [`03 ${OURS} 01`, { type: 'refused', nonce, cause: 'no-network' }],
       ['04 00000102 cafe', { type: 'up', counter: 258, encrypted: octets }],
       ['05 ffffffff cafe', { type: 'down', counter: 2 ** 32 - 1, encrypted: octets }],
     ],
-    malformed: ['', `00 ${OURS}`, '01 0001', `02 ${OURS} ${THEIRS} 05`, `03 ${OURS} 02`, '04 00000001'],
+    malformed: [
+      '',
+      `00 ${OURS}`,
+      '01 0001',
+      `01 ${OURS} 00`,
+      `02 ${OURS} ${THEIRS} 05`,
+      `03 ${OURS} 02`,
+      '04 00000001',
+    ],
   },
   {
     layer: 'a unit',

@@ -4,13 +4,14 @@ import { ofU16, ofU32, u16, u32, u8 } from '@mcptt/rtp';
 import type { Flow } from '@mcptt/sip';
 
 export const NONCE_OCTETS = 12;
+export const MARK_OCTETS = 8;
 const TRANSPORTS = ['tcp', 'udp', 'tls', 'ws', 'wss'] as const satisfies Flow['transport'][];
 const REFUSALS = ['full', 'no-network'] as const;
 export type TunnelRefusal = (typeof REFUSALS)[number];
 
-/** One packet between the two. `nonce` is the handset's, and `groups` are those whose shared voice it can take. */
+/** One packet between the two. `nonce` is the handset's, and `marks` stand for the groups whose shared voice it can take. */
 export type Packet =
-  | { type: 'open'; nonce: Uint8Array; groups: string[] }
+  | { type: 'open'; nonce: Uint8Array; marks: Uint8Array[] }
   | { type: 'opened'; nonce: Uint8Array; relayNonce: Uint8Array; transport: Flow['transport'] }
   | { type: 'refused'; nonce: Uint8Array; cause: TunnelRefusal }
   | { type: 'up' | 'down'; counter: number; encrypted: Uint8Array };
@@ -49,7 +50,7 @@ export function joined(...parts: ArrayLike<number>[]): Uint8Array {
 
 /**
  * ```
- * open     | 1 | nonce (96) | group ids, with a line feed between them ... |
+ * open     | 1 | nonce (96) | marks (64 each) ... |
  * opened   | 2 | nonce (96) | the relay's nonce (96) | transport (8) |
  * refused  | 3 | nonce (96) | cause (8) |
  * up       | 4 | counter (32) | an encrypted unit ... |
@@ -59,7 +60,7 @@ export function joined(...parts: ArrayLike<number>[]): Uint8Array {
 export function encodePacket(packet: Packet): Uint8Array {
   switch (packet.type) {
     case 'open':
-      return joined([1], packet.nonce, new TextEncoder().encode(packet.groups.join('\n')));
+      return joined([1], packet.nonce, ...packet.marks);
     case 'opened':
       return joined([2], packet.nonce, packet.relayNonce, [TRANSPORTS.indexOf(packet.transport)]);
     case 'refused':
@@ -75,8 +76,11 @@ export function decodePacket(octets: Uint8Array): Packet | undefined {
     return { type: type === 4 ? 'up' : 'down', counter: u32(octets, 1), encrypted: octets.subarray(5) };
   const [nonce, rest] = [octets.subarray(1, 1 + NONCE_OCTETS), octets.subarray(1 + NONCE_OCTETS)];
   if (nonce.length < NONCE_OCTETS) return undefined;
-  if (type === 1)
-    return { type: 'open', nonce, groups: rest.length > 0 ? new TextDecoder().decode(rest).split('\n') : [] };
+  if (type === 1 && rest.length % MARK_OCTETS === 0) {
+    const markAt = (_: unknown, index: number): Uint8Array =>
+      rest.subarray(index * MARK_OCTETS).subarray(0, MARK_OCTETS);
+    return { type: 'open', nonce, marks: Array.from({ length: rest.length / MARK_OCTETS }, markAt) };
+  }
   const transport = type === 2 && rest.length === NONCE_OCTETS + 1 && TRANSPORTS[u8(rest, NONCE_OCTETS)];
   if (transport) return { type: 'opened', nonce, relayNonce: rest.subarray(0, NONCE_OCTETS), transport };
   const cause = type === 3 && rest.length === 1 && REFUSALS[u8(rest, 0)];
@@ -154,6 +158,7 @@ export function newNonce(random: () => number): Uint8Array {
   return Uint8Array.from({ length: NONCE_OCTETS }, () => Math.floor(random() * 256));
 }
 
-export function isSameNonce(one: Uint8Array, other: Uint8Array): boolean {
+/** For two of one length. */
+export function isSame(one: Uint8Array, other: Uint8Array): boolean {
   return one.every((octet, at) => octet === other[at]);
 }

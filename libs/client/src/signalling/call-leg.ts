@@ -35,11 +35,12 @@ export class CallLeg extends Leg {
   constructor(
     connection: Connection,
     readonly media: MediaPath,
+    mediaFlow: ServerFlow,
     formats: VoiceFormat[],
     info: CallInfo,
   ) {
     super(connection, info);
-    this.#mediaFlow = connection.flow;
+    this.#mediaFlow = mediaFlow;
     this.#negotiation = new Negotiation(media, formats, info.type !== 'private');
   }
 

@@ -1,4 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
+import { nodeCryptography } from '@mcptt/off-network/node';
 import { readMcpttInfo, refusalResponse, SdpWriter, writeMcpttInfo } from '@mcptt/signalling';
 import { admitSessionTimer, bodyParts, initialRequest, Invitation, Session, SipEndpoint } from '@mcptt/sip';
 import { Client } from '../client.js';
@@ -26,6 +27,7 @@ export class ScriptedServer {
   readonly events = [];
   client: Client;
   flow;
+  isReachable = true;
   readonly #endpoint = new SipEndpoint({
     clock: this.clock,
     onRequest: (transaction) => this.#receive(transaction),
@@ -38,7 +40,20 @@ export class ScriptedServer {
     const server = new ScriptedServer();
     const network = { ...server.edge.network, connect: async (listener) => server.#connect(listener) };
     const codecs = { whyNoEncoder: () => undefined, open: async () => VOCODER };
-    server.client = await Client.connect({ clock: server.clock, network, codecs }, { token: TOKEN, ...options });
+    const sidelink = {
+      address: '192.0.2.7',
+      send: () => undefined,
+      listen: () => () => undefined,
+      close: () => undefined,
+    };
+    const offNetwork = options.profile && { sidelink, cryptography: nodeCryptography };
+    const connecting = Client.connect(
+      { clock: server.clock, network, codecs, offNetwork },
+      { token: TOKEN, ...options },
+    );
+    // With a profile, the client first waits for a sign of the network.
+    if (offNetwork) await server.pass(100);
+    server.client = await connecting;
     for (const name of ['call', 'ringing', 'urgency', 'alert', 'location', 'regroup'])
       server.client.on(name, (detail) => server.events.push([name, detail]));
     return server;
@@ -53,6 +68,10 @@ export class ScriptedServer {
     await setImmediate();
     this.clock.advance(ms);
     await setImmediate();
+  }
+
+  async pass(ms) {
+    for (let left = ms; left > 0; left -= 20) await this.settle(20);
   }
 
   async latest() {
@@ -100,6 +119,7 @@ export class ScriptedServer {
   }
 
   #connect(listener) {
+    if (!this.isReachable) throw new Error('The server is out of reach.');
     const ends = { id: 'flow', transport: 'tcp', local: { host: '192.0.2.1', port: 5060 }, remote: SERVER.speech };
     const later = (deliver) => (octets) => (queueMicrotask(() => deliver(octets)), true);
     const up = { ...ends, close: () => undefined, send: later((octets) => this.#endpoint.receive(octets, this.flow)) };
@@ -109,6 +129,7 @@ export class ScriptedServer {
 
   #receive(transaction) {
     const { method, headers } = transaction.request;
+    if (method === 'OPTIONS') return transaction.respond(200);
     if (method !== 'REGISTER' && method !== 'SUBSCRIBE') return void this.requests.push(transaction);
     transaction.respond(200);
     if (method === 'REGISTER') return;
