@@ -1,12 +1,13 @@
 import { type Clock, type Millis, Timers } from '@mcptt/time';
 import type { Monp } from '../monp/messages.js';
+import { timesOver } from '../repeats.js';
 
 export const TFG1 = 150;
 const [TFG3, TFG5, REFRESH_MS] = [40, 30_000, 10_000];
 const TFG11 = { everyMs: 1000, times: 5 };
 /** Our extension: news is told again at once, or one lost packet would keep a member out until the next refresh. */
 const ECHO = { everyMs: 40, times: 2 };
-const PEEK_PAUSE_MS = 200;
+const PEEK_PAUSE_MS = 100;
 /** In rising order. */
 const TYPES = ['basic', 'imminent-peril', 'emergency'] as const;
 
@@ -239,7 +240,7 @@ export class GroupCall {
     this.#timers.start('TFG2', (1000 * this.owner.random()) / 12, () => this.#announce());
   }
 
-  #spread(echoes = ECHO.times): void {
+  #spread(echoes = timesOver(this.owner.delayMs(), ECHO.times)): void {
     if (echoes > 0) this.#timers.start('echo', ECHO.everyMs, () => this.#spread(echoes - 1));
     this.#announce();
   }

@@ -1,5 +1,6 @@
 import { type Clock, type Millis, Timers } from '@mcptt/time';
 import type { Elements, Monp, PrivateMonp } from '../monp/messages.js';
+import { timesOver } from '../repeats.js';
 
 /** TFP1, TFP3, TFP4 and TFP6. The standard's counters are configurable, and 3 by default; at 20% loss that is too few. */
 export const REPEAT = { everyMs: 40, times: 6 };
@@ -189,7 +190,7 @@ export class PrivateCall {
     this.#repeat(this.#rejection, () => undefined, REPEAT.times / 2);
   }
 
-  #repeat(message: PrivateMonp, giveUp: () => void, left = REPEAT.times): void {
+  #repeat(message: PrivateMonp, giveUp: () => void, left = timesOver(this.owner.delayMs(), REPEAT.times)): void {
     if (left === 0) return giveUp();
     this.#timers.start('repeat', REPEAT.everyMs + 2 * this.owner.delayMs(), () =>
       this.#repeat(message, giveUp, left - 1),

@@ -9,6 +9,7 @@ import {
   type RtpPacket,
 } from '@mcptt/rtp';
 import { type Clock, type Millis, Timers } from '@mcptt/time';
+import { timesOver } from '../repeats.js';
 import { Arbitrator } from './arbitrator.js';
 import { beats, type Claim, claimIn, preempts, queueIn } from './claims.js';
 import type { FloorWord } from './codec.js';
@@ -316,7 +317,7 @@ export class Floor {
   }
 
   /** Nothing answers it, and without it the listeners would wait for T203. So it is repeated. */
-  #sendRelease(repeats = RELEASE_REPEATS): void {
+  #sendRelease(repeats = timesOver(this.terms.delayMs(), RELEASE_REPEATS)): void {
     if (repeats > 0 && this.#phase === 'listening')
       this.#timers.start('release', T201.everyMs, () => this.#sendRelease(repeats - 1));
     this.#send({ type: 'release', user: this.terms.user });

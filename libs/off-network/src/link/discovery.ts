@@ -1,4 +1,5 @@
 import { type Clock, type Millis, Timers } from '@mcptt/time';
+import { timesOver } from '../repeats.js';
 import type { Relays } from './relays.js';
 import type { Speaker, Statements } from './statements.js';
 
@@ -93,7 +94,7 @@ export class Discovery {
       this.statements.make('ask', { wanted, question });
       if (hops > 0) this.statements.make('ask', { wanted, question }, { throughRelays: true });
     };
-    send(ASKING.times);
+    send(timesOver(this.relays.delayOf(this.relays.hopsFor(undefined)), ASKING.times));
   }
 
   #remember(speaker: Speaker): Neighbour {
