@@ -9,6 +9,7 @@ import { telemetryCost } from './costs/telemetry-cost.js';
 import { fanout } from './fanout/fanout.js';
 import { grant } from './grant/grant.js';
 import { importing } from './import/import.js';
+import { offNetwork } from './off-network/off-network.js';
 import { paging } from './paging/paging.js';
 import { type ScenarioName, SCENARIOS } from './scenarios/index.js';
 import { systemCall } from './system-call/system-call.js';
@@ -104,6 +105,12 @@ scenario('paging', paging)
   .description('private calls to idle handsets, with and without application paging')
   .option('--calls <n>', 'for each of the three ways to page', upTo(10_000), 400)
   .option('--seed <n>', 'of the arrivals and the paging occasions', upTo(2 ** 31), 1);
+
+scenario('off-network', offNetwork)
+  .description('calls with no network and through relays: access, mouth to ear, and two talkers at once under loss')
+  .option('--bursts <n>', 'of each team, after six to warm up', upTo(10_000), 120)
+  .option('--trials <n>', 'of contention, for each way, loss and kind of press', upTo(20_000), 500)
+  .option('--seed <n>', 'of the contention', upTo(2 ** 31), 1);
 
 try {
   await program.parseAsync();
