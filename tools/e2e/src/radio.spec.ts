@@ -1,21 +1,16 @@
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
-import { Air, RadioControl } from '@mcptt/radio';
-import { findFreePortBase } from '@mcptt/stack';
+import { Air } from '@mcptt/radio';
 import { ROOT, start } from './testing/command.js';
+import { startEmulator } from './testing/lone-emulator.js';
 import { next, until } from './testing/waiting.js';
 
 describe("the emulator's control API", () => {
   let emulator, control, air;
   beforeAll(async () => {
-    const base = await findFreePortBase();
-    const ports = { BMSC: 42, CONTROL: 43, AIR: 44, BEARER: 200 };
-    const env = Object.fromEntries(Object.entries(ports).map(([name, n]) => [`MCPTT_RADIO_${name}_PORT`, base + n]));
-    emulator = start(process.execPath, [`${ROOT}tools/radio/dist/main.js`], { env });
-    await emulator.prints(/is up/);
-    control = new RadioControl(`http://127.0.0.1:${base + ports.CONTROL}`);
-    air = await Air.connect(`127.0.0.1:${base + ports.AIR}`);
+    emulator = await startEmulator();
+    [control, air] = [emulator.control, await Air.connect(emulator.air)];
   });
-  afterAll(() => Promise.all([air.close(), emulator.stop('SIGTERM')]));
+  afterAll(() => Promise.all([air.close(), emulator.stop()]));
 
   test('says who hears whom on the sidelink', async () => {
     const [to, priority] = [{ host: '239.192.0.1', port: 8820 }, { level: 1 }];

@@ -3,9 +3,8 @@
 import { spawn } from 'node:child_process';
 import { dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { RadioControl } from '@mcptt/radio';
-import { findFreePortBase } from '@mcptt/stack';
-import { ROOT, scratchDirectory, start } from './command.js';
+import { ROOT, scratchDirectory } from './command.js';
+import { startEmulator } from './lone-emulator.js';
 import { Network } from './rehearsal/network.js';
 import { until } from './waiting.js';
 
@@ -113,17 +112,9 @@ export async function lan(dumpcap) {
   };
 }
 
-/** The emulator runs alone. */
 export async function emulator() {
-  const base = await findFreePortBase();
-  const ports = { BMSC: 42, CONTROL: 43, AIR: 44, BEARER: 200 };
-  const env = Object.fromEntries(Object.entries(ports).map(([name, n]) => [`MCPTT_RADIO_${name}_PORT`, base + n]));
-  const program = start(process.execPath, [`${ROOT}tools/radio/dist/main.js`], {
-    env: { ...env, MCPTT_RADIO_BEARERS: 1 },
-  });
-  await program.prints(/is up/);
-  const control = new RadioControl(`http://127.0.0.1:${base + ports.CONTROL}`);
-  const children = USERS.map(() => spawn(HANDSET[0], [HANDSET[1], `127.0.0.1:${base + ports.AIR}`]));
+  const { control, air, stop } = await startEmulator();
+  const children = USERS.map(() => spawn(HANDSET[0], [HANDSET[1], air]));
   return {
     handsets: Object.fromEntries(USERS.map((user, index) => [user, new Handset(children[index])])),
     chain: (...row) => control.chain(...row),
@@ -131,7 +122,7 @@ export async function emulator() {
     restore: () => Promise.all([control.heal(), control.setSidelink({ capacity: null })]),
     close() {
       for (const child of children) child.kill();
-      return program.stop();
+      return stop();
     },
   };
 }
