@@ -1,5 +1,5 @@
 import { FRAME_MS } from '@mcptt/audio';
-import type { Call, Client } from '@mcptt/client';
+import { type Call, type Client, McpttError } from '@mcptt/client';
 import { connect } from '@mcptt/client/node';
 import type { Air, RadioControl } from '@mcptt/radio';
 import type { Stack } from '@mcptt/stack';
@@ -9,8 +9,10 @@ import type { Workbench } from '../workbench.js';
 import { frameOf, islandsOf, type SetUp, SIDELINKS } from './set-ups.js';
 
 const FRAMES = 15;
-/** From the release to the next press. The slowest way has played the burst by then. */
-const PAUSE_MS = 500;
+/** From the end of a burst at its listeners to the next press. */
+const PAUSE_MS = 300;
+/** A frame that has not been played this long after the release never is. */
+const PLAYING_LIMIT_MS = 2000;
 const NEW_CALL_EVERY = 5;
 
 /** In milliseconds. A press that was denied, or a frame that was not played, counts as `Infinity`. */
@@ -33,6 +35,7 @@ export interface Surroundings {
 /** The handsets of a set-up, in real time, with their sidelinks in the radio emulator. */
 export class Team {
   private constructor(
+    private readonly bench: Workbench,
     private readonly setUp: SetUp,
     private readonly near: Client[],
     private readonly far: Client[],
@@ -55,6 +58,7 @@ export class Team {
         codecs: ['opus'],
       });
       bench.defer(() => client.close());
+      client.on('disconnected', () => bench.say(`${user} has lost the server.`));
       if (user === setUp.relay) client.relay();
       else await client.affiliate(group);
       return client;
@@ -64,7 +68,7 @@ export class Team {
     const near = await Promise.all(setUp.near.map((user) => join(user, false)));
     const mode = way === 'toNetwork' ? 'relayed' : 'off-network';
     await until(`the near handsets of ${group} were ${mode}`, () => near.every((client) => client.mode === mode));
-    return new Team(setUp, near, far);
+    return new Team(bench, setUp, near, far);
   }
 
   /** They take turns, the near ones twice as often. */
@@ -74,22 +78,29 @@ export class Team {
     const talkers = Array.from({ length: Math.ceil(bursts / turns.length) }, () => turns).flat();
     for (const [burst, talker] of talkers.slice(0, bursts).entries()) {
       const [isNew, isNear] = [burst % NEW_CALL_EVERY === 0, this.near.includes(talker)];
-      if (isNew) await this.#endCall();
+      if (isNew) await this.#endCall().catch(this.#report);
       const pressedAt = systemClock.now();
-      const call = await talker.call(this.setUp.group, { press: true });
-      const { granted } = await call.press();
-      if (isNear) times[isNew ? 'accessWithSetUp' : 'access'].push(granted ? systemClock.now() - pressedAt : Infinity);
-      if (granted) times.mouthToEar.push(...(await speak(call, isNear ? this.far : this.near)));
+      const call = await talker.call(this.setUp.group, { press: true }).catch(this.#report);
+      const isGranted = call !== undefined && (await call.press()).granted;
+      if (isNear) times[isNew ? 'accessWithSetUp' : 'access'].push(isGranted ? systemClock.now() - pressedAt : Infinity);
+      if (isGranted) times.mouthToEar.push(...(await speak(call, isNear ? this.far : this.near)));
+      await sleep(PAUSE_MS);
     }
     return times;
   }
+
+  /** The run goes on, and the press that has failed counts. */
+  readonly #report = (error: unknown): undefined => {
+    if (!(error instanceof McpttError)) throw error;
+    this.bench.say(`${this.setUp.group}: ${error.message}`);
+  };
 
   /** Off the network, a handset remembers a call that it has left for as long as it is affiliated. */
   async #endCall(): Promise<void> {
     const [clients, { group, way }] = [[...this.near, ...this.far], this.setUp];
     await Promise.all(clients.flatMap((client) => client.calls.map((call) => call.hangUp())));
     if (way !== 'toNetwork') await Promise.all(clients.map((client) => client.deaffiliate(group)));
-    await sleep(PAUSE_MS);
+    await sleep(2 * PAUSE_MS);
     await Promise.all(clients.map((client) => client.affiliate(group)));
     await sleep(PAUSE_MS);
   }
@@ -109,7 +120,8 @@ async function speak(call: Call, listeners: readonly Client[]): Promise<number[]
   });
   await call.send(Array.from({ length: FRAMES }, (_, number) => frameOf(number)));
   await call.release();
-  await sleep(PAUSE_MS);
+  const deadline = systemClock.now() + PLAYING_LIMIT_MS;
+  while (ears.flat().includes(Infinity) && systemClock.now() < deadline) await sleep(FRAME_MS);
   for (const client of listeners)
     for (const each of client.removeAllListeners('call').calls) each.removeAllListeners('frame');
   return ears.flat();
