@@ -82,7 +82,8 @@ export class Team {
       const pressedAt = systemClock.now();
       const call = await talker.call(this.setUp.group, { press: true }).catch(this.#report);
       const isGranted = call !== undefined && (await call.press()).granted;
-      if (isNear) times[isNew ? 'accessWithSetUp' : 'access'].push(isGranted ? systemClock.now() - pressedAt : Infinity);
+      if (isNear)
+        times[isNew ? 'accessWithSetUp' : 'access'].push(isGranted ? systemClock.now() - pressedAt : Infinity);
       if (isGranted) times.mouthToEar.push(...(await speak(call, isNear ? this.far : this.near)));
       await sleep(PAUSE_MS);
     }
