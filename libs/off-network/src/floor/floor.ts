@@ -255,7 +255,8 @@ export class Floor {
       if (this.#requests++ >= T201.times * (this.#ear.talker === undefined ? 1 : 2))
         return this.#take(this.#arbitrator.stop());
       const { user, priority } = this.#claim;
-      this.#timers.start('T201', T201.everyMs + this.terms.delayMs(), ask);
+      // The whole wait grows by what relays add to the way there and back.
+      this.#timers.start('T201', T201.everyMs + (2 * this.terms.delayMs()) / T201.times, ask);
       this.#send({ type: 'request', user, priority });
     };
     ask();
