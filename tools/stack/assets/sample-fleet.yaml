@@ -64,6 +64,8 @@ groups:
     name: Open channel on site
     folder: City
     type: open
+    # The usual AMR-WB would keep browsers out wherever its encoder is missing.
+    codec: opus
     members: [alice, bob, carol, chief, medic, doctor]
   - id: everyone
     name: System call
