@@ -60,7 +60,10 @@ testWith(encoder)(
     expect(bobs.filter(isInvite)).toEqual([]);
     expect(await system.metric('media-edge', 'transcoder_delay_seconds_count')).toEqual([FRAMES, 2 * FRAMES]);
 
-    for (const talker of all.slice(1, 3)) await speak(talker.calls[0], WORDS);
+    await speak(all[1].calls[0], WORDS);
+    // A press gives up what the transcoder still owes that listener.
+    await allHave([all[2]], 2);
+    await speak(all[2].calls[0], WORDS);
     await allHave(all.slice(0, 3), 2);
     await allHave(all.slice(3), 3);
     expect(all.map(({ calls }) => calls[0].format.codec)).toEqual(['opus', 'amr-wb', 'pcmu', 'pcma', 'opus']);

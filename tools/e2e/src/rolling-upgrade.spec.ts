@@ -11,7 +11,9 @@ const system = useSystem({
   fleet: fleetWith({ fire: { talkLimit: 600, queueTimeout: 600 }, other: {}, third: {} }),
   args: SERVICES.flatMap((service) => ['--replicas', `${service}=2`]),
 });
-const roaming = (user, options) => system.handset(user, { edge: 'any', codecs: ['opus'], ...options });
+// When a talker moves, two edges send their frames, and on a busy machine one may be far behind the other.
+const roaming = (user, options) =>
+  system.handset(user, { edge: 'any', codecs: ['opus'], jitterBufferMs: 600, ...options });
 
 /** The stack starts it again. */
 async function replace(instance) {

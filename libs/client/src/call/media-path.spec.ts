@@ -88,6 +88,18 @@ test.each([
   expect(decodeRtcp(sent[0].octets)[0].ssrc).toBe(SERVER.floor.floorSsrc);
 });
 
+test('voice that the former edge had sent before a move is still played, for a second', async () => {
+  const { edge, path, heard, answer } = await openPath();
+  answer();
+  edge.clock.advance(0);
+  path.aim({ speech: { ...SERVER.speech, port: 30_000 }, floor: { ...SERVER.floor, port: 30_002 } });
+  edge.play(1);
+  edge.signal({ type: 'idle' });
+  edge.clock.advance(1000);
+  edge.play(2);
+  expect(heard).toEqual([1]);
+});
+
 test('a closed path has no socket and no timer, and passes nothing either way', async () => {
   const { edge, path, heard, answer } = await openPath();
   edge.play(1);

@@ -22,6 +22,7 @@ type Channel = 'speech' | 'floor';
 const KEEP_ALIVE_MS = { first: 40, longest: 15_000 };
 /** Packets that may wait for the SDP answer that they have overtaken. */
 const MAX_EARLY_PACKETS = 256;
+const FORMER_EDGE_MS = 1000;
 
 export interface MediaListener {
   onFloorMessage(message: FloorMessage): void;
@@ -43,12 +44,14 @@ export class MediaPath {
   #sockets: Partial<Record<Channel, MediaSocket>> = {};
   #host = '';
   #isClosed = false;
-  readonly #timers: Timers<Channel | 'early'>;
+  readonly #timers: Timers<Channel | 'early' | 'former'>;
   /** The channels on which nothing has come from the server yet. */
   readonly #unheard = new Set<Channel>();
   readonly #ssrc = randomSsrc();
   readonly #floorSsrc = randomSsrc();
   #server: MediaSession | undefined;
+  /** The speech port of the edge that we have just left. The new one may lack what that had sent already. */
+  #former: HostPort | undefined;
   #listener: MediaListener | undefined;
   #early: [Channel, Uint8Array, HostPort][] | undefined = [];
 
@@ -95,6 +98,8 @@ export class MediaPath {
 
   aim(server: MediaSession): void {
     if (this.#isClosed) return;
+    this.#former = this.#server?.speech;
+    if (this.#former) this.#timers.start('former', FORMER_EDGE_MS, () => (this.#former = undefined));
     this.#server = server;
     for (const channel of ['floor', 'speech'] as const) {
       this.#unheard.add(channel);
@@ -151,7 +156,7 @@ export class MediaPath {
   close(): void {
     this.#isClosed = true;
     this.#timers.stopAll();
-    this.#server = this.#listener = undefined;
+    this.#server = this.#former = this.#listener = undefined;
     for (const socket of Object.values(this.#sockets)) socket.close();
   }
 
@@ -172,22 +177,27 @@ export class MediaPath {
     const isFromServer = this.#isFromServer(channel, from);
     if (isFromServer && channel === 'floor' && this.onSessionControl)
       unlessGarbled(() => MCPC.decode(octets))?.forEach(this.onSessionControl);
-    if (!this.#early) return isFromServer ? this.#pass(channel, octets) : undefined;
+    if (!this.#early && isFromServer) return this.#pass(channel, octets);
+    if (!this.#early) return channel === 'speech' && isAt(from, this.#former) ? this.#play(octets) : undefined;
     if (this.#early.length < MAX_EARLY_PACKETS) this.#early.push([channel, octets, from]);
   }
 
-  #isFromServer(channel: Channel, { host, port }: HostPort): boolean {
-    const server = this.#server?.[channel];
-    return host === server?.host && port === server.port;
+  #isFromServer(channel: Channel, from: HostPort): boolean {
+    return isAt(from, this.#server?.[channel]);
   }
 
   #pass(channel: Channel, octets: Uint8Array): void {
     if (this.#unheard.delete(channel)) this.#keepAliveAfter(channel, KEEP_ALIVE_MS.longest);
-    if (channel === 'floor') {
-      for (const message of unlessGarbled(() => decodeFloor(octets)) ?? []) this.#listener?.onFloorMessage(message);
-    } else {
-      const packet = isRtcp(octets) ? undefined : unlessGarbled(() => decodeRtp(octets));
-      if (packet) this.#listener?.onRtp(packet);
-    }
+    if (channel === 'speech') return this.#play(octets);
+    for (const message of unlessGarbled(() => decodeFloor(octets)) ?? []) this.#listener?.onFloorMessage(message);
   }
+
+  #play(octets: Uint8Array): void {
+    const packet = isRtcp(octets) ? undefined : unlessGarbled(() => decodeRtp(octets));
+    if (packet) this.#listener?.onRtp(packet);
+  }
+}
+
+function isAt({ host, port }: HostPort, place: HostPort | undefined): boolean {
+  return host === place?.host && port === place.port;
 }
