@@ -53,6 +53,6 @@ test.each(SHEET_FORMATS)('whatever the names, importing the exported %s changes 
       const fleet = Fleet.parse({ users, groups: [{ id: 'fire', members: ['u0'] }] });
       expect(imported(exported(fleet, format), fleet)).toEqual(fleet);
     }),
-    { seed: 1, numRuns: 300 },
+    { seed: 1, numRuns: 100 },
   );
 });

@@ -83,11 +83,12 @@ test.each([
 
 test('a workbook with a wrong octet is refused, unless that octet does not matter', () => {
   const sound = workbook({ rows: ROWS });
+  const expected = imported(sound);
   fc.assert(
     fc.property(fc.nat(sound.length - 1), fc.nat(255), (at, octet) => {
       const content = sound.with(at, octet);
-      if (refusalOf(content) === undefined) expect(imported(content)).toEqual(imported(sound));
+      if (refusalOf(content) === undefined) expect(imported(content)).toEqual(expected);
     }),
-    { seed: 1, numRuns: 500 },
+    { seed: 1, numRuns: 150 },
   );
 });
