@@ -1,6 +1,6 @@
 /** A datagram that is not what its port carries. Receivers count it and drop it. */
 export class MalformedPacket extends Error {
-  override readonly name = 'MalformedPacket';
+  override readonly name: string = 'MalformedPacket';
 }
 
 /** For a receiver that has nobody to tell of a bad packet. */

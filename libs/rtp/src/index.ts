@@ -10,6 +10,7 @@ export * from './octets.js';
 export * from './rtcp.js';
 export * from './rtp.js';
 export * from './session-control.js';
+export * from './srtp/index.js';
 export * from './subchannel-control.js';
 export * from './telephone-event.js';
 export * from './tunnel.js';

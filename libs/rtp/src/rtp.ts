@@ -22,12 +22,8 @@ const FIXED_HEADER = 12;
  * ```
  */
 export function decodeRtp(octets: Uint8Array): RtpPacket {
-  if (octets.length < FIXED_HEADER) throw new MalformedPacket(`RTP needs 12 octets, not ${octets.length}`);
-  const first = u8(octets, 0);
-  if (first >> 6 !== 2) throw new MalformedPacket(`RTP version ${first >> 6}`);
-  let start = FIXED_HEADER + 4 * (first & 0x0f);
-  if (first & 0x10) start += 4 + 4 * u16(octets, start + 2);
-  const end = octets.length - (first & 0x20 ? u8(octets, octets.length - 1) : 0);
+  const start = rtpHeaderOctets(octets);
+  const end = octets.length - (u8(octets, 0) & 0x20 ? u8(octets, octets.length - 1) : 0);
   if (start > end) throw new MalformedPacket(`RTP header of ${start} octets in a packet of ${end}`);
   return {
     marker: u8(octets, 1) >= 0x80,
@@ -37,6 +33,17 @@ export function decodeRtp(octets: Uint8Array): RtpPacket {
     ssrc: u32(octets, 8),
     payload: octets.subarray(start, end),
   };
+}
+
+/** Where the payload starts. It trusts nothing after the header, which may be encrypted. */
+export function rtpHeaderOctets(octets: Uint8Array): number {
+  if (octets.length < FIXED_HEADER) throw new MalformedPacket(`RTP needs 12 octets, not ${octets.length}`);
+  const first = u8(octets, 0);
+  if (first >> 6 !== 2) throw new MalformedPacket(`RTP version ${first >> 6}`);
+  let start = FIXED_HEADER + 4 * (first & 0x0f);
+  if (first & 0x10) start += 4 + 4 * u16(octets, start + 2);
+  if (start > octets.length) throw new MalformedPacket(`RTP header of ${start} octets in a packet of ${octets.length}`);
+  return start;
 }
 
 export function encodeRtp({ marker, payloadType, sequence, timestamp, ssrc, payload }: RtpPacket): Uint8Array {
