@@ -13,6 +13,8 @@ export * from './lifecycle.js';
 export * from './log.js';
 export * from './partitions/partition.js';
 export * from './partitions/partitions.js';
+export * from './partitions/redis-store.js';
+export type * from './partitions/surroundings.js';
 export * from './platform.module.js';
 export * from './reachability.js';
 export * from './redis/link.js';

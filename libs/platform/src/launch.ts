@@ -1,6 +1,6 @@
 import 'reflect-metadata';
 import type { Service } from '@mcptt/contracts';
-import { sleep } from '@mcptt/time';
+import { sleep, systemClock } from '@mcptt/time';
 import type { DynamicModule, NestApplicationOptions, Type } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import type { z } from 'zod';
@@ -10,7 +10,9 @@ import { StartupError } from './errors.js';
 import { serveHealth } from './health-server.js';
 import { Lifecycle } from './lifecycle.js';
 import { exitAfterLogging, Log } from './log.js';
+import { BusPeers } from './partitions/bus-peers.js';
 import { Partitions } from './partitions/partitions.js';
+import { RedisPartitionStore } from './partitions/redis-store.js';
 import { PlatformModule, SETTINGS } from './platform.module.js';
 import { Redis, RedisLink } from './redis/link.js';
 import { keepHeapSmall } from './runtime.js';
@@ -97,7 +99,11 @@ async function start<Settings extends AnySettings>(
   lifecycle.require('nats', () => bus.isConnected);
   if (store) lifecycle.require('redis', () => store.isReady);
   const redis = store?.redis;
-  const partitions = redis && leaseMs ? new Partitions({ service, instance, leaseMs, redis, bus, log }) : undefined;
+  const replica = { service, instance, peers: new BusPeers(bus, service), clock: systemClock, log };
+  const partitions =
+    redis && leaseMs
+      ? new Partitions({ ...replica, leaseMs, store: new RedisPartitionStore(redis, service) })
+      : undefined;
   if (partitions) {
     lifecycle.require('partitions', () => partitions.isReady);
     lifecycle.onDrain(() => partitions.stop());

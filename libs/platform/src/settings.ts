@@ -95,7 +95,7 @@ export const StoreSettings = PlatformSettings.extend(RedisSettings.shape);
 export const PartitionSettings = StoreSettings.extend({
   MCPTT_LEASE_MS: wholeNumber(400, 60_000)
     .default(2000)
-    .describe('How long the partitions of a dead replica have no owner.'),
+    .describe('How long a replica that hangs, or whose machine is lost, keeps its partitions.'),
 });
 
 /** The address that an edge gives out. A wildcard is no use to a handset, so then it has to be set. */

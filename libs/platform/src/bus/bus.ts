@@ -1,4 +1,4 @@
-import { type Contract, SERVICES, subjectOf } from '@mcptt/contracts';
+import { type Contract, type Service, SERVICES, subjectAt, subjectOf } from '@mcptt/contracts';
 import { type Cancel, sleep } from '@mcptt/time';
 import { connect, Events, type Msg, type MsgHdrs, type NatsConnection, type Subscription } from 'nats';
 import { messageOf } from '../errors.js';
@@ -18,6 +18,9 @@ const RECONNECT_MS = 250;
 const PING_MS = 2000;
 /** Enough to outlast the death of a replica and the lease of its partitions. */
 const INSISTENT_ATTEMPTS = 3;
+/** The command that every replica takes, and that does nothing. */
+export const KNOCK = 'knock';
+const KNOCK_LIMIT_MS = 100;
 
 /** A reply on the wire. `retry` means that the request was not acted on, and that another replica will take it. */
 export type Envelope = { reply?: unknown } | { error: string; retry?: boolean };
@@ -56,7 +59,12 @@ export class Bus {
   static async connect({ settings, name, echo }: BusOptions, log: Log): Promise<Bus> {
     const where = `NATS at ${new ServerList(settings.MCPTT_NATS_URL).toString()}`;
     const options = { ...natsOptions(settings), name, noEcho: !echo, noAsyncTraces: true, pingInterval: PING_MS };
-    const reconnect = { maxReconnectAttempts: -1, reconnectTimeWait: RECONNECT_MS, ignoreAuthErrorAbort: true };
+    const pause = {
+      reconnectTimeWait: RECONNECT_MS,
+      reconnectJitter: RECONNECT_MS / 2,
+      reconnectJitterTLS: RECONNECT_MS / 2,
+    };
+    const reconnect = { ...pause, maxReconnectAttempts: -1, ignoreAuthErrorAbort: true };
     for (const logged = new Set<string>(); ;) {
       try {
         const bus = new Bus(await connect({ ...options, ...reconnect }), log);
@@ -158,11 +166,16 @@ export class Bus {
   }
 
   /** Publishes, and resolves to whether NATS has said within this time that nobody is subscribed. */
-  async isUnheard(subject: string, payload: Uint8Array, timeoutMs: number): Promise<boolean> {
+  async isUnheard(subject: string, payload: Uint8Array | string, timeoutMs: number): Promise<boolean> {
     if (!this.isConnected) return false;
     return (
       (await this.#inbox.expect(timeoutMs, (reply) => this.#outbox.put(subject, payload, { reply }))) === 'unserved'
     );
+  }
+
+  /** The kernel closes the connection of a process that dies, so NATS knows at once. Of one that hangs it knows nothing. */
+  isGone(service: Service, instance: string): Promise<boolean> {
+    return this.isUnheard(subjectAt(service, instance, KNOCK), '{}', KNOCK_LIMIT_MS);
   }
 
   listen(subject: string, handle: (message: Msg) => void): Cancel {

@@ -8,7 +8,7 @@ import type { Log } from '../log.js';
 import { Fence } from '../partitions/fence.js';
 import type { Partitions } from '../partitions/partitions.js';
 import { continueTrace, noteFailure, noteInTrace } from '../telemetry/tracing.js';
-import { type Bus, BusError, type Envelope } from './bus.js';
+import { type Bus, BusError, type Envelope, KNOCK } from './bus.js';
 
 /** Past this many unanswered requests, a replica refuses more rather than fall ever further behind. */
 const MAX_IN_FLIGHT = 20_000;
@@ -117,6 +117,7 @@ export class BusTransport extends Server implements CustomTransportStrategy {
   }
 
   async #handle(name: string, body: unknown): Promise<Envelope> {
+    if (name === KNOCK) return {};
     const handler = this.messageHandlers.get(name);
     if (!handler) return { error: 'this release does not know the command' };
     if (this.#inFlight > MAX_IN_FLIGHT) return { error: 'the replica is overloaded' };

@@ -1,12 +1,12 @@
-import { partitionOf, PartitionsClaimed, type Stamp } from '@mcptt/contracts';
+import { partitionOf, type Stamp } from '@mcptt/contracts';
+import type { Clock, Millis } from '@mcptt/time';
 import { untilBeat } from '../beat.js';
-import type { Redis } from 'ioredis';
-import { type Bus, BusError } from '../bus/bus.js';
+import { BusError } from '../bus/bus.js';
 import { messageOf } from '../errors.js';
 import type { Log } from '../log.js';
 import { type LeaseTable, plan } from './assignment.js';
-import { LeaseStore } from './lease-store.js';
 import { Partition } from './partition.js';
+import type { PartitionStore, Peers, Renewal, Standing } from './surroundings.js';
 
 export { rendezvous } from './assignment.js';
 
@@ -26,9 +26,10 @@ export interface PartitionsOptions {
   service: string;
   instance: string;
   leaseMs: number;
-  redis: Redis;
-  bus: Bus;
-  log: Log;
+  store: PartitionStore;
+  peers: Peers;
+  clock: Clock;
+  log: Pick<Log, 'debug' | 'info' | 'warn' | 'error'>;
 }
 
 /** Subscribes to a partition's commands. The result unsubscribes, and waits for those under way. */
@@ -36,11 +37,13 @@ type Router = (partition: number) => () => Promise<void>;
 
 /** A replica with no others has no partitions to watch for, and nobody who could take its own. */
 const RENEWALS_PER_LEASE = { inCompany: 8, alone: 2 };
+/** However long the lease is, a replica that has died is found out within two of these. */
+const LONGEST_ROUND_MS = 250;
 
 /** Shares the partitions of a service among its replicas, so that each key has one writer. */
 export class Partitions {
   readonly #options: PartitionsOptions;
-  readonly #leases: LeaseStore;
+  readonly #roundMs: Millis;
   readonly #held = new Map<number, { partition: Partition; unroute?: () => Promise<void>; leaving?: Promise<void> }>();
   #tenant: Tenant | undefined;
   #router: Router | undefined;
@@ -52,10 +55,8 @@ export class Partitions {
 
   constructor(options: PartitionsOptions) {
     this.#options = options;
-    this.#leases = new LeaseStore(options.redis, options.service, options.instance, options.leaseMs);
-    options.bus.on(PartitionsClaimed, ({ stamps }) => {
-      this.#yieldTo(stamps);
-    });
+    this.#roundMs = Math.min(Math.round(options.leaseMs / RENEWALS_PER_LEASE.inCompany), LONGEST_ROUND_MS);
+    options.peers.onAnnounced((stamps) => this.#yieldTo(stamps));
   }
 
   /** Whether the replica has, at some time, held its whole share. */
@@ -105,52 +106,68 @@ export class Partitions {
     await Promise.all([...this.#held.keys()].map((number) => this.#handOver(number)));
     this.#hurry?.();
     await this.#loop;
-    await this.#leases.renew({ leave: true }).catch(() => undefined);
+    await this.#ask({ leave: true }).catch(() => undefined);
   }
 
   async #keepRenewing(): Promise<void> {
-    const { leaseMs, log } = this.#options;
+    const { peers, log } = this.#options;
     while (!this.#stopping || this.#held.size > 0) {
-      // An owner that cannot reach Redis goes on serving. If it has been replaced, the fences stop it.
       this.#isAlone = false;
-      await this.#renew().catch((error: unknown) => {
-        log.debug(`The leases were not renewed: ${messageOf(error)}`);
-      });
-      await this.#pause(leaseMs);
+      // An owner that cannot reach Redis goes on serving, and if it has been replaced, the fences stop it.
+      // One that cannot reach NATS serves nobody, and so lets its leases go.
+      if (peers.isConnected)
+        await this.#renew().catch((error: unknown) => log.debug(`The leases were not renewed: ${messageOf(error)}`));
+      await this.#pause();
     }
   }
 
-  #pause(leaseMs: number): Promise<void> {
-    const renewals = RENEWALS_PER_LEASE[this.#isAlone && !this.#stopping ? 'alone' : 'inCompany'];
+  #pause(): Promise<void> {
+    const { clock, leaseMs } = this.#options;
+    const period = this.#isAlone && !this.#stopping ? Math.round(leaseMs / RENEWALS_PER_LEASE.alone) : this.#roundMs;
     return new Promise((resolve) => {
       this.#hurry = resolve;
-      setTimeout(resolve, untilBeat(Math.round(leaseMs / renewals)));
+      clock.after(untilBeat(period, clock.now()), resolve);
     });
+  }
+
+  #ask(renewal: Renewal): Promise<Standing> {
+    const { store, instance, leaseMs } = this.#options;
+    return store.renew({ instance, leaseMs, overdueMs: Math.round(1.5 * this.#roundMs) }, renewal);
+  }
+
+  /** A replica that has both missed a renewal and left the bus is not waited for. Either alone may be a passing fault. */
+  async #withoutTheDead(standing: Standing): Promise<Standing> {
+    const { peers, log } = this.#options;
+    const isGone = await Promise.all(standing.overdue.map((instance) => peers.isGone(instance)));
+    const depose = standing.overdue.filter((_, index) => isGone[index]);
+    if (depose.length === 0) return standing;
+    log.info('A replica has gone.', { replicas: depose });
+    return this.#ask({ depose });
   }
 
   async #renew(): Promise<void> {
     const held = new Map([...this.#held].map(([number, { partition }]) => [number, partition.epoch]));
-    const table = await this.#leases.renew({ held });
+    const table = await this.#withoutTheDead(await this.#ask({ held }));
     const next = plan(this.#options.instance, held, table, this.#tenant?.busyKeys?.map(partitionOf));
     this.#isAlone = next.settled && table.members.length === 1;
     for (const number of next.lost) this.#evict(number);
     for (const number of next.handOver) void this.#handOver(number);
-    if (next.release.length > 0) await this.#leases.renew({ release: next.release });
+    if (next.release.length > 0) await this.#ask({ release: next.release });
     if (next.claim.length > 0 && !this.#stopping) {
-      await this.#adopt(next.claim, await this.#leases.renew({ claim: next.claim }));
+      await this.#adopt(next.claim, await this.#ask({ claim: next.claim }));
     }
     this.#ready ||= next.settled;
   }
 
   async #adopt(claimed: number[], { leases }: LeaseTable): Promise<void> {
-    const { service, instance, redis, bus, log } = this.#options;
+    const { service, instance, store, peers, clock, log } = this.#options;
     const partitions = claimed.flatMap((number) => {
       const lease = leases.get(number);
-      return lease?.owner === instance ? [new Partition(redis, service, number, lease.epoch)] : [];
+      return lease?.owner === instance ? [new Partition(store, clock, service, number, lease.epoch)] : [];
     });
-    const loaded = await Promise.all(partitions.map((partition) => partition.load()));
+    const loaded = await Promise.all(partitions.map(({ stamp }) => store.load(stamp)));
     if (this.#stopping) return;
-    bus.emit(PartitionsClaimed, { stamps: partitions.map(({ stamp }) => stamp) });
+    peers.announce(partitions.map(({ stamp }) => stamp));
     for (const [index, partition] of partitions.entries()) {
       const snapshots = loaded[index];
       if (!snapshots) continue;
@@ -177,7 +194,7 @@ export class Partitions {
       await held.unroute?.();
       this.#tenant?.evict((key) => partitionOf(key) === number);
       await held.partition.close();
-      await this.#leases.renew({ release: [number] }).catch(() => undefined);
+      await this.#ask({ release: [number] }).catch(() => undefined);
       if (this.#held.get(number) === held) this.#held.delete(number);
     })());
   }
