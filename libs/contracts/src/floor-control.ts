@@ -72,6 +72,8 @@ export const FloorView = z.object({
   overridden: Burst.extend({ audible: z.boolean() }).optional(),
   /** Who gets the floor when `burst`, which they have pre-empted, is over. */
   preemptor: Contender.optional(),
+  /** Who waits, in order. The edges keep it for the arbiter's successor, whose snapshot may be behind. */
+  queue: z.array(Contender.extend({ deadline: z.number().optional() })).optional(),
 });
 export type FloorView = z.infer<typeof FloorView>;
 

@@ -196,7 +196,7 @@ test('a burst goes on unbroken through a take-over from a snapshot that knows ne
   await world.pass(200);
   world.floorControl.crash({ staleMs: 450, outageMs: 1000 });
   await world.pass(1200);
-  expect(world.floor).toEqual({ holder: 'alice', queue: [] });
+  expect(world.floor).toEqual({ holder: 'alice', queue: ['bob'] });
   await world.pass(4000);
   expect(carol.played).toEqual([...first, ...second]);
   expect(standing(world)).toEqual(AT_REST);

@@ -12,7 +12,7 @@ function withQueue(...legs) {
 
 /** Replaces the owner by one that has only `snapshot`, and an edge's answer to its recall. Returns what it then does. */
 function failOver(floor, snapshot, options = {}) {
-  const { view } = floor;
+  const view = floor.published;
   floor.takeOver(snapshot, options);
   floor.handle({ type: 'recalled', view });
   return floor.wait(RECALL_MS).map((line) => line.replace(`${RECALL_MS} `, ''));
@@ -146,6 +146,16 @@ describe('from a stale snapshot, a new owner', () => {
     floor.finishBurst();
     failOver(floor, snapshot);
     expect([floor.talker, floor.queue]).toEqual(['carol', ['dave']]);
+  });
+
+  test('has the queue in the order that its users were told, without those who have left it', () => {
+    const floor = withQueue('bob', 'carol');
+    const snapshot = floor.snapshot();
+    floor.release('bob');
+    floor.press('dave');
+    floor.press('erin', { priority: 9 });
+    failOver(floor, snapshot);
+    expect([floor.talker, floor.queue]).toEqual(['alice', ['erin', 'carol', 'dave']]);
   });
 
   test('does not hang up on a call that has been in use since', () => {

@@ -148,7 +148,7 @@ describe('pre-emption', () => {
   test('by two at once revokes once, and the higher wins', () => {
     const floor = heldByAlice();
     floor.press('chief', { priority: 200, queueing: false });
-    expect(floor.press('mayor', { priority: 250, queueing: false })).toEqual([]);
+    expect(floor.press('mayor', { priority: 250, queueing: false })).toEqual(['mayor interrupts alice']);
     expect(floor.finishBurst()).toEqual(['mayor has the floor', 'chief: deny floor-taken']);
   });
 

@@ -5,8 +5,8 @@ import { Decision, type Effect } from './decision.js';
 import { endBurst, free, goIdle, noteMedia, onHoldTimer, revoke, sendIdle, serveQueue } from './holding.js';
 import { cancelRequests, expireRequests, setQueue, tellPosition, without } from './queue.js';
 import { onRequest, onRights } from './requests.js';
-import { type FloorState, holdOfLeg, holdsOf, type HoldTimer, type Timings } from './state.js';
-import { adoptView, indicatorOf, viewOf } from './view.js';
+import { type FloorState, holdOfLeg, holdsOf, type HoldTimer, type QueuedRequest, type Timings } from './state.js';
+import { adoptView, indicatorOf, viewOf, waitingIn } from './view.js';
 
 export type FloorEvent =
   | FloorInput
@@ -67,7 +67,9 @@ export class Arbiter {
   handle(event: FloorEvent, now: Millis): Effect[] {
     this.#now = now;
     const floor = new Decision(this.state, this.#epoch, this.#timings, now);
+    const waited = waitingIn(this.state);
     this.#dispatch(floor, event);
+    if (!this.#isRecalling) showQueue(floor, waited);
     return floor.effects;
   }
 
@@ -153,6 +155,17 @@ export class Arbiter {
     ];
     return timers.reduce((next, timer) => ((timer.at ?? Infinity) < (next.at ?? Infinity) ? timer : next));
   }
+}
+
+/** A changed queue goes to the edges before anybody is told their place, so that no take-over can lose that. */
+function showQueue(floor: Decision, waited: readonly QueuedRequest[]): void {
+  const { effects, state } = floor;
+  const last = effects.findLast((effect) => effect.type === 'view');
+  const [shown, waiting] = [last ? (last.view.queue ?? []) : waited, waitingIn(state)];
+  if (shown.length === waiting.length && waiting.every(({ leg }, index) => leg === shown[index]?.leg)) return;
+  const told = effects.splice(last ? effects.indexOf(last) + 1 : 0);
+  floor.publish();
+  effects.push(...told);
 }
 
 function reportInactivity({ state, now, effects }: Decision): void {

@@ -1,7 +1,7 @@
 import { type Burst, type FloorPolicy, type FloorView, sameBurst } from '@mcptt/contracts';
 import { FloorIndicator } from '@mcptt/rtp';
 import type { Millis } from '@mcptt/time';
-import { type FloorState, type Hold, holdsOf, type Timings } from './state.js';
+import { type FloorState, type Hold, holdsOf, type QueuedRequest, type Timings } from './state.js';
 
 const URGENCY_BITS = {
   normal: 0,
@@ -22,6 +22,7 @@ export function secondsLeft({ deadlines: { T2 } }: Hold, policy: FloorPolicy, no
 
 export function viewOf(state: FloorState, timings: Timings, now: Millis): FloorView {
   const { epoch, version, sequence, policy, hold, overridden } = state;
+  const waiting = waitingIn(state);
   // An emergency does not wait for the stragglers of a burst that it has cut short anyway.
   const tailOf = ({ revokedFor }: Hold): Millis =>
     revokedFor === 'pre-empted' && state.queue[0]?.urgency === 'emergency' ? 0 : timings.tail;
@@ -41,7 +42,13 @@ export function viewOf(state: FloorState, timings: Timings, now: Millis): FloorV
     burst: hold && burstOf(hold),
     overridden: overridden && { ...burstOf(overridden), audible: policy.losingAudio === true },
     preemptor: hold?.revokedFor === 'pre-empted' ? state.queue[0] : undefined,
+    queue: waiting.length > 0 ? waiting : undefined,
   };
+}
+
+/** One who has just been granted the floor is taken out of the queue only after that has been announced. */
+export function waitingIn({ queue, hold }: FloorState): QueuedRequest[] {
+  return queue.filter(({ leg }) => hold?.phase !== 'talking' || leg !== hold.talker.leg);
 }
 
 /** Takes in a view that an edge has seen, and that our predecessor did not live to write down. */
@@ -53,12 +60,8 @@ export function adoptView(state: FloorState, view: FloorView): void {
     return { deadlines: {}, ...hold, burst: id, talker, phase };
   };
   const [hold, overridden] = [view.burst, view.overridden].flatMap((burst) => (burst ? holdOf(burst) : []));
-  // The queue has moved on too: up to the present talker, or to its end if the floor is idle.
-  const isNewBurst = !known.some(({ burst }) => sameBurst(burst, hold?.burst));
-  const served = isNewBurst ? state.queue.findIndex(({ leg }) => leg === hold?.talker.leg) + 1 : 0;
-  const queue = hold ? state.queue.slice(served) : [];
+  const { epoch, version, sequence, queue = [] } = view;
   // An idle floor may have been used and freed again since the snapshot, so its T4 starts afresh.
   const deadlines = { recall: state.deadlines.recall };
-  const { epoch, version, sequence } = view;
-  Object.assign(state, { epoch, version, sequence, hold, overridden, queue, deadlines });
+  Object.assign(state, { epoch, version, sequence, hold, overridden, queue: [...queue], deadlines });
 }

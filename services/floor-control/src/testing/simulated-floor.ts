@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Contender, FloorPolicy } from '@mcptt/contracts';
 import { causeName, DENY_CAUSES, type FloorMessage, NOT_QUEUED, QueuedPurpose, REVOKE_CAUSES } from '@mcptt/rtp';
 import { Alarm, SimulatedClock } from '@mcptt/time';
@@ -27,6 +28,8 @@ export class SimulatedFloor {
   #log: { at: number; effect: Effect }[] = [];
   #logStart = 0;
   arbiter: Arbiter;
+  /** The view that the edges have. */
+  published;
 
   constructor({ participants = 8, policy = {}, timings = {} } = {}) {
     this.#timings = { ...TIMINGS, ...timings };
@@ -46,9 +49,14 @@ export class SimulatedFloor {
     return this.arbiter.state.queue.map(({ leg }) => leg);
   }
 
-  /** Returns the effects, in words. */
+  /** Returns the effects, in words. A view that is news of the queue alone is left out, since no handset hears of it. */
   handle(event: FloorEvent) {
-    const effects = this.arbiter.handle(event, this.clock.now());
+    const effects = this.arbiter.handle(event, this.clock.now()).filter((effect) => {
+      if (effect.type !== 'view') return true;
+      const before = this.published;
+      this.published = effect.view;
+      return !before || gistOf(before) !== gistOf(effect.view) || isDeepStrictEqual(before.queue, effect.view.queue);
+    });
     this.#log.push(...effects.map((effect) => ({ at: this.clock.now() - this.#logStart, effect })));
     this.#alarm.set(this.arbiter.deadline);
     return effects.map(inWords);
@@ -121,6 +129,8 @@ export class SimulatedFloor {
     return this.#log.map(({ at, effect }) => `${at} ${inWords(effect)}`);
   }
 }
+
+const gistOf = (view) => `${view.epoch} ${view.sequence} ${inWords({ type: 'view', view })}`;
 
 function inWords(effect: Effect): string {
   if (effect.type === 'tell') return `${effect.leg}: ${messageInWords(effect.message)}`;
