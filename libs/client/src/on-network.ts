@@ -33,6 +33,8 @@ export class OnNetwork implements Service {
     this.#connection = new Connection(platform, identity, {
       accessToken: () => owner.accessToken(),
       isInCall: () => this.#calls.active.length > 0,
+      isInBurst: () => this.#calls.isInBurst,
+      onDoubt: () => void this.#calls.resume().catch(() => this.#connection.restart()),
       onRequest: (transaction) => this.#receive(transaction),
       onLost: () => {
         this.#calls.onLost();

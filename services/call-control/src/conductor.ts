@@ -107,7 +107,7 @@ export class Conductor {
   }
 
   /** Opens these legs where they are not open, and resolves to our end of each. */
-  async reopen(call: Call, participants: Participant[]): Promise<Opened['local']> {
+  async reopen(call: Call, participants: Change['added']): Promise<Opened['local']> {
     const opened: Opened = { local: new Map() };
     this.table.record(call);
     await this.#openMedia(call, participants, undefined, opened);
@@ -115,7 +115,7 @@ export class Conductor {
   }
 
   /** `moved` are participants as they are to be, on other media edges. One that cannot be moved stays as it was. */
-  async relocate(call: Call, moved: Participant[]): Promise<void> {
+  async relocate(call: Call, moved: Change['added']): Promise<void> {
     const local = await this.reopen(call, moved);
     const asked = bySipEdge(moved).map(([edge, batch]) => {
       const legs = Object.fromEntries([...local].filter(([id]) => batch.some(({ leg }) => leg === id)));

@@ -1,5 +1,6 @@
 import { type Device, deviceKey, type Encoders } from '@mcptt/contracts';
 import { Directory, rendezvous } from '@mcptt/platform';
+import { type Millis, systemClock } from '@mcptt/time';
 import { Injectable } from '@nestjs/common';
 import type { Participant } from './calls/call.js';
 
@@ -34,6 +35,18 @@ export class Edges {
 
   hasLostDialog({ device, boots }: Participant): boolean {
     return this.directory.lacks('sip-edge', device.path.edge, boots?.sip);
+  }
+
+  /** For a handset that has come back by another SIP edge, and may have noticed the loss of its own before we have. */
+  async confirmLostDialog(participant: Participant): Promise<boolean> {
+    await this.directory.doubt('sip-edge', participant.device.path.edge);
+    return this.hasLostDialog(participant);
+  }
+
+  /** How much of its call a participant may have missed, if its media edge has died rather than stopped. */
+  missedMs({ mediaEdge }: Participant): Millis | undefined {
+    const since = this.directory.diedAfter('media-edge', mediaEdge);
+    return since === undefined ? undefined : Math.ceil(systemClock.now() - since);
   }
 
   hasLostMedia({ mediaEdge, boots }: Participant): boolean {

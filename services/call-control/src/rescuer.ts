@@ -1,13 +1,18 @@
 import { FleetReader } from '@mcptt/fleet/store';
-import { systemClock } from '@mcptt/time';
+import { type Millis, systemClock } from '@mcptt/time';
 import { Injectable } from '@nestjs/common';
-import type { Call, Participant } from './calls/call.js';
+import type { Call, Change, Participant } from './calls/call.js';
 import { Conductor } from './conductor.js';
 import { Edges } from './edges.js';
 import { Usher } from './usher.js';
 
 /** How long a participant stays in the call while one of its edges is gone. */
 const GRACE_MS = 10_000;
+/**
+ * One who has lost only the dialog of a group call may not know it, and still hears and talks. They get this much longer,
+ * by when a handset has had to register again. We look for those who have at this interval.
+ */
+const LINGER = { ms: 600_000, lookEveryMs: 2000 };
 
 /**
  * Keeps participants in their call when an edge stops. A leg keeps its id, and so its place on the floor: its media is
@@ -15,6 +20,8 @@ const GRACE_MS = 10_000;
  */
 @Injectable()
 export class Rescuer {
+  readonly #lookedAt = new WeakMap<Call, Millis>();
+
   constructor(
     private readonly conductor: Conductor,
     private readonly usher: Usher,
@@ -36,17 +43,26 @@ export class Rescuer {
 
   async rescue(call: Call): Promise<void> {
     const [now, mediaEdges] = [systemClock.now(), this.edges.media];
-    const [hopeless, moves]: [Participant[], Participant[]] = [[], []];
+    const [hopeless, lingering, moves]: [Participant[], Participant[], Change['added']] = [[], [], []];
     for (const participant of call.participants) {
       const [noDialog, noMedia] = [this.edges.hasLostDialog(participant), this.edges.hasLostMedia(participant)];
       participant.strandedUntil = noDialog || noMedia ? (participant.strandedUntil ?? now + GRACE_MS) : undefined;
       const isUnanswered = !participant.joined || call.keepsCallerWaiting;
       const place = noMedia && !noDialog && !isUnanswered && this.edges.choose(participant.device, mediaEdges);
-      if (now >= (participant.strandedUntil ?? Infinity) || (noDialog && isUnanswered)) hopeless.push(participant);
-      else if (place) moves.push({ ...participant, ...place });
+      const overdueMs = now - (participant.strandedUntil ?? Infinity);
+      const mayLinger = !noMedia && !isUnanswered && call.state.type !== 'private' && overdueMs < LINGER.ms;
+      if (overdueMs >= 0 || (noDialog && isUnanswered)) (mayLinger ? lingering : hopeless).push(participant);
+      else if (place) moves.push({ ...participant, ...place, rewindMs: this.edges.missedMs(participant) });
     }
     if (moves.length > 0) await this.conductor.relocate(call, moves);
-    if (hopeless.length > 0) await this.#inviteAfresh(call, hopeless);
+    const isTimeToLook = lingering.length > 0 && now - (this.#lookedAt.get(call) ?? 0) >= LINGER.lookEveryMs;
+    if (hopeless.length === 0 && !isTimeToLook) return;
+    this.#lookedAt.set(call, now);
+    await this.#inviteAfresh(call, [...hopeless, ...lingering]);
+    await this.conductor.giveUp(
+      call,
+      hopeless.filter((participant) => call.participantAt(participant.device) === participant),
+    );
   }
 
   /** A standard client does not rejoin by itself. One that has registered again gets a new leg in place of its old one. */
@@ -59,6 +75,7 @@ export class Rescuer {
       const hasMoved = old?.device.path.edge !== device.path.edge || old.device.path.flow !== device.path.flow;
       return old && hasMoved && participants.includes(old) ? { device, old } : [];
     });
+    if (returned.length === 0) return;
     // They are out before they are invited, and the call is judged only after that.
     const change = call.withdraw(
       returned.map(({ old }) => old.leg),
@@ -71,10 +88,6 @@ export class Rescuer {
         0,
       );
     await this.conductor.carryOut(call, change.removed.length > 0 ? call.review(change) : change);
-    await this.conductor.giveUp(
-      call,
-      participants.filter((participant) => call.participantAt(participant.device) === participant),
-    );
   }
 }
 

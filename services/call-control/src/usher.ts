@@ -89,8 +89,10 @@ export class Usher {
       entry.call !== undefined &&
       !mediaEdge &&
       old?.joined &&
-      this.edges.hasLostDialog(old) &&
-      !this.edges.hasLostMedia(old);
+      !this.edges.hasLostMedia(old) &&
+      (old.device.path.edge === device.path.edge
+        ? this.edges.hasLostDialog(old)
+        : await this.edges.confirmLostDialog(old));
     if (isBack) return this.#readmit(call, old, device, format);
     const [first] = await this.#seat(setting, [device], rewindMs);
     if (!first) return NO_MEDIA;

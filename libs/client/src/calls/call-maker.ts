@@ -91,7 +91,7 @@ export class CallMaker {
   }
 
   async rejoin(route: Route, rewindMs: Millis): Promise<void> {
-    await this.connection.registered();
+    if (route.state !== 'active') throw new McpttError('The call is over.');
     const leg = await this.#newLeg(route.info, [route.format]);
     await orGiveUp(leg, async () => {
       await leg.invite({ ...rejoinTarget(route.info), rewindMs }, new AbortController().signal, () => undefined);

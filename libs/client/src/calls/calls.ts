@@ -46,6 +46,10 @@ function lineOf({ type, group, peer }: CallInfo): string {
   return `${type === 'private' || type === 'broadcast' ? type : 'group'} ${peer ?? group ?? ''}`;
 }
 
+function isHeard({ floor, talker }: Call): boolean {
+  return floor !== 'listening' || talker !== undefined;
+}
+
 /** The calls of one client: at most one on each line, however a press and an invitation cross. */
 export class Calls {
   readonly #routes = new Map<Call, Route>();
@@ -66,7 +70,11 @@ export class Calls {
     this.#maker = new CallMaker(platform, connection, settings, {
       onCall: (call, route, asked) => this.#keep(call, route, asked),
       rejoin: (route, rewindMs) =>
-        this.#turns.run(lineOf(route.info), async () => (route.leg ? undefined : this.#maker.rejoin(route, rewindMs))),
+        connection.persist(() =>
+          this.#turns.run(lineOf(route.info), async () =>
+            route.leg ? undefined : this.#maker.rejoin(route, rewindMs),
+          ),
+        ),
     });
     if (settings.preEstablished)
       this.#keeper = new SessionKeeper(platform.clock, (onEnded) => this.#establish(onEnded));
@@ -78,8 +86,11 @@ export class Calls {
 
   /** Whether a change of way would cut into a burst, a press, or a call that is being set up. */
   get isBusy(): boolean {
-    const isHeard = ({ floor, talker }: Call): boolean => floor !== 'listening' || talker !== undefined;
     return this.#placements.size + this.#ringing.size > 0 || this.active.some(isHeard);
+  }
+
+  get isInBurst(): boolean {
+    return [...this.#routes].some(([call, { leg }]) => leg && call.isActive && (isHeard(call) || call.info.duplex));
   }
 
   /** A relay could not tell which calls a pre-established session carries. */

@@ -87,14 +87,8 @@ function parseServer(text: string, transport: Transport): HostPort {
 
 async function openUdpFlow({ host, port }: HostPort, listener: FlowListener): Promise<ServerFlow> {
   const server = { host: (await lookup(host, { order: 'ipv4first' })).address, port };
-  const fromServer: FlowListener = {
-    message: (octets, flow) => {
-      if (flow.remote.host === server.host && flow.remote.port === port) listener.message(octets, flow);
-    },
-    closed: () => undefined,
-  };
-  const transport = await UdpTransport.bind({ host: await localAddressFor(server), port: 0 }, fromServer);
-  return { ...transport.flowTo(server), close: () => transport.close() };
+  const transport = await UdpTransport.bind({ host: await localAddressFor(server), port: 0 }, listener);
+  return { ...(await transport.connect(server)), close: () => transport.close() };
 }
 
 /** The address that the kernel would send from. Connecting a UDP socket sends nothing. */

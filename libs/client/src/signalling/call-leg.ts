@@ -113,13 +113,14 @@ export class CallLeg extends Leg {
     const mustMove = !isSameWay(this.#mediaFlow, flow);
     try {
       if (mustMove) await this.media.bind(flow.local.host);
-      if (!isSuccess(await session.dialog.request('OPTIONS'))) await this.#rejoin(session);
+      if (!isSuccess(await session.dialog.request('OPTIONS'))) await this.#rejoin(session, flow);
       else if (mustMove) await this.#moveMedia(session);
       this.#mediaFlow = flow;
     } catch (error) {
       this.#mediaFlow = mustMove ? undefined : this.#mediaFlow;
       // With the connection lost again, there will be another try.
       if (!this.connection.isRegistered) throw error;
+      if (!this.connection.isOn(flow)) return;
       void session.bye();
       this.onEnded('server-lost');
     }
@@ -129,9 +130,12 @@ export class CallLeg extends Leg {
     return this.#session?.reinvite(content);
   }
 
-  async #rejoin(old: Session): Promise<void> {
+  async #rejoin(old: Session, flow: ServerFlow): Promise<void> {
     old.abandon();
-    await this.invite(rejoinTarget(this.info), new AbortController().signal, () => undefined);
+    await this.connection.persist(async () => {
+      if (!this.connection.isOn(flow)) throw new McpttError('The connection has been lost again.');
+      await this.invite(rejoinTarget(this.info), new AbortController().signal, () => undefined);
+    });
     if (this.#hasHungUp) await this.hangUp();
     else this.tell();
   }

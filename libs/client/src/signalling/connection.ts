@@ -21,7 +21,9 @@ import type { Platform, ServerFlow } from '../platform.js';
 const REGISTRATION_SECONDS = 600;
 /** Shorter than the 30 s for which many NATs remember a UDP flow. */
 const KEEP_ALIVE_MS = 25_000;
-const RETRY_MS = { inCall: 10, first: 200, longest: 5000 };
+/** UDP has no connection to break. While speech flows we knock this often, for the kernel to say if the edge has died. */
+const KNOCK_MS = 500;
+const RETRY_MS = { inCall: 10, first: 200, longestInCall: 1000, longest: 5000 };
 /** A server that has not answered a REGISTER by now is given up, so that another can be tried. */
 const REGISTER_LIMIT_MS = 8000;
 const LOG_OFF_LIMIT_MS = 1000;
@@ -30,6 +32,10 @@ const RETURN_LIMIT_MS = 10_000;
 export interface ConnectionOwner {
   accessToken(): string | Promise<string>;
   isInCall(): boolean;
+  /** Whether somebody is talking in a call in which we have a leg. */
+  isInBurst(): boolean;
+  /** An edge that is reached by UDP may have restarted, and forgotten us, without our noticing. */
+  onDoubt(): void;
   onRequest(transaction: ServerTransaction): void;
   onLost(): void;
   /** Registered again after a loss. If this rejects, the connection counts as lost again. */
@@ -41,7 +47,7 @@ export interface ConnectionOwner {
 /** A flow to the server and the registration on it (TS 24.379 7.2), both kept alive and restored after a loss. */
 export class Connection {
   readonly endpoint: SipEndpoint;
-  readonly #timers: Timers<'refresh' | 'keep-alive' | 'retry'>;
+  readonly #timers: Timers<'refresh' | 'keep-alive' | 'knock' | 'retry'>;
   readonly #registration = { callId: randomToken(12), tag: randomToken(), cseq: 0 };
   #flow: ServerFlow | undefined;
   #state: 'connecting' | 'registered' | 'closed' = 'connecting';
@@ -92,6 +98,8 @@ export class Connection {
     else this.#flow = flow;
     await this.#register();
     this.#timers.repeat('keep-alive', KEEP_ALIVE_MS, KEEP_ALIVE_MS, () => flow.send(PING));
+    if (isDatagrams(flow))
+      this.#timers.repeat('knock', KNOCK_MS, KNOCK_MS, () => this.owner.isInBurst() && flow.send(PING));
   }
 
   /** A request outside any dialog, by default to the public service identity. */
@@ -109,11 +117,25 @@ export class Connection {
     return expectSuccess(what, await this.endpoint.request(this.newRequest(method, content, target), this.flow));
   }
 
-  /** Resolves once the client is registered, or has tried for as long as a server keeps its place in a call. */
-  async registered(): Promise<void> {
+  isOn(flow: ServerFlow): boolean {
+    return this.#flow === flow;
+  }
+
+  /**
+   * Tries to get back into a call, once the client is registered, and again while the servers are themselves recovering.
+   * It gives up when they would no longer have kept its place.
+   */
+  async persist(attempt: () => Promise<void>): Promise<void> {
     const { clock } = this.platform;
-    for (const deadline = clock.now() + RETURN_LIMIT_MS; this.#state === 'connecting' && clock.now() < deadline;)
-      await sleep(RETRY_MS.inCall, clock);
+    for (const deadline = clock.now() + RETURN_LIMIT_MS; ; await sleep(RETRY_MS.first, clock)) {
+      while (this.#state === 'connecting' && clock.now() < deadline) await sleep(RETRY_MS.inCall, clock);
+      try {
+        return await attempt();
+      } catch (error) {
+        if (this.#state === 'closed' || clock.now() >= deadline || (this.isRegistered && !isPassing(error)))
+          throw error;
+      }
+    }
   }
 
   /** Gives the flow up, and registers again on a new one. */
@@ -151,7 +173,13 @@ export class Connection {
         (error: unknown) => {
           this.#drop();
           if (isRejection(error)) this.owner.onRejected(error);
-          else this.#retryAfter(Math.min(Math.max(2 * delay, RETRY_MS.first), RETRY_MS.longest));
+          else
+            this.#retryAfter(
+              Math.min(
+                Math.max(2 * delay, RETRY_MS.first),
+                RETRY_MS[this.owner.isInCall() ? 'longestInCall' : 'longest'],
+              ),
+            );
         },
       );
     });
@@ -167,7 +195,10 @@ export class Connection {
     this.#state = 'registered';
     this.#serviceRoute = headers.list('Service-Route');
     this.#timers.start('refresh', Math.max(seconds ?? REGISTRATION_SECONDS, 1) * 500, () => {
-      this.#register().catch((error: unknown) => (isRejection(error) ? this.owner.onRejected(error) : this.restart()));
+      this.#register().then(
+        () => this.#flow && isDatagrams(this.#flow) && this.owner.onDoubt(),
+        (error: unknown) => (isRejection(error) ? this.owner.onRejected(error) : this.restart()),
+      );
     });
   }
 
@@ -195,6 +226,14 @@ export class Connection {
       const cancel = this.platform.clock.after(limitMs, () => transaction.abandon(408));
     });
   }
+}
+
+function isDatagrams({ transport, relay }: ServerFlow): boolean {
+  return transport === 'udp' && relay === undefined;
+}
+
+function isPassing(error: unknown): boolean {
+  return error instanceof RefusedError && error.status === 503 && (error.reason ?? 'unavailable') === 'unavailable';
 }
 
 function isRejection(error: unknown): error is RefusedError {

@@ -11,8 +11,13 @@ export class UdpTransport {
   readonly #socket: Socket;
   readonly #local: HostPort;
   #open = true;
+  #isConnected = false;
 
-  private constructor(socket: Socket, local: HostPort, listener: FlowListener) {
+  private constructor(
+    socket: Socket,
+    local: HostPort,
+    private readonly listener: FlowListener,
+  ) {
     this.#socket = socket;
     this.#local = local;
     socket.on('message', (octets, { address, port }) => {
@@ -38,6 +43,20 @@ export class UdpTransport {
     return new UdpTransport(socket, advertised ?? { host: address.host, port: socket.address().port }, listener);
   }
 
+  /** For a socket with one peer. The kernel then tells us if nothing listens there, and that closes the flow. */
+  async connect(remote: HostPort): Promise<Flow> {
+    this.#socket.connect(remote.port, remote.host);
+    await once(this.#socket, 'connect');
+    this.#isConnected = true;
+    const flow = this.flowTo(remote);
+    this.#socket.on('error', ({ code }: NodeJS.ErrnoException) => {
+      if (code !== 'ECONNREFUSED' || !this.#open) return;
+      this.close();
+      this.listener.closed(flow);
+    });
+    return flow;
+  }
+
   flowTo(remote: HostPort): Flow {
     return {
       id: `udp/${remote.host}/${remote.port}`,
@@ -45,7 +64,8 @@ export class UdpTransport {
       remote,
       local: this.#local,
       send: (octets) => {
-        if (this.#open) this.#socket.send(octets, remote.port, remote.host);
+        if (this.#open && this.#isConnected) this.#socket.send(octets);
+        else if (this.#open) this.#socket.send(octets, remote.port, remote.host);
         return this.#open;
       },
     };
