@@ -84,6 +84,7 @@ services:
         . /secrets/mcptt.env && exec redis-server - <<END
         dir /data
         appendonly yes
+        appendfsync always
         save ""
         requirepass $$MCPTT_REDIS_PASSWORD
         END

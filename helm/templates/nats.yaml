@@ -3,6 +3,7 @@ port: 4222
 http_port: 8222
 server_name: $POD_NAME
 max_payload: 8MB
+write_deadline: "2s"
 authorization { user: mcptt, password: $QUOTED_PASSWORD }
 {{- if gt (int .Values.nats.replicas) 1 }}
 cluster {

@@ -40,6 +40,7 @@ spec:
               port 6379
               dir /data
               appendonly yes
+              appendfsync always
               save ""
               requirepass "$REDISCLI_AUTH"
               END

@@ -27,7 +27,7 @@ export async function natsServer(context: Context): Promise<Server> {
   // The password is in a file, since anyone on the machine can read a command line.
   const config = state.write(
     'nats.conf',
-    `listen: "${HOST}:${ports.nats}"\nmax_payload: 8MB\nauthorization { user: "mcptt", password: "${kept.natsPassword}" }\n`,
+    `listen: "${HOST}:${ports.nats}"\nmax_payload: 8MB\nwrite_deadline: "2s"\nauthorization { user: "mcptt", password: "${kept.natsPassword}" }\n`,
   );
   const url = `nats://mcptt:${kept.natsPassword}@${HOST}:${ports.nats}`;
   return { settings: only('MCPTT_NATS', url, env), process: specOf('nats', program, ['-c', config], ports.nats, env) };
@@ -42,6 +42,7 @@ export async function redisServer(context: Context): Promise<Server> {
     `port ${ports.redis}`,
     `requirepass ${kept.redisPassword}`,
     'appendonly yes',
+    'appendfsync always',
     'save ""',
   ];
   const args = [state.write('redis.conf', `${settings.join('\n')}\n`), '--dir', join(state.path, 'redis')];
