@@ -19,5 +19,5 @@ if (installedAt < changedAt('package-lock.json') || changedAt('node_modules/type
   console.error('Installing dependencies and building. This takes a minute or two, once.');
   npm('ci', '--include=dev', '--loglevel=error');
 }
-if (changedAt('tools/cli/dist/main.js') === 0) console.error('Building.');
+if (changedAt('tools/cli/dist/bundle/main.js') === 0) console.error('Building.');
 npm('run', '--silent', 'build');
