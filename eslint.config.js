@@ -21,6 +21,9 @@ const PURE_CORES = [
 ];
 const SHELLS_IN_LIBRARIES = ['libs/*/src/{node,store}/**'];
 
+/** One program for all that runs on Node: a program for each workspace would check the libraries thirty times. */
+const PROGRAMS = ['tsconfig.lint.json', 'libs/browser/tsconfig.json', 'tools/console/tsconfig.json'];
+
 const IO = ['node:*', '@nestjs/*', '@opentelemetry/*', 'nats', 'ioredis', 'koffi', 'pino', 'fastify'];
 const OUR_IO = [
   '@mcptt/platform',
@@ -57,7 +60,7 @@ export default defineConfig(
     files: ['{libs,services,tools}/*/src/**/*.{ts,tsx}'],
     ignores: TESTS,
     extends: [typescript.configs.strictTypeChecked],
-    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    languageOptions: { parserOptions: { project: PROGRAMS, tsconfigRootDir: import.meta.dirname } },
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       // Handlers leave early with `return refuse(...)`.

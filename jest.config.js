@@ -19,6 +19,7 @@ export default {
   },
   // Tests of the services mostly wait for speech to be played, but each starts a dozen processes.
   maxWorkers: 3,
+  globalSetup: '<rootDir>/scripts/find-engine.js',
   testSequencer: '<rootDir>/scripts/test-order.js',
   testTimeout: 120_000,
   reporters: ['default', '<rootDir>/scripts/count-reporter.js'],

@@ -1,8 +1,6 @@
 import { afterAll } from '@jest/globals';
-import { GenericContainer, getContainerRuntimeClient, Wait } from 'testcontainers';
 
 const started = [];
-let engineAnswers;
 
 afterAll(() => Promise.all(started.map((container) => container.stop())));
 
@@ -11,11 +9,9 @@ afterAll(() => Promise.all(started.map((container) => container.stop())));
  * `mcptt up` runs both as local processes.
  */
 export async function serversInContainers() {
-  engineAnswers ??= getContainerRuntimeClient().then(
-    () => true,
-    () => false,
-  );
-  if (!(await engineAnswers)) return {};
+  // Set by scripts/find-engine.js.
+  if (process.env.CONTAINER_ENGINE_ANSWERS !== 'true') return {};
+  const { GenericContainer, Wait } = await import('testcontainers');
   const urlOf = async (scheme, image, port, readyLine) => {
     const container = await new GenericContainer(image)
       .withExposedPorts(port)
