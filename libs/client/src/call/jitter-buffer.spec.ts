@@ -45,5 +45,5 @@ test.each([
 test('a full buffer keeps what it has and drops the rest', () => {
   const buffer = new JitterBuffer(60, 16_000);
   for (let number = 1; number <= MAX_BUFFERED_PACKETS + 10; number++) buffer.put(voicePacket(number), 0);
-  expect([buffer.size, buffer.lastSequence]).toEqual([MAX_BUFFERED_PACKETS, MAX_BUFFERED_PACKETS]);
+  expect([buffer.size, buffer.leadOf(voicePacket(MAX_BUFFERED_PACKETS))]).toEqual([MAX_BUFFERED_PACKETS, 0]);
 });

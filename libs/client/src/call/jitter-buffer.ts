@@ -20,16 +20,27 @@ export class JitterBuffer {
     return this.#waiting.length;
   }
 
-  get lastSequence(): number | undefined {
-    return this.#waiting.at(-1)?.packet.sequence ?? this.#played?.sequence;
+  get isUnused(): boolean {
+    return this.#newest === undefined;
   }
 
-  /** Whether a packet lies no later than one that has come. Numbers may start anew with a burst, but time does not. */
-  isPast({ sequence, timestamp }: RtpPacket): boolean {
-    const last = this.#waiting.at(-1)?.packet ?? this.#played;
-    return (
-      last !== undefined && sequenceDistance(last.sequence, sequence) <= 0 && ((timestamp - last.timestamp) | 0) <= 0
-    );
+  get #newest(): Pick<RtpPacket, 'sequence' | 'timestamp'> | undefined {
+    return this.#waiting.at(-1)?.packet ?? this.#played;
+  }
+
+  /** By how many a packet is ahead of the newest that has come. */
+  leadOf({ sequence }: RtpPacket): number {
+    const newest = this.#newest;
+    return newest ? sequenceDistance(newest.sequence, sequence) : Infinity;
+  }
+
+  /**
+   * Whether a packet lies no later than the newest that has come, and less than `window` before it. Numbers may start
+   * anew with a burst, but time does not.
+   */
+  isPast(packet: RtpPacket, window = Infinity): boolean {
+    const lead = this.leadOf(packet);
+    return lead <= 0 && lead > -window && ((packet.timestamp - (this.#newest?.timestamp ?? 0)) | 0) <= 0;
   }
 
   /** When `take` should next be called. */

@@ -1,7 +1,8 @@
 import { describe, expect, test } from '@jest/globals';
 import { SimulatedClock } from '@mcptt/time';
 import { voicePacket } from '../testing/scripted-edge.js';
-import { Playout, T103 } from './playout.js';
+import { T103 } from './bursts.js';
+import { Playout } from './playout.js';
 
 const SSRCS = { alice: 1, bob: 2, a: 1, b: 2, x: 3 };
 
@@ -53,6 +54,11 @@ test.each([
   ['again after a second Taken', 'alice a1! a2 +100 alice a2 a3 idle', 'alice( 1 2 3 )'],
   ['again from the start after a second Taken', 'alice a1! a2 +500 alice a1! a2 a3 idle', 'alice( 1 2 3 )'],
   ['with the same numbers after a lost Idle', 'alice a1! a2 +500 alice a1!later idle', 'alice( 1 2 ) alice( 1 )'],
+  [
+    'with the same numbers, ahead of their Taken',
+    'alice a1! a2 idle +500 a1!later alice idle',
+    'alice( 1 2 ) alice( 1 )',
+  ],
   ['just after the next Taken', 'alice a1! bob b7! a2 b8 idle', 'alice( 1 2 ) bob( 7 8 )'],
   ['too late, before those of the next talker', 'alice a1! bob +100 a2 b7! b8 idle', 'alice( 1 ) bob( 7 8 )'],
   ['too late, among those of the next talker', 'alice a1! bob b7! +100 a2 +200 b8 idle', 'alice( 1 ) bob( 7 8 )'],
