@@ -32,7 +32,7 @@ export interface Profile {
   /** Absent for a handset that may not be a relay. */
   relay?: RelayProfile | undefined;
   link: LinkProfile;
-  /** Without them every packet is plain standard, anybody on the link can forge one, and there are no relays. */
+  /** Without them every packet is plain standard, anybody on the link can read and forge one, and there are no relays. */
   keys?: ProfileKeys | undefined;
 }
 

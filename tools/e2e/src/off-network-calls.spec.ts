@@ -107,13 +107,6 @@ describe('a group call', () => {
     expect(new Set(crew.air.map(({ to }) => to.port))).toEqual(new Set([8809, 8820, 8822]));
   });
 
-  test('is understood by a handset without keys, which skips the seals', async () => {
-    const crew = new Crew();
-    const [alice, bob] = await crew.of({ alice: {}, bob: { keys: false } });
-    const payloads = await crew.say(alice);
-    expect(bob.heard).toEqual([{ talker: 'alice', frames: 10, lost: 0, payloads }]);
-  });
-
   test('is refused in a group that the profile lacks', async () => {
     const [alice] = await new Crew().of({ alice: { groups: ['fire'] } });
     await expect(alice.call('police')).rejects.toEqual(refusal('not-a-member'));

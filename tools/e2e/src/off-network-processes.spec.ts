@@ -15,6 +15,8 @@ const PRIORITIES = {
   medical: { level: 6, mayPreempt: true, preemptable: false },
   private: { level: 5, mayPreempt: false, preemptable: false },
 };
+/** For the scenarios whose floor messages tshark is to read. */
+const PLAIN = { all: { keys: false } };
 const upTo = (count) => Array.from({ length: count }, (_, number) => number);
 
 /** A place runs its scenarios in turn, on the same three processes. It is set up by the first. */
@@ -76,19 +78,23 @@ for (const keys of [true, false])
     await say('bob', [bob, 'fire'], [alice, 'fire'], [carol, 'fire']);
   });
 
-scenario('a higher priority overrides the talker', { carol: { floorPriority: 200 } }, async ({ alice, bob, carol }) => {
-  await startCall(alice, 'fire', bob, carol);
-  await take(alice, 'fire');
-  const speech = alice.do('send', 'fire', 250);
-  await Promise.all([bob.isTold('frame', 'fire'), carol.isTold('frame', 'fire')]);
-  await say('carol', [carol, 'fire'], [alice, 'fire'], [bob, 'fire']);
-  expect([await speech, alice.told('revoked', 'fire')]).toEqual([false, ['pre-empted']]);
-  expect(bob.told('burstEnd', 'fire').map(({ talker }) => talker)).toEqual(['alice', 'carol']);
-});
+scenario(
+  'a higher priority overrides the talker',
+  { ...PLAIN, carol: { floorPriority: 200 } },
+  async ({ alice, bob, carol }) => {
+    await startCall(alice, 'fire', bob, carol);
+    await take(alice, 'fire');
+    const speech = alice.do('send', 'fire', 250);
+    await Promise.all([bob.isTold('frame', 'fire'), carol.isTold('frame', 'fire')]);
+    await say('carol', [carol, 'fire'], [alice, 'fire'], [bob, 'fire']);
+    expect([await speech, alice.told('revoked', 'fire')]).toEqual([false, ['pre-empted']]);
+    expect(bob.told('burstEnd', 'fire').map(({ talker }) => talker)).toEqual(['alice', 'carol']);
+  },
+);
 
 scenario(
   'the talk limit warns, cuts the talker off, and lets the next one speak',
-  { alice: { group: { talkLimit: 1 } } },
+  { ...PLAIN, alice: { group: { talkLimit: 1 } } },
   async ({ alice, bob, carol }) => {
     await startCall(alice, 'fire', bob, carol);
     await take(alice, 'fire');
@@ -108,12 +114,13 @@ scenario('an automatic private call needs no answer, and nobody else hears it', 
   expect([bob.told('ringing', 'alice'), carol.events]).toEqual([[], []]);
 });
 
-scenario('a manual private call rings until it is accepted', {}, async ({ alice, bob }) => {
+scenario('a manual private call rings until it is accepted', PLAIN, async ({ alice, bob }) => {
   const answered = alice.do('callUser', 'bob', 'manual');
   await bob.isTold('ringing', 'alice');
   expect(alice.events).toEqual([]);
   await Promise.all([bob.do('accept'), answered]);
   await say('bob', [bob, 'alice'], [alice, 'bob']);
+  await say('alice', [alice, 'bob'], [bob, 'alice']);
 });
 
 scenario('a relay joins the ends of a chain', { carol: { relay: {} } }, async ({ alice, bob, carol }, lab) => {
@@ -152,7 +159,7 @@ scenario(
 
 (dumpcap ? test.concurrent : test.skip)('tshark reads all of that from the LAN, with its ports, TTL and DSCP', () =>
   onTheLan(async (lab) => {
-    const fields = ['ip.dst', 'udp.dstport', 'ip.ttl', 'ip.dsfield.dscp', 'rtp.version', 'rtp.padding.count'];
+    const fields = ['ip.dst', 'udp.dstport', 'ip.ttl', 'ip.dsfield.dscp', 'rtp.version', 'udp.payload'];
     fields.push(
       'rtcp.app.name',
       'rtcp.app.subtype',
@@ -170,24 +177,16 @@ scenario(
       .split('\n')
       .filter(Boolean)
       .map((line) => {
-        const [to, port, ttl, dscp, rtp, padding, names, subtypes, user, malformed, severity] = line.split('\t');
-        return {
-          to: to.replace(/^10\..*/, 'handset'),
-          port,
-          ttl,
-          dscp,
-          rtp,
-          padding,
-          names,
-          subtypes,
-          user,
-          malformed,
-          severity,
-        };
+        const [to, port, ttl, dscp, rtp, payload, names, subtypes, user, malformed, severity] = line.split('\t');
+        const isEncrypted = Buffer.from(payload, 'hex').subarray(-28, -24).toString() === 'MCSL';
+        // The same octet many times over, as the handsets' frames have it.
+        const hasSpeech = /(..)\1{100}/.test(payload);
+        const seen = { to: to.replace(/^10\..*/, 'handset'), port, ttl, dscp, rtp, isEncrypted, hasSpeech };
+        return isEncrypted ? seen : { ...seen, names, subtypes, user, malformed, severity };
       });
     const distinct = (describe, ...ports) => {
       const chosen = packets.filter(({ port }) => ports.length === 0 || ports.includes(Number(port)));
-      return [...new Set(chosen.map(describe))].sort();
+      return [...new Set(chosen.map(describe))].filter((each) => each !== undefined).sort();
     };
 
     expect(distinct(({ ttl, malformed, severity }) => [ttl, malformed, severity].join())).toEqual(['255,,']);
@@ -199,11 +198,14 @@ scenario(
       ...[22, 34, 50].map((dscp) => `239.255.88.9:8811 ${dscp}`),
       ...[8809, 8812, 8814].map((port) => `handset:${port} 34`),
     ]);
-    // The seal is RTP's padding, and a second APP packet after a floor message.
-    expect(distinct(({ rtp, padding }) => `${rtp},${padding}`, 8820, 8812)).toEqual(['2,', '2,24']);
-    expect(distinct(({ names }) => names, 8822, 8814)).toEqual(['MCPT', 'MCPT,MCSL']);
+    for (const port of [8820, 8812]) {
+      const voice = distinct(({ rtp, isEncrypted, hasSpeech }) => [rtp, isEncrypted, hasSpeech].join(), port);
+      expect(voice).toEqual(['2,false,true', '2,true,false']);
+    }
+    expect(distinct(({ hasSpeech }) => hasSpeech, 8811)).toEqual([false]);
+    expect(distinct(({ names }) => names, 8822, 8814)).toEqual(['MCPT']);
     // Request, Granted, Taken, Release and Queue Position Info.
-    expect(distinct(({ subtypes }) => parseInt(subtypes), 8822)).toEqual([0, 1, 2, 4, 9]);
+    expect(distinct(({ subtypes }) => subtypes && parseInt(subtypes), 8822)).toEqual([0, 1, 2, 4, 9]);
     expect(distinct(({ user }) => user, 8814)).toEqual(['sip:alice@example.org', 'sip:bob@example.org']);
   }),
 );

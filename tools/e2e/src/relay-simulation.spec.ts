@@ -113,6 +113,8 @@ describe("a group's voice", () => {
     }
     expect(calls.map(numbersIn)).toEqual([numbers, numbers, numbers]);
     expect(sharedFrames(site)).toHaveLength(50);
+    const isReadable = (number) => site.packets.some(({ octets }) => Buffer.from(octets).includes(frame(number)));
+    expect(numbers.filter(isReadable)).toEqual([]);
     // Each listener costs a word about the stream and the probes, with their acknowledgements.
     expect(site.packets.filter(({ to }) => to.port === PORTS.toNetwork).length).toBeLessThan(50 + 3 * 10);
   });

@@ -25,7 +25,8 @@ export class GroupMedia {
   ) {
     const { address: host, codec, queueing } = group;
     const ports = { speechPort: usual.speech.port, floorPort: usual.floor.port };
-    this.sdp = writeMedia(context.station.link.address, { host, ...ports, formats: [USUAL_FORMAT[codec]], queueing });
+    const terms = { formats: [USUAL_FORMAT[codec]], queueing, isEncrypted: this.#isEncrypted };
+    this.sdp = writeMedia(context.station.link.address, { host, ...ports, ...terms });
     this.#listen(usual);
   }
 
@@ -33,10 +34,10 @@ export class GroupMedia {
     return this.#session;
   }
 
-  /** Undefined for an SDP that would send our voice anywhere but to the group. */
+  /** Undefined for an SDP that would send our voice anywhere but to the group, or that differs on encryption. */
   read(sdp: string): Media | undefined {
     const media = readMedia(sdp);
-    return media?.host === this.group.address ? media : undefined;
+    return media?.host === this.group.address && media.isEncrypted === this.#isEncrypted ? media : undefined;
   }
 
   begin(sdp: string, terms: Omit<SessionTerms, 'format' | 'channels' | 'priority'>): Session {
@@ -64,6 +65,10 @@ export class GroupMedia {
 
   close(): void {
     for (const leave of this.#leave.splice(0)) leave();
+  }
+
+  get #isEncrypted(): boolean {
+    return this.context.profile.keys !== undefined;
   }
 
   /** The new before the old, so that a port which stays is never closed. */

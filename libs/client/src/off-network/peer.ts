@@ -53,7 +53,7 @@ export class Peer {
     onForgotten: () => void,
   ) {
     const { clock, station, identity, profile } = context;
-    const control = station.unicast(address, PORTS.callControl, 'monp');
+    const control = station.unicast(address, PORTS.callControl, 'monp', user);
     this.#timers = new Timers(clock);
     this.machine = new PrivateCall(clock, identity.uri, identity.uriOf(user), {
       onForgotten,
@@ -119,18 +119,22 @@ export class Peer {
     return formatsOf(settings.codecs.filter((codec) => !codecs.whyNoEncoder(codec)));
   }
 
+  get #isEncrypted(): boolean {
+    return this.context.profile.keys !== undefined;
+  }
+
   readonly #delayMs = (): Millis => this.context.station.relays.delayOf(this.#hops);
 
   #describe(formats: VoiceFormat[]): string {
     const host = this.context.station.link.address;
     const ports = { speechPort: PORTS.privateSpeech, floorPort: PORTS.privateFloor };
-    return writeMedia(host, { host, ...ports, formats, queueing: true });
+    return writeMedia(host, { host, ...ports, formats, queueing: true, isEncrypted: this.#isEncrypted });
   }
 
   #agree(sdp: string): { media: Media; format: VoiceFormat } | undefined {
     const media = readMedia(sdp);
     const format = media?.formats.find((theirs) => this.#formats.some((ours) => samePayload(ours, theirs)));
-    return media && format && { media, format };
+    return media?.isEncrypted === this.#isEncrypted ? format && { media, format } : undefined;
   }
 
   #screen({ sdp, commencement }: Monp<'setup'>): ReturnType<PrivateCallOwner['screen']> {
@@ -190,8 +194,8 @@ export class Peer {
       ...{ format, priority },
       // The SDP gives only the ports, so that it cannot aim our voice at a third handset.
       channels: {
-        speech: station.unicast(this.address, media.speechPort, 'rtp'),
-        floor: station.unicast(this.address, media.floorPort, 'rtcp'),
+        speech: station.unicast(this.address, media.speechPort, 'rtp', this.user),
+        floor: station.unicast(this.address, media.floorPort, 'rtcp', this.user),
       },
       floor: {
         mayTalk: true,

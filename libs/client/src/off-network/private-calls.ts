@@ -25,10 +25,10 @@ export class PrivateCalls {
       this.#receive(octets, from),
     );
     link.listen(station.unicast(link.address, PORTS.privateSpeech, 'rtp'), (octets, { address }) =>
-      this.#peers.get(address)?.receive('speech', octets),
+      this.#talkerAt(address)?.receive('speech', octets),
     );
     link.listen(station.unicast(link.address, PORTS.privateFloor, 'rtcp'), (octets, { address }) =>
-      this.#peers.get(address)?.receive('floor', octets),
+      this.#talkerAt(address)?.receive('floor', octets),
     );
   }
 
@@ -92,6 +92,13 @@ export class PrivateCalls {
       const control = station.unicast(address, PORTS.callControl, 'monp');
       station.link.send(control, busy, profile.privateCalls.priority, { throughRelays: hops > 0 });
     }
+  }
+
+  /** With keys, a packet proves only that it is from whoever has last claimed the address. */
+  #talkerAt(address: string): Peer | undefined {
+    const { profile, station } = this.context;
+    const peer = this.#peers.get(address);
+    return !profile.keys || peer?.user === station.discovery.neighbourAt(address)?.user ? peer : undefined;
   }
 
   #peerAt(address: string, user: string): Peer | undefined {

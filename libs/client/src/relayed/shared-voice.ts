@@ -21,7 +21,7 @@ const MISSED_FRAMES = 10;
 const MAX_STREAMS = 256;
 
 export function sharedChannel(station: Station, group: GroupProfile): Channel {
-  return { ...station.channelsOf(group).speech, port: PORTS.toNetwork, kind: 'ours' };
+  return { ...station.channelsOf(group).speech, port: PORTS.toNetwork, kind: 'shared-voice' };
 }
 
 /** Equal at two handsets only if their profiles give the group the same key and address. */

@@ -4,9 +4,10 @@ import { type Cryptography, fromBase64 } from '../cryptography.js';
 import type { CallPriority } from '../priority.js';
 import type { Profile } from '../profile.js';
 import type { Sidelink } from '../sidelink.js';
+import { Cipher } from './cipher.js';
 import { decodeEnvelope, encodeEnvelope, type Envelope } from './envelope.js';
 import { PORTS } from './ports.js';
-import { type PacketKind, seal, stampOf, unseal } from './seal.js';
+import { isEncrypted, type PacketKind, seal, stampOf, unseal } from './seal.js';
 import { Sightings } from './sightings.js';
 
 export type { PacketKind };
@@ -43,7 +44,12 @@ export type Drop = 'forged' | 'stale' | 'duplicate' | 'malformed' | 'unknown-rel
 
 const nameOf = ({ host, port }: HostPort): string => `${host}:${port}`;
 
-/** The sidelink as calls want it: each packet is proven, and comes once, whether directly or through relays. */
+const UNREAD: Receiver = () => undefined;
+
+/**
+ * The sidelink as calls want it: each packet is proven, and comes once, whether directly or through relays. Speech and
+ * floor control are encrypted.
+ */
 export class Link {
   readonly drops: Record<Drop, number> = { forged: 0, stale: 0, duplicate: 0, malformed: 0, 'unknown-relay': 0 };
   /** Undefined without keys. */
@@ -55,6 +61,7 @@ export class Link {
 
   readonly #channels = new Map<string, { channel: Channel; receivers: Set<Receiver>; leave: Cancel }>();
   readonly #sightings: Sightings;
+  readonly #cipher: Cipher;
   readonly #envelopes: Channel;
   readonly #sender: number;
   #counter = 0;
@@ -66,6 +73,7 @@ export class Link {
     this.commonKey = profile.keys && fromBase64(profile.keys.common);
     this.#sender = Math.floor(radio.random() * 2 ** 32);
     this.#sightings = new Sightings(radio.clock, profile.link.clockError);
+    this.#cipher = new Cipher(radio.cryptography);
     this.#envelopes = this.commonChannel(PORTS.envelopes);
     if (this.commonKey) this.listen(this.#envelopes, (octets, { address }) => this.#open(octets, address));
   }
@@ -79,7 +87,8 @@ export class Link {
     return { host: this.profile.link.address, port, kind: 'ours', keyFor: () => this.commonKey };
   }
 
-  listen(channel: Channel, receive: Receiver): Cancel {
+  /** Without a receiver, its packets go only to `onPassing`, and are not decrypted. */
+  listen(channel: Channel, receive: Receiver = UNREAD): Cancel {
     const name = nameOf(channel);
     const entry = this.#channels.get(name) ?? {
       channel,
@@ -105,7 +114,12 @@ export class Link {
     const key = channel.keyFor(channel.host);
     if (!key) return;
     const stamp = { sender: this.#sender, counter: this.#counter++, seconds: Math.round(clock.now() / 1000), priority };
-    const packet = seal(octets, stamp, { cryptography, key, kind: channel.kind, to });
+    const packet = seal(this.#cipher.encrypt(channel, key, octets), stamp, {
+      cryptography,
+      key,
+      kind: channel.kind,
+      to,
+    });
     if (throughRelays) this.sendEnvelope({ hops: 0, origin: this.address, to, packet }, priority);
     else sidelink.send({ to, octets: packet, priority });
   }
@@ -124,16 +138,22 @@ export class Link {
 
   #receive(channel: Channel, packet: Uint8Array, origin: Origin): void {
     if (packet.length > MAX_PACKET_OCTETS) return this.#drop('malformed');
-    const octets = this.commonKey ? this.#prove(channel, packet, origin) : packet;
-    if (!octets) return;
+    if (!this.commonKey && isEncrypted(packet)) return;
+    const key = this.commonKey && channel.keyFor(origin.address);
+    const proven = this.commonKey ? this.#prove(channel, key, packet) : packet;
+    if (!proven) return;
     // A packet for one handset has arrived, and what is common goes further only in an envelope.
     if (origin.hops === 0 && ![this.address, this.profile.link.address].includes(channel.host))
       this.onPassing?.({ hops: 0, origin: origin.address, to: { host: channel.host, port: channel.port }, packet });
-    for (const receive of [...(this.#channels.get(nameOf(channel))?.receivers ?? [])]) receive(octets, origin);
+    const receivers = [...(this.#channels.get(nameOf(channel))?.receivers ?? [])].filter((each) => each !== UNREAD);
+    if (receivers.length === 0) return;
+    const octets = key ? this.#cipher.decrypt(channel.kind, key, proven) : proven;
+    if (!octets) return this.#drop('malformed');
+    for (const receive of receivers) receive(octets, origin);
   }
 
-  #prove(channel: Channel, packet: Uint8Array, { address }: Origin): Uint8Array | undefined {
-    const [stamp, key] = [stampOf(packet), channel.keyFor(address)];
+  #prove(channel: Channel, key: Uint8Array | undefined, packet: Uint8Array): Uint8Array | undefined {
+    const stamp = stampOf(packet);
     const octets =
       stamp && key && unseal(packet, { ...channel, cryptography: this.radio.cryptography, key, to: channel });
     const sighting = octets && (stamp.sender === this.#sender ? 'seen' : this.#sightings.note(stamp));

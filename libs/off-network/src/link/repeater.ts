@@ -26,7 +26,7 @@ export class Repeater {
     const channels = groups.flatMap((group) => Object.values(station.channelsOf(group)));
     this.#sightings = new Sightings(radio.clock, profile.link.clockError);
     this.#destinations = new Set(channels.map(({ host, port }) => `${host}:${port}`));
-    this.#leave = channels.map((channel) => link.listen(channel, () => undefined));
+    this.#leave = channels.map((channel) => link.listen(channel));
     link.onPassing = (envelope) => this.#repeat(envelope);
     relays.offer(
       'repeater',

@@ -1,12 +1,12 @@
-// Our extension: what proves a packet, and tells its copies from its repeats. It sits where the packet's own standard
-// lets a reader skip it, so a handset without keys still understands us.
-import { ofU16, ofU32, RTCP_APP, u32, u8 } from '@mcptt/rtp';
+// Our extension: what proves a packet, and tells its copies from its repeats. It is added after any encryption, so a
+// relay can check and repeat a packet without reading it.
+import { ofU16, ofU32, u32, u8 } from '@mcptt/rtp';
 import type { HostPort } from '@mcptt/sip';
 import type { Cryptography } from '../cryptography.js';
 import { type CallPriority, decodePriority, encodePriority } from '../priority.js';
 import { octetsOf } from './ports.js';
 
-export type PacketKind = 'monp' | 'rtp' | 'rtcp' | 'ours';
+export type PacketKind = 'monp' | 'rtp' | 'rtcp' | 'shared-voice' | 'ours';
 
 export interface Stamp {
   /** Random, for as long as a handset runs. */
@@ -20,14 +20,14 @@ export interface Stamp {
 
 const [STAMP, MAC] = [13, 10];
 const SEAL = STAMP + MAC + 1;
-const PADDING_BIT = 0x20;
+/** Tells an encrypted packet from a plain one. The MAC begins with it too, so neither can pass for the other. */
+const ENCRYPTED = [...new TextEncoder().encode('MCSL')];
 const LEAD_IN: Record<PacketKind, number[]> = {
   // An optional element with a 16-bit length, whose tag the standard has not given out.
   monp: [0x7f, ...ofU16(SEAL)],
-  // Padding, whose last octet counts it (RFC 3550 5.1).
-  rtp: [],
-  // A further APP packet, named MCSL.
-  rtcp: [0x80, RTCP_APP, ...ofU16(2 + SEAL / 4), ...ofU32(0), 0x4d, 0x43, 0x53, 0x4c],
+  rtp: ENCRYPTED,
+  rtcp: ENCRYPTED,
+  'shared-voice': ENCRYPTED,
   ours: [],
 };
 
@@ -49,7 +49,6 @@ export function seal(octets: Uint8Array, { sender, counter, seconds, priority }:
   const sealed = new Uint8Array(octets.length + LEAD_IN[sealing.kind].length + SEAL);
   sealed.set(octets);
   sealed.set([...LEAD_IN[sealing.kind], ...stamp], octets.length);
-  if (sealing.kind === 'rtp') sealed[0] = u8(sealed, 0) | PADDING_BIT;
   sealed.set([...macOf(sealed, sealing), SEAL], sealed.length - MAC - 1);
   return sealed;
 }
@@ -68,12 +67,17 @@ export function unseal(sealed: Uint8Array, sealing: Sealing): Uint8Array | undef
   if (end < 0) return undefined;
   const theirs = sealed.subarray(-MAC - 1);
   if (macOf(sealed, sealing).reduce((wrong, octet, at) => wrong | (octet ^ u8(theirs, at)), 0) !== 0) return undefined;
-  const octets = Uint8Array.from(sealed.subarray(0, end));
-  if (sealing.kind === 'rtp') octets[0] = u8(octets, 0) & ~PADDING_BIT;
-  return octets;
+  return Uint8Array.from(sealed.subarray(0, end));
 }
 
-function macOf(sealed: Uint8Array, { cryptography, key, to }: Sealing): Uint8Array {
-  const destination = Uint8Array.of(...octetsOf(to.host), ...ofU16(to.port));
-  return cryptography.mac(key, destination, sealed.subarray(0, -MAC - 1)).subarray(0, MAC);
+/** For a handset without keys, which would play it as noise. */
+export function isEncrypted(packet: Uint8Array): boolean {
+  const at = packet.length - SEAL - ENCRYPTED.length;
+  return packet.at(-1) === SEAL && ENCRYPTED.every((octet, offset) => octet === packet[at + offset]);
+}
+
+function macOf(sealed: Uint8Array, { cryptography, key, kind, to }: Sealing): Uint8Array {
+  const label = LEAD_IN[kind] === ENCRYPTED ? ENCRYPTED : [];
+  const context = Uint8Array.of(...label, ...octetsOf(to.host), ...ofU16(to.port));
+  return cryptography.mac(key, context, sealed.subarray(0, -MAC - 1)).subarray(0, MAC);
 }

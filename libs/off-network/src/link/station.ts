@@ -42,9 +42,16 @@ export class Station {
     };
   }
 
-  /** To a neighbour's address, under the key of the two. To our own, it receives from any neighbour. */
-  unicast(host: string, port: number, kind: PacketKind): Channel {
-    return { host, port, kind, keyFor: (peer) => this.discovery.neighbourAt(peer)?.key };
+  /**
+   * To a neighbour's address, under the key of the two. To our own, it receives from any neighbour. Any handset of the
+   * system can claim an address, so what is meant for one `user` is sent only while the address is theirs.
+   */
+  unicast(host: string, port: number, kind: PacketKind, user?: string): Channel {
+    const keyFor = (peer: string): Uint8Array | undefined => {
+      const neighbour = this.discovery.neighbourAt(peer);
+      return user === undefined || neighbour?.user === user ? neighbour?.key : undefined;
+    };
+    return { host, port, kind, keyFor };
   }
 
   close(): void {

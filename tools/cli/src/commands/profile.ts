@@ -12,7 +12,7 @@ export function profileCommand(): Command {
     .argument('<user>')
     .argument('[file]', 'USER.profile.json by default; - for standard output')
     .option('--expires-in <seconds>', '90 days by default', wholeNumber(1, 366 * 86_400))
-    .option('--no-keys', 'plain standard packets, which anybody on the link can forge; no relays')
+    .option('--no-keys', 'plain standard packets, which anybody on the link can hear and forge; no relays')
     .action(async (user: string, named: string | undefined, options: ProfileOptions) => {
       const profile = await apiOf(options).profile(user, { keys: options.keys, expiresIn: options.expiresIn });
       if (named === '-') return console.log(JSON.stringify(profile, null, 2));

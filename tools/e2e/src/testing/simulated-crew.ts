@@ -30,7 +30,7 @@ export class Crew {
       { clock: this.clock, codecs, offNetwork: { sidelink, cryptography: nodeCryptography, random } },
       { profile: profileOf(user, options), codecs: ['opus'], location },
     );
-    Object.assign(client, { address: sidelink.address, heard: [], joined: [], told: [] });
+    Object.assign(client, { sidelink, address: sidelink.address, heard: [], joined: [], told: [] });
     const note = (emitter, names) =>
       names.map((name) => emitter.on(name, (...what) => client.told.push([name, ...what])));
     note(client, ['urgency', 'alert', 'ringing']);
