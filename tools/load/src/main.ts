@@ -2,10 +2,12 @@ import { writeFile } from 'node:fs/promises';
 import { cpus, release } from 'node:os';
 import { McpttError } from '@mcptt/client';
 import { StackError } from '@mcptt/stack';
-import { Command, InvalidArgumentError } from 'commander';
+import { Command, InvalidArgumentError, Option } from 'commander';
 import { type LoadFlags, optionsIn, publish, withLoadFlags } from './command.js';
 import { registrationCost } from './costs/registration-cost.js';
 import { telemetryCost } from './costs/telemetry-cost.js';
+import { failover } from './failover/failover.js';
+import { type FaultName, FAULTS } from './failover/faults.js';
 import { fanout } from './fanout/fanout.js';
 import { grant } from './grant/grant.js';
 import { importing } from './import/import.js';
@@ -17,6 +19,8 @@ import { transcoding } from './transcoding/transcoding.js';
 import { type Result, Workbench } from './workbench.js';
 
 const MACHINE = `${cpus().length} x ${cpus()[0]?.model.trim() ?? 'CPU'}, ${process.platform} ${release()}, Node ${process.versions.node}`;
+
+const FAULT_NAMES = Object.keys(FAULTS) as FaultName[];
 
 function upTo(most: number): (text: string) => number {
   return (text) => {
@@ -62,6 +66,11 @@ for (const [name, { summary }] of Object.entries(SCENARIOS))
     console.log(MACHINE);
   });
 
+scenario('failover', failover)
+  .description('every process killed or paused in mid-burst: frames lost, the time to the next answer, calls dropped')
+  .addOption(new Option('--faults <name...>', 'only these').choices(FAULT_NAMES).default(FAULT_NAMES, 'all'))
+  .option('--rounds <n>', 'of each fault', upTo(100), 4)
+  .option('--calls <n>', 'of eight handsets each', upTo(200), 16);
 scenario('fanout', fanout)
   .description('CPU per delivered packet: a bare sendmmsg loop, rtpengine and media-edge')
   .option('--listeners <n>', 'of the one talker', upTo(2000), 500)

@@ -31,17 +31,14 @@ export class Workbench {
   }
 
   /** With a NATS and a Redis of its own, whatever the environment names: a scenario replaces the fleet. */
-  async startStack({
-    env,
-    ...options
-  }: Pick<StackOptions, 'fleet' | 'replicas' | 'env' | 'radio'> = {}): Promise<Stack> {
-    const own = { ...process.env, ...env, MCPTT_NATS_URL: '', MCPTT_REDIS_URL: '' };
+  async startStack({ env, ...options }: Omit<StackOptions, 'state'> = {}): Promise<Stack> {
+    const own = { ...process.env, MCPTT_NATS_URL: '', MCPTT_REDIS_URL: '', ...env };
     const stack = new Stack({
+      say: (line) => this.say(line),
       ...options,
       env: own,
       state: mkdtempSync(join(this.directory, 'state-')),
-      portBase: await findFreePortBase(),
-      say: (line) => this.say(line),
+      portBase: options.portBase ?? (await findFreePortBase()),
     });
     this.defer(() => stack.stop());
     await stack.start();
