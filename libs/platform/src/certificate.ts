@@ -4,6 +4,7 @@ import type { Socket } from 'node:net';
 import { createSecureContext, type SecureContextOptions, type Server } from 'node:tls';
 import { z } from 'zod';
 import { messageOf, StartupError } from './errors.js';
+import { countRefusal, type Limit } from './guards/limits.js';
 import type { Log } from './log.js';
 
 /** For services that speak TLS to their clients. */
@@ -126,9 +127,13 @@ function boundHandshakes(server: Server, { limitMs, atOnce }: typeof HANDSHAKES)
     deadlines.delete(ends);
   };
   server.on('connection', (socket: Socket) => {
-    if (deadlines.size >= atOnce) return void socket.destroy();
+    const cutOff = (limit: Limit): void => {
+      countRefusal(limit);
+      socket.destroy();
+    };
+    if (deadlines.size >= atOnce) return cutOff('connections');
     const ends = endsOf(socket);
-    deadlines.set(ends, setTimeout(() => socket.destroy(), limitMs).unref());
+    deadlines.set(ends, setTimeout(cutOff, limitMs, 'slow-sender').unref());
     socket.once('close', () => settle(ends));
   });
   server.on('secureConnection', (socket) => settle(endsOf(socket)));

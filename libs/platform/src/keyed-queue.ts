@@ -15,6 +15,11 @@ export class KeyedQueue {
     return this.#lines.has(key);
   }
 
+  /** With the one that is running. */
+  lengthOf(key: string): number {
+    return this.#lines.get(key)?.length ?? 0;
+  }
+
   async run<Result>(key: string, task: () => Promise<Result> | Result): Promise<Result> {
     const line = this.#lines.get(key) ?? { last: Promise.resolve(), length: 0 };
     if (line.length >= this.#limit) throw new Error(`more than ${this.#limit} requests are waiting for one key`);

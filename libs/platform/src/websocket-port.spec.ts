@@ -4,6 +4,7 @@ import { setImmediate as breathe } from 'node:timers/promises';
 import { afterEach, expect, test } from '@jest/globals';
 import { tunnelHost } from '@mcptt/rtp';
 import { WebSocket } from 'ws';
+import { ConnectionGuard } from './guards/connection-guard.js';
 import { WebSocketPort } from './websocket-port.js';
 
 const toClose = [];
@@ -16,7 +17,8 @@ async function listening() {
   await once(probe.close(), 'close');
   const accepted = [];
   const server = await WebSocketPort.open({
-    ...{ host: '127.0.0.1', port, protocol: 'test', maxConnections: 2, maxMessageOctets: 100, maxUnsentOctets: 65_536 },
+    ...{ host: '127.0.0.1', port, protocol: 'test', maxMessageOctets: 100, maxUnsentOctets: 65_536 },
+    guard: new ConnectionGuard({ connections: 2, octets: Infinity }),
     accept(client) {
       const { promise, resolve } = Promise.withResolvers();
       accepted.push({ ...client, closed: promise });
@@ -27,8 +29,9 @@ async function listening() {
   return async (...protocols) => {
     const socket = new WebSocket(`ws://127.0.0.1:${port}`, ['test', ...protocols]);
     toClose.push(() => socket.terminate());
+    const closed = once(socket, 'close').then((why) => why.join(' '));
     await once(socket, 'open');
-    return { socket, atServer: accepted.at(-1) };
+    return { socket, closed, atServer: accepted.at(-1) };
   };
 }
 
@@ -54,8 +57,13 @@ test("it takes a client's key to have its name, and the name itself will not do"
   expect([owner.atServer.host === name, stranger.atServer.host === name]).toEqual([true, false]);
 });
 
-test('a connection past the limit is refused', async () => {
+test('a connection past the limit takes the place of a stranger, and is refused if there is none', async () => {
   const connect = await listening();
-  await Promise.all([connect(), connect()]);
-  await expect(connect()).rejects.toThrow(/ECONNRESET|hang up|EPIPE/);
+  const [member, stranger] = [await connect(), await connect()];
+  member.atServer.vouch();
+  const closed = [stranger.closed];
+  (await connect()).atServer.vouch();
+  closed.push((await connect()).closed);
+  expect(await Promise.all(closed)).toEqual(Array(2).fill('1013 there are too many connections'));
+  expect(member.socket.readyState).toBe(WebSocket.OPEN);
 });

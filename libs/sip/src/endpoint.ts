@@ -20,6 +20,27 @@ import { MAGIC_COOKIE, newBranch, parseVia } from './message/via.js';
 import { ClientTransaction } from './transaction/client.js';
 import { responseTo, ServerTransaction } from './transaction/server.js';
 
+/** The server transactions of an endpoint, and the size of their requests. */
+export interface Load {
+  transactions: number;
+  octets: number;
+}
+
+/** A new request. `flow` is its sender's. */
+export interface Arrival {
+  request: SipRequest;
+  flow: Flow;
+  /** It is in a dialog, or cancels a request that is known. */
+  isExpected: boolean;
+}
+
+export interface Rejection {
+  status: number;
+  cause: string;
+  /** Seconds. */
+  retryAfter?: number;
+}
+
 export interface EndpointOptions {
   clock: Clock;
   /** A new request outside any dialog. */
@@ -30,8 +51,13 @@ export interface EndpointOptions {
   onError(error: unknown): void;
   /** The flow of the party that a request is from, if `arrival` may carry those of several. */
   senderOf?(request: SipRequest, arrival: Flow): Flow;
-  /** Whether a request in a dialog may come down another flow than the dialog's own. By default it may not. */
-  acceptsOtherFlow?(dialogFlow: Flow, requestFlow: Flow): boolean;
+  /**
+   * Whether a message may come down another flow than that of its dialog or its request. By default a request may not,
+   * and a response may.
+   */
+  acceptsOtherFlow?(own: Flow, other: Flow, message: SipMessage, octets: number): boolean;
+  /** Sees each new request before anything is kept of it. `load` includes it. */
+  admit?(arrival: Arrival, load: Load): Rejection | undefined;
   /** The option tags that a request may require. By default `SUPPORTED_OPTIONS`. */
   supported?: readonly string[];
   /** Past this many server transactions, new requests get 503. */
@@ -52,6 +78,7 @@ export class SipEndpoint {
   readonly #clients = new Map<string, ClientTransaction>();
   readonly #servers = new Map<string, ServerTransaction>();
   readonly #dialogs = new Map<string, Dialog>();
+  #heldOctets = 0;
 
   constructor(options: EndpointOptions) {
     this.clock = options.clock;
@@ -67,13 +94,23 @@ export class SipEndpoint {
     try {
       const { message, problem } = parseMessage(octets);
       if (problem !== undefined) {
-        if (isRequest(message)) this.#refuseStatelessly(message, flow, 400, problem);
+        if (isRequest(message)) this.#refuseStatelessly(message, flow, { status: 400, cause: problem });
         this.#options.onMalformed?.(problem, flow);
-      } else if (isRequest(message)) this.#receiveRequest(message, flow);
-      else this.#clients.get(clientKey(branchOf(message), cseqOf(message).method))?.receive(message);
+      } else if (isRequest(message)) this.#receiveRequest(message, flow, octets.length);
+      else this.#receiveResponse(message, flow, octets.length);
     } catch (error) {
       if (error instanceof MalformedSip) this.#options.onMalformed?.(error.message, flow);
       else this.#options.onError(error);
+    }
+  }
+
+  /** Answers a request of which only the start has come, if that has enough to answer to. */
+  refuseUnfinished(octets: Uint8Array, flow: Flow, rejection: Rejection): void {
+    try {
+      const { message } = parseMessage(octets);
+      if (isRequest(message)) this.#refuseStatelessly(message, flow, rejection);
+    } catch (error) {
+      if (!(error instanceof MalformedSip)) this.#options.onError(error);
     }
   }
 
@@ -139,10 +176,18 @@ export class SipEndpoint {
     }
   }
 
-  #receiveRequest(request: SipRequest, flow: Flow): void {
+  #receiveResponse(response: SipResponse, flow: Flow, octets: number): void {
+    const transaction = this.#clients.get(clientKey(branchOf(response), cseqOf(response).method));
+    if (!transaction) return;
+    const isOwn = linkOf(transaction.flow).id === flow.id;
+    if (isOwn || this.#options.acceptsOtherFlow?.(transaction.flow, flow, response, octets) !== false)
+      transaction.receive(response);
+  }
+
+  #receiveRequest(request: SipRequest, flow: Flow, octets: number): void {
     if (request.method === 'ACK') {
       const absorbed = this.#servers.get(serverKey(request, 'INVITE', flow))?.receiveAck();
-      if (!absorbed) this.#dialogOf(request, this.#senderOf(request, flow))?.receiveAck(request);
+      if (!absorbed) this.#dialogOf(request, this.#senderOf(request, flow), octets)?.receiveAck(request);
       return;
     }
     const key = serverKey(request, request.method, flow);
@@ -151,39 +196,52 @@ export class SipEndpoint {
       known.repeatResponse();
       return;
     }
-    if (this.#servers.size >= (this.#options.maxTransactions ?? 1000)) {
-      this.#refuseStatelessly(request, flow, 503, 'too many transactions');
-      return;
-    }
+    const sender = this.#senderOf(request, flow);
+    const isCancel = request.method === 'CANCEL';
+    const invite = isCancel ? this.#servers.get(serverKey(request, 'INVITE', flow)) : undefined;
+    const dialog = isCancel ? undefined : this.#dialogOf(request, sender, octets);
+    const rejection = this.#admit({ request, flow: sender, isExpected: Boolean(invite ?? dialog) }, octets);
+    if (rejection) return this.#refuseStatelessly(request, flow, rejection);
+
+    const terminated = (): void => {
+      if (this.#servers.delete(key)) this.#heldOctets -= octets;
+    };
     // RFC 3261 9.2: the responses to a CANCEL and to its INVITE share a tag.
-    const tag = request.method === 'CANCEL' ? this.#servers.get(serverKey(request, 'INVITE', flow))?.tag : undefined;
-    const transaction = new ServerTransaction(
-      request,
-      this.#senderOf(request, flow),
-      this.clock,
-      () => this.#servers.delete(key),
-      tag,
-    );
+    const transaction = new ServerTransaction(request, sender, this.clock, terminated, invite?.tag);
     this.#servers.set(key, transaction);
+    this.#heldOctets += octets;
     try {
-      this.#dispatch(transaction, flow);
+      this.#dispatch(transaction, invite, dialog);
     } catch (error) {
       this.fail(transaction, error);
     }
   }
 
-  #dispatch(transaction: ServerTransaction, arrival: Flow): void {
-    const { request, flow } = transaction;
+  #admit(arrival: Arrival, octets: number): Rejection | undefined {
+    const load = { transactions: this.#servers.size + 1, octets: this.#heldOctets + octets };
+    try {
+      const isFull = load.transactions > (this.#options.maxTransactions ?? 1000);
+      return (
+        this.#options.admit?.(arrival, load) ?? (isFull ? { status: 503, cause: 'too many transactions' } : undefined)
+      );
+    } catch (error) {
+      if (!(error instanceof MalformedSip)) throw error;
+      this.#options.onMalformed?.(error.message, arrival.flow);
+      return { status: 400, cause: error.message };
+    }
+  }
+
+  /** `invite` is what a CANCEL names. */
+  #dispatch(transaction: ServerTransaction, invite: ServerTransaction | undefined, dialog: Dialog | undefined): void {
+    const { request } = transaction;
     const { supported = SUPPORTED_OPTIONS } = this.#options;
     const unsupported = request.headers.list('Require').filter((tag) => !supported.includes(tag.toLowerCase()));
     if (request.method === 'CANCEL') {
-      const invite = this.#servers.get(serverKey(request, 'INVITE', arrival));
       transaction.respond(invite ? 200 : 481);
       invite?.receiveCancel();
     } else if (unsupported.length > 0) {
       transaction.respond(420, { headers: { Unsupported: unsupported.join(', ') } });
     } else {
-      const dialog = this.#dialogOf(request, flow);
       // A NOTIFY may overtake the response that creates its dialog (RFC 6665 4.1.2.4), and REGISTER has none.
       const standsAlone = tagOf(request, 'To') === undefined || ['NOTIFY', 'REGISTER'].includes(request.method);
       if (dialog) dialog.receive(transaction);
@@ -196,15 +254,16 @@ export class SipEndpoint {
     return this.#options.senderOf?.(request, arrival) ?? arrival;
   }
 
-  #dialogOf(request: SipRequest, flow: Flow): Dialog | undefined {
+  #dialogOf(request: SipRequest, flow: Flow, octets: number): Dialog | undefined {
     const dialog = this.#dialogs.get(dialogIdOf(request));
     if (!dialog || dialog.flow.id === flow.id) return dialog;
-    return this.#options.acceptsOtherFlow?.(dialog.flow, flow) ? dialog : undefined;
+    return this.#options.acceptsOtherFlow?.(dialog.flow, flow, request, octets) ? dialog : undefined;
   }
 
-  #refuseStatelessly(request: SipRequest, flow: Flow, status: number, cause: string): void {
+  #refuseStatelessly(request: SipRequest, flow: Flow, { status, cause, retryAfter }: Rejection): void {
     if (request.method === 'ACK') return;
-    flow.send(serialize(responseTo(request, flow, status, warning(flow, cause), randomToken())));
+    const headers = { ...warning(flow, cause).headers, 'Retry-After': retryAfter };
+    flow.send(serialize(responseTo(request, flow, status, { headers }, randomToken())));
   }
 }
 

@@ -26,6 +26,9 @@ export const Settings = PlatformSettings.extend({
   MCPTT_MAX_CLIENTS: wholeNumber(1, 1_000_000)
     .default(50_000)
     .describe('The most connections, and the most registrations, on this edge.'),
+  MCPTT_MAX_REQUESTS_MB: wholeNumber(1, 16_384)
+    .default(128)
+    .describe('The size of the requests that this edge keeps. Its connections may buffer half as much.'),
   MCPTT_MAX_LEGS: wholeNumber(1, 1_000_000).default(50_000).describe('The most call legs on this edge.'),
 });
 export type Settings = z.infer<typeof Settings>;

@@ -4,6 +4,7 @@ import { type Counter, type HrTime, type Meter, ValueType } from '@opentelemetry
 import { PrometheusExporter } from '@opentelemetry/exporter-prometheus';
 import { defaultResource, type Resource, resourceFromAttributes } from '@opentelemetry/resources';
 import { AggregationTemporality, DataPointType, MeterProvider, type MetricData } from '@opentelemetry/sdk-metrics';
+import { limitRefusals } from '../guards/limits.js';
 import type { PlatformSettings } from '../settings.js';
 import { combinationsOf, type KnownLabels, type Labels, Latency } from './latency.js';
 
@@ -50,6 +51,12 @@ export class Telemetry {
     });
     this.#meter = new MeterProvider({ resource, readers: [this.#exporter] }).getMeter('mcptt');
     this.gauge('process_resident_memory_bytes', 'Resident memory.', () => process.memoryUsage.rss());
+    this.total(
+      'limit_refusals',
+      'What was refused or cut off, by the limit it had passed.',
+      () => limitRefusals,
+      'limit',
+    );
     this.total('process_cpu_seconds', 'User and system CPU time.', () => {
       const { user, system } = process.cpuUsage();
       return (user + system) / 1e6;

@@ -2,3 +2,5 @@
 export class MalformedSip extends Error {
   override readonly name = 'MalformedSip';
 }
+
+export class MessageTooLong extends MalformedSip {}

@@ -45,6 +45,7 @@ const REASONS: Record<number, string> = {
   489: 'Bad Event',
   491: 'Request Pending',
   500: 'Server Internal Error',
+  513: 'Message Too Large',
   503: 'Service Unavailable',
 };
 

@@ -1,4 +1,4 @@
-import { MalformedSip } from './errors.js';
+import { MessageTooLong } from './errors.js';
 import { SipHeaders } from './headers.js';
 import { findBody, headLines, leadingLineEnds, MAX_MESSAGE_OCTETS } from './parse.js';
 
@@ -6,14 +6,26 @@ import { findBody, headLines, leadingLineEnds, MAX_MESSAGE_OCTETS } from './pars
 export const PING = Uint8Array.of(0x0d, 0x0a, 0x0d, 0x0a);
 export const PONG = Uint8Array.of(0x0d, 0x0a);
 
+const NOTHING = new Uint8Array(0);
+
 /** Cuts a byte stream into messages (RFC 3261 18.3), however TCP has split or joined them. */
 export class MessageStream {
-  #buffer: Uint8Array = new Uint8Array(0);
+  #buffer: Uint8Array = NOTHING;
   #filled = 0;
   /** How much of the buffer is known to hold no empty line. */
   #searched = 0;
   #messageLength: number | undefined;
   #lineFeeds = 0;
+
+  /** What has come of the next message. */
+  get unfinished(): Uint8Array {
+    return this.#buffer.subarray(0, this.#filled);
+  }
+
+  /** The memory that this takes. */
+  get heldOctets(): number {
+    return this.#buffer.buffer.byteLength;
+  }
 
   /**
    * Passes on each message that `chunk` completes, and `PING` for each keep-alive. After a throw there is no telling
@@ -25,7 +37,7 @@ export class MessageStream {
       if (this.#messageLength === undefined) this.#skipKeepAlives(deliver);
       this.#messageLength ??= this.#measure();
       if ((this.#messageLength ?? this.#filled) > MAX_MESSAGE_OCTETS) {
-        throw new MalformedSip(`a message is longer than ${MAX_MESSAGE_OCTETS} octets`);
+        throw new MessageTooLong(`a message is longer than ${MAX_MESSAGE_OCTETS} octets`);
       }
       if (this.#messageLength === undefined || this.#messageLength > this.#filled) return;
       const message = this.#take(this.#messageLength);
@@ -50,8 +62,8 @@ export class MessageStream {
 
   #take(length: number): Uint8Array {
     const taken = this.#buffer.subarray(0, length);
-    this.#buffer = this.#buffer.subarray(length);
     this.#filled -= length;
+    this.#buffer = this.#filled > 0 ? this.#buffer.subarray(length) : NOTHING;
     this.#searched = Math.max(this.#searched - length, 0);
     return taken;
   }

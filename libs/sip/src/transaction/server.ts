@@ -15,6 +15,7 @@ export class ServerTransaction {
 
   #state: 'proceeding' | 'accepted' | 'completed' | 'confirmed' = 'proceeding';
   #lastResponse: Uint8Array | undefined;
+  #status: number | undefined;
   readonly #timers: Timers<'100' | 'G' | 'H' | 'I' | 'J' | 'L'>;
   readonly #terminated: () => void;
 
@@ -39,10 +40,15 @@ export class ServerTransaction {
     return this.#state !== 'proceeding';
   }
 
+  isAnsweredWith(status: number): boolean {
+    return this.#status === status;
+  }
+
   /** Does nothing once a final response has gone, as when a CANCEL was quicker. */
   respond(status: number, content: Content = {}): void {
     if (this.isAnswered) return;
     this.#timers.stop('100');
+    this.#status = status;
     this.#lastResponse = serialize(responseTo(this.request, this.flow, status, content, this.tag));
     this.repeatResponse();
     if (status < 200) return;

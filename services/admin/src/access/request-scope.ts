@@ -51,6 +51,10 @@ export function requireRole(principal: Principal, least: Role | undefined): void
   }
 }
 
+export function isSignedIn(request: FastifyRequest): boolean {
+  return principals.has(request);
+}
+
 export function isFromSystemAdministrator(request: FastifyRequest): boolean {
   const principal = principals.get(request);
   return principal !== undefined && isSystemAdministrator(principal);

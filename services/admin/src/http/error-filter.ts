@@ -1,4 +1,4 @@
-import { BusError, isRedisOutage, type Log, messageOf, type Redis } from '@mcptt/platform';
+import { BusError, countRefusal, isRedisOutage, type Log, messageOf, type Redis } from '@mcptt/platform';
 import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { isFromSystemAdministrator } from '../access/request-scope.js';
@@ -13,20 +13,25 @@ export class ErrorFilter implements ExceptionFilter {
 
   catch(error: unknown, host: ArgumentsHost): void {
     const http = host.switchToHttp();
-    const [statusCode, cause] = this.#describe(error);
+    const request = http.getRequest<FastifyRequest>();
+    const [statusCode, cause] = this.#describe(error, request);
     // The words of a failure come from code that knows nothing of scopes, and could name anybody.
-    const isWithheld = statusCode >= 500 && !isFromSystemAdministrator(http.getRequest<FastifyRequest>());
+    const isWithheld = statusCode >= 500 && !isFromSystemAdministrator(request);
     const message = isWithheld ? 'A part of the system has failed or is out of reach.' : cause;
     const reply = http.getResponse<FastifyReply>();
     if (statusCode === 401) void reply.header('WWW-Authenticate', 'Bearer');
     void reply.code(statusCode).send({ statusCode, message });
   }
 
-  #describe(error: unknown): [number, string] {
+  #describe(error: unknown, { routeOptions }: FastifyRequest): [number, string] {
     const message = messageOf(error);
+    const { statusCode = error instanceof HttpException ? error.getStatus() : undefined } = error as {
+      statusCode?: number;
+    };
+    if (statusCode === 413) countRefusal('message-size');
+    if (message === 'Request body is too large') return [413, `The body is over ${routeOptions.bodyLimit} octets.`];
     if (error instanceof HttpException) return [error.getStatus(), message];
-    // Fastify's own refusals, such as a body that is too large.
-    const { statusCode } = error as { statusCode?: number };
+    // Fastify's own refusals.
     if (statusCode !== undefined && statusCode < 500) return [statusCode, message];
     if (error instanceof BusError) return [503, message];
     if (this.redis.status !== 'ready' || isRedisOutage(error)) return [503, 'Redis is out of reach.'];

@@ -1,6 +1,6 @@
 import { Server as TlsServer } from 'node:tls';
 import { problemsOf } from '@mcptt/fleet';
-import { binding, Certificate, Log, Redis, Telemetry } from '@mcptt/platform';
+import { binding, Certificate, HTTP_LIMITS, Log, Redis, Telemetry } from '@mcptt/platform';
 import {
   BadRequestException,
   type DynamicModule,
@@ -20,9 +20,8 @@ import { FleetRefusal } from '../fleet/refusal.js';
 import { IMPORT_ROUTE } from '../fleet/sheets/sheets.controller.js';
 import type { Settings } from '../settings.js';
 import { ErrorFilter } from './error-filter.js';
+import { limitRequests, MAX_BODY_OCTETS } from './limits.js';
 
-/** A fleet of the largest size fits. */
-const MAX_BODY_OCTETS = 64 << 20;
 const MAX_PARAMETER_LENGTH = 256;
 const DOCS = '/docs';
 const OPENAPI = '/v1/openapi.json';
@@ -35,8 +34,8 @@ export async function serveHttp(
 ): Promise<NestFastifyApplication> {
   const certificate = await Certificate.load(settings, log);
   const adapter = new FastifyAdapter({
-    ...(certificate && { https: certificate.options }),
-    bodyLimit: MAX_BODY_OCTETS,
+    ...(certificate ? { https: { ...certificate.options, ...HTTP_LIMITS } } : { http: HTTP_LIMITS }),
+    bodyLimit: MAX_BODY_OCTETS.entry,
     requestTimeout: 60_000,
     routerOptions: { maxParamLength: MAX_PARAMETER_LENGTH },
   });
@@ -48,6 +47,7 @@ export async function serveHttp(
     app.get(Authenticator),
     (route) => route === '/' || route === OPENAPI || route.startsWith(DOCS) || route.startsWith(CONSOLE),
   );
+  limitRequests(fastify);
   fastify.get('/', ({ headers }, reply) =>
     reply.redirect(headers.accept?.includes('text/html') ? `${CONSOLE}/` : DOCS),
   );

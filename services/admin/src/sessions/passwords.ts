@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { User } from '@mcptt/fleet';
 import { CredentialStore, FleetReader } from '@mcptt/fleet/store';
-import { KeyedQueue, Redis } from '@mcptt/platform';
+import { countRefusal, KeyedQueue, Redis } from '@mcptt/platform';
 import { HttpException, HttpStatus, Injectable, UnauthorizedException } from '@nestjs/common';
 import { z } from 'zod';
 import { Authenticator } from '../access/authenticator.js';
@@ -92,5 +92,6 @@ export class Passwords {
 }
 
 function tooMany(message: string): HttpException {
+  countRefusal('sign-in');
   return new HttpException(message, HttpStatus.TOO_MANY_REQUESTS);
 }

@@ -2,6 +2,7 @@ import {
   binding,
   Bus,
   Certificate,
+  ConnectionGuard,
   type Log,
   Telemetry,
   type WebSocketClient,
@@ -18,6 +19,8 @@ import type { Settings } from '../settings.js';
 const MAX_UNSENT_OCTETS = 64 << 10;
 /** A dispatcher who joins 256 calls at once sends a quarter of this. Past it, the rest of that second is dropped. */
 const MAX_FRAMES_A_SECOND = 4000;
+/** Unread and unfinished, over all of them. */
+const MAX_HELD_OCTETS = 64 << 20;
 const EMPTY = new Uint8Array();
 
 const subjectTo = (host: string): string => `mcptt.tunnel.down.${host}`;
@@ -46,12 +49,13 @@ export class Tunnels implements OnModuleDestroy {
   }
 
   async open(settings: Settings, log: Log): Promise<void> {
-    const { MCPTT_BIND_HOST: host, MCPTT_MEDIA_WS_PORT: port, MCPTT_MAX_TUNNELS: maxConnections } = settings;
+    const { MCPTT_BIND_HOST: host, MCPTT_MEDIA_WS_PORT: port, MCPTT_MAX_TUNNELS: connections } = settings;
     if (port === undefined) return;
     const certificate = await Certificate.load(settings, log, 'WS');
     this.#port = await binding(`TCP port ${port}`, 'MCPTT_MEDIA_WS_PORT', () =>
       WebSocketPort.open({
-        ...{ host, port, certificate, maxConnections },
+        ...{ host, port, certificate },
+        guard: new ConnectionGuard({ connections, octets: MAX_HELD_OCTETS }),
         protocol: TUNNEL_PROTOCOL,
         maxMessageOctets: MAX_DATAGRAM_OCTETS + 64,
         maxUnsentOctets: MAX_UNSENT_OCTETS,
@@ -78,7 +82,8 @@ export class Tunnels implements OnModuleDestroy {
     if (!this.#clients.get(host)?.send(frame)) this.bus.publish(subjectTo(host), frame);
   }
 
-  #accept(client: WebSocketClient): WebSocketListener {
+  #accept(socket: WebSocketClient): WebSocketListener {
+    const client = vouchedByMedia(socket);
     const { host } = client;
     // A browser that comes back may have left a connection that nobody knows to be dead. An empty message ends it.
     this.#clients.get(host)?.close();
@@ -116,4 +121,17 @@ export class Tunnels implements OnModuleDestroy {
     if (receive) receive({ host, port: frame.clientPort }, frame.octets);
     else this.bus.publish(`${subject}.${host}`, octets);
   }
+}
+
+/** A tunnel shows no token. But only a leg sends it media, and a leg is of a user who has signed in. */
+function vouchedByMedia(client: WebSocketClient): WebSocketClient {
+  let isVouchedFor = false;
+  const send = (octets: Uint8Array): boolean => {
+    if (!isVouchedFor && octets.length > 0) {
+      isVouchedFor = true;
+      client.vouch();
+    }
+    return client.send(octets);
+  };
+  return { ...client, send };
 }

@@ -1,8 +1,15 @@
 import type { Origin, PhoneClaim } from '@mcptt/contracts';
 import { CredentialStore, digestHash, FleetReader, PhonePasswords } from '@mcptt/fleet/store';
-import { Redis, SETTINGS } from '@mcptt/platform';
+import { countRefusal, Redis, SETTINGS } from '@mcptt/platform';
 import type { Refusal } from '@mcptt/signalling';
-import { DIGEST_ALGORITHMS, digestResponse, MalformedSip, readDigestAnswer, writeChallenge } from '@mcptt/sip';
+import {
+  DIGEST_ALGORITHMS,
+  digestResponse,
+  isWebSocket,
+  MalformedSip,
+  readDigestAnswer,
+  writeChallenge,
+} from '@mcptt/sip';
 import { systemClock } from '@mcptt/time';
 import { Inject, Injectable } from '@nestjs/common';
 import type { Settings } from '../settings.js';
@@ -50,7 +57,8 @@ export class PhoneSignIn {
     const [user, realm] = [await fleet.user(id), fleet.domain];
     const secrets = user && (await this.#passwords.secretsOf(user, realm));
     if (!secrets) return undefined;
-    const client = `${id} ${path.remote.host}`;
+    // A WebSocket's host is a name that its client chooses, and so would give each guess a fresh count.
+    const client = `${id} ${isWebSocket(path.transport) ? 'websocket' : path.remote.host}`;
     const challenge = (stale: boolean): Verdict => {
       const nonce = this.#nonces.issue(client, systemClock.now());
       const algorithms = DIGEST_ALGORITHMS.filter((algorithm) => secrets[algorithm]);
@@ -83,6 +91,7 @@ export class PhoneSignIn {
     );
     if (outcome === 'right') return { user: id };
     if (outcome === 'replayed') return challenge(true);
+    if (outcome === 'locked') countRefusal('sign-in');
     return refusal(outcome === 'locked' ? 'too many wrong passwords; wait five minutes' : 'the password is wrong');
   }
 }

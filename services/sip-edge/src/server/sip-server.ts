@@ -1,7 +1,15 @@
 import type { Path } from '@mcptt/contracts';
 import { announce, Bus, BusError, KeyedQueue, Lifecycle, Log, SETTINGS, Telemetry, Trends } from '@mcptt/platform';
 import { LOCATION_INFO, MBMS_USAGE, MCPTT_INFO, PIDF, POC_SETTINGS, REGROUP, RESOURCE_LISTS } from '@mcptt/signalling';
-import { type Content, type Flow, SDP, type ServerTransaction, SipEndpoint, SUPPORTED_OPTIONS } from '@mcptt/sip';
+import {
+  type Content,
+  type Flow,
+  type FlowListener,
+  SDP,
+  type ServerTransaction,
+  SipEndpoint,
+  SUPPORTED_OPTIONS,
+} from '@mcptt/sip';
 import { systemClock } from '@mcptt/time';
 import { Inject, Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import type { Counter } from '@opentelemetry/api';
@@ -74,14 +82,15 @@ export class SipServer implements OnApplicationBootstrap {
   }
 
   async onApplicationBootstrap(): Promise<void> {
-    await this.transports.open({
+    const listener: FlowListener = {
       message: (octets, flow) => this.endpoint.receive(octets, flow),
       closed: (flow, cause) => {
         if (cause?.name === 'MalformedSip') this.#countMalformed(cause.message, flow);
         this.endpoint.flowClosed(flow);
         for (const closed of this.#closeListeners) closed(flow);
       },
-    });
+    };
+    await this.transports.open(listener, (octets, flow, why) => this.endpoint.refuseUnfinished(octets, flow, why));
     announce(this.bus, this.lifecycle, 'sip-edge', this.settings.MCPTT_INSTANCE);
   }
 

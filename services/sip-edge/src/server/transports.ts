@@ -1,11 +1,22 @@
 import { createServer } from 'node:tls';
-import { advertisedHost, binding, Certificate, Log, SETTINGS, Telemetry, VitalSigns } from '@mcptt/platform';
+import {
+  advertisedHost,
+  binding,
+  Certificate,
+  ConnectionGuard,
+  Log,
+  SETTINGS,
+  Telemetry,
+  VitalSigns,
+} from '@mcptt/platform';
 import { type Flow, type FlowListener, formatHostPort, type HostPort, type Transport } from '@mcptt/sip';
 import { Dialler, TcpTransport, UdpTransport } from '@mcptt/sip/node';
-import { systemClock } from '@mcptt/time';
+import { type Cancel, systemClock } from '@mcptt/time';
 import { Inject, Injectable, type OnModuleDestroy } from '@nestjs/common';
 import type { Counter } from '@opentelemetry/api';
+import { ConnectionWarden, type RefuseUnfinished } from '../guards/connection-warden.js';
 import type { Settings } from '../settings.js';
+import { TrustedPeers } from './trusted-peers.js';
 import { WebSocketTransport } from './websockets.js';
 
 /** A NAT drops our SYN without a word, and the call that waits behind it must not be slow for that. */
@@ -27,6 +38,7 @@ export class Transports implements OnModuleDestroy {
   readonly #peerConnections = new Map<string, Flow>();
   readonly #peerByConnection = new Map<string, string>();
   #waitingForPeers = 0;
+  #warden: ConnectionWarden | undefined;
   #udp: UdpTransport | undefined;
   #tcp: TcpTransport | undefined;
   #tls: TcpTransport | undefined;
@@ -48,12 +60,16 @@ export class Transports implements OnModuleDestroy {
     telemetry.gauge('sip_connections', 'Open TCP, TLS and WebSocket connections.', connections);
   }
 
-  async open(owner: FlowListener): Promise<void> {
-    const { MCPTT_BIND_HOST: host, MCPTT_SIP_PORT: port, MCPTT_MAX_CLIENTS: maxConnections } = this.settings;
+  async open(owner: FlowListener, refuse: RefuseUnfinished): Promise<void> {
+    const { MCPTT_BIND_HOST: host, MCPTT_SIP_PORT: port, MCPTT_MAX_CLIENTS: connections } = this.settings;
+    const guard = new ConnectionGuard({ connections, octets: this.settings.MCPTT_MAX_REQUESTS_MB * 2 ** 19 });
+    const trusted = new TrustedPeers(this.settings.MCPTT_TRUSTED_PEERS);
+    const warden = (this.#warden = new ConnectionWarden(guard, (peer) => trusted.has(peer), refuse));
     const certificate = await Certificate.load(this.settings, this.log);
     const listener: FlowListener = {
       message: (octets, flow) => owner.message(octets, flow.transport === 'udp' ? this.#withStream(flow) : flow),
       closed: (flow, cause) => {
+        warden.closed(flow);
         this.#forgetPeerAt(flow);
         owner.closed(flow, cause);
       },
@@ -64,14 +80,14 @@ export class Transports implements OnModuleDestroy {
       UdpTransport.bind({ host, port }, listener, advertised),
     );
     this.#tcp = await binding(`TCP port ${port}`, 'MCPTT_SIP_PORT', () =>
-      TcpTransport.listen({ host, port }, listener, { advertised, maxConnections }),
+      TcpTransport.listen({ host, port }, listener, { advertised, warden }),
     );
     this.vitals.addresses.sip = formatHostPort(advertised);
     const { MCPTT_SIP_WS_PORT: webPort } = this.settings;
     if (webPort !== undefined) {
       const own = await Certificate.load(this.settings, this.log, 'WS');
       this.#webSockets = await binding(`TCP port ${webPort}`, 'MCPTT_SIP_WS_PORT', () =>
-        WebSocketTransport.listen({ host, port: webPort, certificate: own, maxConnections }, listener, {
+        WebSocketTransport.listen({ host, port: webPort, certificate: own, guard }, listener, {
           ...advertised,
           port: webPort,
         }),
@@ -83,7 +99,7 @@ export class Transports implements OnModuleDestroy {
     certificate.serve(secure);
     const address = { host, port: this.settings.MCPTT_SIP_TLS_PORT };
     this.#tls = await binding(`TCP port ${address.port}`, 'MCPTT_SIP_TLS_PORT', () =>
-      TcpTransport.listen(address, listener, { advertised: this.#advertised('tls'), maxConnections, secure }),
+      TcpTransport.listen(address, listener, { advertised: this.#advertised('tls'), warden, secure }),
     );
   }
 
@@ -96,6 +112,11 @@ export class Transports implements OnModuleDestroy {
   flow(transport: Flow['transport'], id: string, remote: HostPort): Flow | undefined {
     if (transport === 'udp') return this.#udp && this.#withStream(this.#udp.flowTo(remote));
     return this.#tcp?.flow(id) ?? this.#tls?.flow(id) ?? this.#webSockets?.flow(id) ?? this.#toClients?.flow(id);
+  }
+
+  /** Its client has signed in. Undefined if it is no connection of a client's. */
+  vouchFor(flow: Flow): Cancel | undefined {
+    return this.#warden?.vouchFor(flow) ?? this.#webSockets?.vouchFor(flow);
   }
 
   /** A flow that outlasts the connections of a trusted proxy. It uses `arrival`, then the latest, then opens one. */

@@ -1,14 +1,15 @@
 import { isUtf8 } from 'node:buffer';
 import { type WebSocketClient, type WebSocketListener, type WebSocketOptions, WebSocketPort } from '@mcptt/platform';
 import { type Flow, type FlowListener, type HostPort, MAX_MESSAGE_OCTETS, randomToken } from '@mcptt/sip';
+import type { Cancel } from '@mcptt/time';
 
 const MAX_UNSENT_OCTETS = 1 << 20;
 
-type Listening = Pick<WebSocketOptions, 'host' | 'port' | 'certificate' | 'maxConnections'>;
+type Listening = Pick<WebSocketOptions, 'host' | 'port' | 'certificate' | 'guard'>;
 
 /** SIP over WebSocket (RFC 7118): one message in each frame. */
 export class WebSocketTransport {
-  readonly #flows = new Map<string, Flow>();
+  readonly #flows = new Map<string, { flow: Flow; client: WebSocketClient }>();
   #port: WebSocketPort | undefined;
 
   private constructor(
@@ -33,7 +34,11 @@ export class WebSocketTransport {
   }
 
   flow(id: string): Flow | undefined {
-    return this.#flows.get(id);
+    return this.#flows.get(id)?.flow;
+  }
+
+  vouchFor({ id }: Flow): Cancel | undefined {
+    return this.#flows.get(id)?.client.vouch();
   }
 
   close(): void {
@@ -50,7 +55,7 @@ export class WebSocketTransport {
       local: this.advertised,
       send: (octets) => client.send(octets, isUtf8(octets)),
     };
-    this.#flows.set(flow.id, flow);
+    this.#flows.set(flow.id, { flow, client });
     return {
       message: (octets) => this.listener.message(octets, flow),
       closed: (cause) => {
