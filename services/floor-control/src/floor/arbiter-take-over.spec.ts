@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import { isLaterView } from '@mcptt/contracts';
 import { SimulatedFloor } from '../testing/simulated-floor.js';
-import { RECALL_MS } from './arbiter.js';
+import { RECALL_LIMIT_MS, RECALL_MS } from './arbiter.js';
 
 /** Alice has the floor, and these wait for it. */
 function withQueue(...legs) {
@@ -24,7 +24,19 @@ describe('during its recall, a new owner', () => {
     expect(floor.takeOver(floor.snapshot())).toEqual(['recall']);
     expect([...floor.press('bob'), ...floor.release('alice')]).toEqual([]);
     expect(floor.view).toBeUndefined();
+    floor.handle({ type: 'recalled', view: floor.published });
     expect(floor.wait(RECALL_MS)).toEqual(['100 alice has the floor', '100 bob: position 1', '100 alice is ending']);
+  });
+
+  test('waits for an edge that is slow, rather than give away a floor that may be taken', () => {
+    const floor = new SimulatedFloor();
+    const snapshot = floor.snapshot();
+    floor.press('alice');
+    floor.takeOver(snapshot);
+    floor.press('bob');
+    expect(floor.wait(RECALL_LIMIT_MS - 1)).toEqual([]);
+    floor.handle({ type: 'recalled', view: floor.published });
+    expect(floor.wait(0)).toEqual(['0 alice has the floor', '0 bob: position 1']);
   });
 
   test('believes the latest of the views that the edges have, in whatever order they come', () => {
@@ -45,7 +57,7 @@ describe('during its recall, a new owner', () => {
     floor.takeOver(floor.snapshot());
     for (let i = 0; i < 1500; i++) floor.press('bob', { receiveOnly: true });
     floor.leave(['alice', 'bob'], 0);
-    expect(floor.wait(RECALL_MS).filter((line) => line.includes('deny'))).toHaveLength(1000);
+    expect(floor.wait(RECALL_LIMIT_MS).filter((line) => line.includes('deny'))).toHaveLength(1000);
     expect(floor.arbiter.isOver).toBe(true);
   });
 
@@ -53,7 +65,7 @@ describe('during its recall, a new owner', () => {
     const floor = withQueue('bob');
     floor.takeOver(floor.snapshot());
     floor.takeOver(floor.snapshot(), { epoch: 3, outageMs: 2000 });
-    floor.wait(RECALL_MS);
+    floor.wait(RECALL_LIMIT_MS);
     expect([floor.view.epoch, floor.talker, floor.queue]).toEqual([3, 'alice', ['bob']]);
   });
 });

@@ -17,7 +17,9 @@ export type FloorEvent =
   /** The time has reached `deadline`. */
   | { type: 'tick' };
 
+/** A new owner waits this long for the edges. If by then none has answered, it waits for the first, up to the limit. */
 export const RECALL_MS = 100;
+export const RECALL_LIMIT_MS = 400;
 const MAX_DEFERRED = 1000;
 
 interface Timer {
@@ -33,6 +35,8 @@ export class Arbiter {
   readonly #epoch: number;
   readonly #timings: Timings;
   #now: Millis = 0;
+  /** Set for as long as no edge has answered a recall. */
+  #recalledAt: Millis | undefined;
   /** What arrived during a recall. */
   readonly #deferred: FloorEvent[] = [];
 
@@ -102,11 +106,16 @@ export class Arbiter {
       case 'roster':
         return onRoster(floor, event.policy, event.participants, event.left);
       case 'take-over':
-        state.deadlines.recall = now + RECALL_MS;
+        this.#recalledAt = now;
+        // Without a snapshot, there may be no edge that has a view.
+        state.deadlines.recall = now + (state.version > 0 ? RECALL_LIMIT_MS : RECALL_MS);
         floor.effects.push({ type: 'recall', epoch: this.#epoch });
         return;
       case 'recalled':
-        if (this.#isRecalling && isLaterView(event.view, state)) adoptView(state, event.view);
+        if (!this.#isRecalling) return;
+        if (this.#recalledAt !== undefined) state.deadlines.recall = Math.max(this.#recalledAt + RECALL_MS, now);
+        this.#recalledAt = undefined;
+        if (isLaterView(event.view, state)) adoptView(state, event.view);
         return;
       case 'tick':
         for (let due = this.#nextTimer(); due?.at !== undefined && due.at <= now; due = this.#nextTimer()) {
