@@ -1,13 +1,11 @@
 import { jest } from '@jest/globals';
 import type { FloorPolicy } from '@mcptt/contracts';
-import { RECALL_MS } from '@mcptt/floor-control/core';
 import { type CallListener, Relay } from '@mcptt/media-edge/core';
 import { decodeRtp, withPayloadType } from '@mcptt/rtp';
 import { type Millis, SimulatedClock } from '@mcptt/time';
 import { SimulatedFloorControl } from './simulated-floor-control.js';
 import { FORMAT, SimulatedHandset, wordsIn } from './simulated-handset.js';
 import { Air, CALM, OrderedBus, seededRandom } from './simulated-links.js';
-import { TalkerWatch } from './talker-watch.js';
 
 const NAMES = ['alice', 'bob', 'carol', 'dave', 'erin'];
 const EDGES = ['198.51.100.1', '198.51.100.2'];
@@ -22,9 +20,12 @@ export async function simulateCall({
   weather = CALM,
   busMs = 5,
   seed = 1,
+  FloorControl = SimulatedFloorControl,
 } = {}) {
   jest.spyOn(Math, 'random').mockImplementation(seededRandom(~seed));
-  const world = new SimulatedCall({ ...POLICY, ...policy }, priorities.length, busMs, seededRandom(seed));
+  const world = new SimulatedCall({ ...POLICY, ...policy }, busMs, seededRandom(seed));
+  world.floorControl = new FloorControl(world);
+  await world.floorControl.start(priorities.length);
   for (const [index, priority] of priorities.entries()) await world.join(priority, urgencies[index]);
   await world.pass(100);
   world.air.weather = weather;
@@ -38,28 +39,20 @@ export class SimulatedCall {
   /** Every frame that a handset has transmitted, in order. */
   readonly spoken: string[] = [];
   readonly air: Air;
-  readonly floorControl: SimulatedFloorControl;
-  readonly watch: TalkerWatch;
-  readonly #bus: OrderedBus;
+  readonly bus: OrderedBus;
+  floorControl;
   readonly #relays = new Map<string, Relay>();
   readonly #subscribers = new Map<string, CallListener>();
   readonly #left: string[] = [];
 
   constructor(
     readonly policy: FloorPolicy,
-    participants: number,
     busMs: Millis,
-    random: () => number,
+    readonly random: () => number,
   ) {
     const { clock } = this;
     this.air = new Air(clock, random, CALM);
-    this.#bus = new OrderedBus(clock, random, busMs);
-    // An edge that has been recalled ignores the old arbiter's last word, and waits for the new one's first.
-    this.watch = new TalkerWatch(clock, RECALL_MS + 2 * busMs);
-    this.floorControl = new SimulatedFloorControl(clock, policy, participants, (notice) => {
-      if (notice.type === 'view') this.watch.onView(notice.view);
-      for (const edge of EDGES) this.#toSubscriber(this.floorControl.name, edge, (call) => call.onNotice(notice));
-    });
+    this.bus = new OrderedBus(clock, random, busMs);
     for (const edge of EDGES) {
       const relay = new Relay({
         clock,
@@ -72,7 +65,15 @@ export class SimulatedCall {
       });
       this.#relays.set(edge, relay);
     }
-    this.floorControl.handle({ type: 'start' });
+  }
+
+  get watch() {
+    return this.floorControl.watch;
+  }
+
+  /** From an arbiter to every edge. */
+  notify(from: string, notice) {
+    for (const edge of EDGES) this.#toSubscriber(from, edge, (call) => call.onNotice(notice));
   }
 
   /** Who the arbiter thinks has the floor, and who waits for it. */
@@ -81,11 +82,12 @@ export class SimulatedCall {
     return { holder: hold?.talker.leg, queue: queue.map(({ leg }) => leg) };
   }
 
-  /** Lets time pass a frame at a time, with turns of the microtask queue for the code that awaits. */
+  /** Lets time pass in steps, with turns of the microtask queue for the code that awaits. */
   async pass(duration: Millis) {
-    for (let left = duration; left > 0; left -= 20) {
-      this.clock.advance(Math.min(left, 20));
-      for (let turn = 0; turn < 4; turn++) await undefined;
+    const { stepMs, turns } = this.floorControl.pace;
+    for (let left = duration; left > 0; left -= stepMs) {
+      this.clock.advance(Math.min(left, stepMs));
+      for (let turn = turns(); turn > 0; turn--) await undefined;
     }
   }
 
@@ -119,8 +121,8 @@ export class SimulatedCall {
       const participants = this.handsets.length - this.#left.length;
       this.floorControl.handle({ type: 'roster', policy: this.policy, participants, left: [handset.name] });
     };
-    this.#bus.carry('call-control', 'arbiter', update);
-    this.#bus.carry('call-control', edge, () => void this.#relays.get(edge).close([handset.name], false));
+    this.bus.carry('call-control', 'arbiter', update);
+    this.bus.carry('call-control', edge, () => void this.#relays.get(edge).close([handset.name], false));
   }
 
   #edgeOf(handset: SimulatedHandset) {
@@ -155,14 +157,10 @@ export class SimulatedCall {
     };
   }
 
-  /** An input that finds the floor without an owner is lost. */
   #submit(edge: string, input, done: () => void) {
-    const { floorControl } = this;
-    this.#bus.carry(edge, 'arbiter', () => {
-      if (!floorControl.arbiter) return done();
-      floorControl.handle(input);
-      const { view } = floorControl.arbiter;
-      this.#toSubscriber(floorControl.name, edge, (call) => {
+    this.floorControl.submit(edge, input, (from, view) => {
+      if (!from) return done();
+      this.#toSubscriber(from, edge, (call) => {
         if (view) call.onNotice({ type: 'view', view });
         done();
       });
@@ -170,7 +168,7 @@ export class SimulatedCall {
   }
 
   #toSubscriber(from: string, edge: string, deliver: (call: CallListener) => void) {
-    this.#bus.carry(from, edge, () => {
+    this.bus.carry(from, edge, () => {
       const call = this.#subscribers.get(edge);
       if (call) deliver(call);
     });

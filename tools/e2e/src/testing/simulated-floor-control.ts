@@ -1,23 +1,37 @@
-import type { FloorPolicy } from '@mcptt/contracts';
-import { Arbiter, DEFAULT_TIMINGS, type FloorEvent, newFloor } from '@mcptt/floor-control/core';
+import { Arbiter, DEFAULT_TIMINGS, type FloorEvent, newFloor, RECALL_MS } from '@mcptt/floor-control/core';
 import { Alarm, type Millis, type SimulatedClock } from '@mcptt/time';
+import { TalkerWatch } from './talker-watch.js';
 
 /** The shell of floor-control for one call: an arbiter, its alarm, its snapshots, and the replicas that follow it. */
 export class SimulatedFloorControl {
   /** Undefined while the call has no owner. */
   arbiter: Arbiter | undefined;
   epoch = 1;
+  readonly pace = { stepMs: 20, turns: () => 4 };
+  readonly clock: SimulatedClock;
+  readonly watch: TalkerWatch;
   readonly #alarm: Alarm;
   readonly #snapshots: { at: Millis; json: string }[] = [];
 
-  constructor(
-    private readonly clock: SimulatedClock,
-    policy: FloorPolicy,
-    participants: number,
-    private readonly publish: (notice) => void,
-  ) {
-    this.#alarm = new Alarm(clock, () => this.handle({ type: 'tick' }));
-    this.arbiter = new Arbiter(newFloor(policy, participants), this.epoch, DEFAULT_TIMINGS);
+  constructor(private readonly world) {
+    this.clock = world.clock;
+    this.#alarm = new Alarm(this.clock, () => this.handle({ type: 'tick' }));
+    // An edge that has been recalled ignores the old arbiter's last word, and waits for the new one's first.
+    this.watch = new TalkerWatch(this.clock, RECALL_MS + 2 * world.bus.longestMs);
+  }
+
+  start(participants: number) {
+    this.arbiter = new Arbiter(newFloor(this.world.policy, participants), this.epoch, DEFAULT_TIMINGS);
+    this.handle({ type: 'start' });
+  }
+
+  /** An input that finds the floor without an owner is lost. */
+  submit(edge: string, input, answer) {
+    this.world.bus.carry(edge, 'arbiter', () => {
+      if (!this.arbiter) return answer();
+      this.handle(input);
+      answer(this.name, this.arbiter.view);
+    });
   }
 
   /** As the bus knows it. Each owner is another sender, whose messages may overtake those of the last. */
@@ -27,7 +41,10 @@ export class SimulatedFloorControl {
 
   handle(event: FloorEvent) {
     const { arbiter, clock } = this;
-    for (const effect of arbiter.handle(event, clock.now())) if (effect.type !== 'inactive') this.publish(effect);
+    for (const effect of arbiter.handle(event, clock.now())) {
+      if (effect.type === 'view') this.watch.onView(effect.view);
+      if (effect.type !== 'inactive') this.world.notify(this.name, effect);
+    }
     this.#alarm.set(arbiter.deadline);
     this.#snapshots.push({ at: clock.now(), json: JSON.stringify(arbiter.state) });
   }

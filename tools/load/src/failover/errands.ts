@@ -79,7 +79,9 @@ export class Writer {
         .catch((error: unknown) => (isUnreachable(error) ? create(second) : Promise.reject(error as Error)))
         .then(
           () => void this.#acknowledged.push({ id, sentAt, at: systemClock.now() }),
-          (error: unknown) => void (isUnreachable(error) || this.#refusals.push((error as Error).message)),
+          (error: unknown) => {
+            if (!isUnreachable(error)) this.#refusals.push((error as Error).message);
+          },
         ),
     );
   }
