@@ -121,11 +121,11 @@ export class Client extends EventEmitter<ClientEvents> {
 
   /** Starts a private call, or returns the one that we have with this user. Resolves once it is answered. */
   async callUser(user: string, options: PrivateCallOptions = {}): Promise<Call> {
-    const { press = false, duplex = false, mode, urgency } = options;
+    const { press = false, duplex = false, mode, urgency, encrypted } = options;
     expectOneOf('mode', mode, Object.keys(ANSWER_MODES));
     expectOneOf('urgency', urgency, ['emergency']);
     return this.#modes.service.place(
-      { type: 'private', peer: this.#name(user), mode, duplex, press, urgency },
+      { type: 'private', peer: this.#name(user), mode, duplex, press, urgency, encrypted },
       options,
     );
   }

@@ -1,8 +1,10 @@
+import { ECDH_TRANSPORT } from '@mcptt/signalling';
 import type { ServerTransaction } from '@mcptt/sip';
 import { Broadcasts } from './bearer/broadcasts.js';
 import type { Distress } from './call/call-info.js';
 import type { Call } from './call/call.js';
 import { Calls } from './calls/calls.js';
+import { Keyring } from './encryption/keyring.js';
 import { type Directory, fetchDirectory } from './groups/directory.js';
 import { Incident } from './incident/incident.js';
 import type { SetUpOptions } from './options.js';
@@ -24,6 +26,7 @@ export class OnNetwork implements Service {
   readonly incident: Incident;
   readonly #connection: Connection;
   readonly #affiliations: Affiliations;
+  readonly #keyring: Keyring;
   readonly #calls: Calls;
   readonly #broadcasts: Broadcasts | undefined;
   #closing: Promise<void> | undefined;
@@ -53,21 +56,30 @@ export class OnNetwork implements Service {
       this.#broadcasts?.onAffiliations(groups);
       queueMicrotask(() => events.emit('affiliations', groups));
     });
+    const keyring = (this.#keyring = new Keyring(this.#connection, ECDH_TRANSPORT, platform.clock));
     this.incident = new Incident(this.#connection, settings.location, events, {
+      // If this fails, the next burst names the key again.
+      onKey: (group, id) => void keyring.need({ group }, id).catch(() => undefined),
       onAnnouncement: (announcement) => this.#broadcasts?.onAnnouncement(announcement),
       onRegroup: (regroup) => this.#broadcasts?.onRegroup(regroup),
     });
-    this.#calls = new Calls(platform, this.#connection, settings, {
-      onCall: (call, declarer) => {
-        events.emit('call', call);
-        this.incident.urgencies.follow(call, declarer);
+    this.#calls = new Calls(
+      platform,
+      this.#connection,
+      { ...settings, keyring },
+      {
+        onCall: (call, declarer) => {
+          events.emit('call', call);
+          this.incident.urgencies.follow(call, declarer);
+        },
+        onRinging: (ringing) => events.emit('ringing', ringing),
       },
-      onRinging: (ringing) => events.emit('ringing', ringing),
-    });
+    );
     this.#broadcasts =
       platform.modem &&
       new Broadcasts(platform.modem, this.#connection, {
         calls: this.#calls,
+        keyring,
         groups: () => this.groups,
         onBearers: (tmgis) => events.emit('bearers', tmgis),
         onPaged: (group) => events.emit('paged', group),
@@ -106,8 +118,9 @@ export class OnNetwork implements Service {
     return this.#broadcasts?.tmgis ?? [];
   }
 
-  changeGroups(add: readonly string[], remove: readonly string[]): Promise<void> {
-    return this.#affiliations.change(add, remove);
+  async changeGroups(add: readonly string[], remove: readonly string[]): Promise<void> {
+    await this.#affiliations.change(add, remove);
+    for (const group of remove) if (!this.groups.includes(group)) this.#keyring.forget({ group });
   }
 
   place(target: Target, options: SetUpOptions): Promise<Call> {

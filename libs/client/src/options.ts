@@ -58,6 +58,8 @@ export interface PrivateCallOptions extends SetUpOptions {
   mode?: AnswerMode;
   /** No floor: both speak at any time. */
   duplex?: boolean;
+  /** The call is encrypted from end to end, or else fails. On the network, both parties need TLS. */
+  encrypted?: boolean | undefined;
   press?: boolean;
   urgency?: 'emergency';
 }

@@ -77,7 +77,11 @@ export const JoinCall = command(
 export const CallUser = command(
   'call-control.call-user',
   ownerOfKey,
-  Joining.extend({ callee: Name, commencement: z.enum(['automatic', 'manual', 'forced']).optional() }),
+  Joining.extend({
+    callee: Name,
+    commencement: z.enum(['automatic', 'manual', 'forced']).optional(),
+    encrypted: z.boolean().optional(),
+  }),
   JoinReply,
 );
 

@@ -3,6 +3,7 @@ export * from './console.js';
 export * from './contract.js';
 export * from './floor-control.js';
 export * from './group-watch.js';
+export * from './keys.js';
 export * from './mbms-gateway.js';
 export * from './media-edge.js';
 export * from './network.js';

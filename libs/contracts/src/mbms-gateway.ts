@@ -2,7 +2,7 @@ import { type AnnouncedBearer, RELEASE_CAUSES } from '@mcptt/signalling';
 import { z } from 'zod';
 import { command, event } from './contract.js';
 import { CallInfo } from './sip-edge.js';
-import { Stamp, Token, VoiceFormat } from './values.js';
+import { MediaKey, Stamp, Token, VoiceFormat } from './values.js';
 
 /** All the bearers of an area have one owner, since a call may be on several of them. */
 export const ownerOfArea = { to: 'partition', key: ({ area }: { area: string }): string => area } as const;
@@ -22,6 +22,8 @@ export const BroadcastCall = z.object({
   groups: z.array(z.string()),
   /** The calls that a regroup has turned into this one. */
   replaces: z.array(Token),
+  /** Of an encrypted call: what its signalling goes under. It is of no use for the speech. */
+  bearerKey: MediaKey.optional(),
 });
 export type BroadcastCall = z.infer<typeof BroadcastCall>;
 

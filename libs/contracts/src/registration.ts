@@ -21,7 +21,7 @@ const Credentials = z.object({ token: z.string(), clientId: z.string() });
 export type Credentials = z.infer<typeof Credentials>;
 
 /** The SIP registration of an origin. `route` is the secret in the Service-Route that it was given. */
-const Registered = Device.pick({ contact: true, behindNat: true }).extend({
+const Registered = Device.pick({ contact: true, behindNat: true, takesKeys: true }).extend({
   seconds: z.number(),
   route: z.string().optional(),
   routes: Path.shape.routes,

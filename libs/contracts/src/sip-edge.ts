@@ -33,6 +33,8 @@ export const CallInfo = z.object({
   declaredBy: z.string().optional(),
   /** Who has ended the last one, unless a timer has. */
   cancelledBy: z.string().optional(),
+  /** Set if the call is encrypted. */
+  keyId: z.number().optional(),
 });
 export type CallInfo = z.infer<typeof CallInfo>;
 
@@ -102,6 +104,7 @@ export const Notice = z.discriminatedUnion('about', [
     user: z.string(),
   }),
   z.object({ about: z.literal('bearers'), announcement: z.custom<Omit<Announcement, 'time'>>() }),
+  z.object({ about: z.literal('key'), group: z.string(), keyId: z.number() }),
   z.object({ about: z.literal('location-request'), id: z.string() }),
   z.object({ about: z.literal('location'), id: z.string(), user: z.string(), location: Location.optional() }),
 ]);

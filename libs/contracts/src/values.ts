@@ -57,6 +57,8 @@ export const Device = z.object({
   path: Path,
   /** An ordinary SIP phone. It dials groups, and is sent no invitation and no notice. */
   isPhone: z.boolean().optional(),
+  /** It has registered over TLS as one that can get keys, and so can be in encrypted calls. */
+  takesKeys: z.boolean().optional(),
   /** Set while it listens to a bearer's general purpose subchannel. With `takesCalls`, it needs no invitation. */
   listening: z.object({ area: z.string(), tmgis: z.array(z.string()), takesCalls: z.boolean() }).optional(),
 });
@@ -108,8 +110,12 @@ export const FloorRights = z.object({
   cancelsRequests: z.boolean().optional(),
   /** Goes on hearing an overridden talker, as a second stream. */
   hearsLosingAudio: z.boolean().optional(),
+  /** In an encrypted call, the id of the key that it has to talk under. */
+  keyId: z.number().optional(),
 });
 export type FloorRights = z.infer<typeof FloorRights>;
+
+export const MediaKey = z.object({ id: z.number(), key: z.string() });
 
 /** Our end of a leg. */
 export const LocalMedia = z.object({
@@ -120,5 +126,7 @@ export const LocalMedia = z.object({
   /** Told to this handset alone, as `mc_floor_ssrc`. A packet that bears it shows where the handset is. */
   secretSsrc: z.number(),
   talkerSsrc: z.number(),
+  /** In an encrypted call, the key of its floor control. Another edge makes another. */
+  floorKey: MediaKey.optional(),
 });
 export type LocalMedia = z.infer<typeof LocalMedia>;

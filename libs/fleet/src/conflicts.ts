@@ -9,7 +9,19 @@ export interface Problem {
 
 /** What is wrong between the entries of a fleet, each of which is valid alone. */
 export function findConflicts(fleet: Fleet, regroups: readonly Regroup[] = []): Problem[] {
-  return [...takenIds(fleet, regroups), ...brokenReferences(fleet), ...addressClashes(fleet)];
+  return [
+    ...takenIds(fleet, regroups),
+    ...brokenReferences(fleet),
+    ...addressClashes(fleet),
+    ...encryptedSystemGroups(fleet),
+  ];
+}
+
+function encryptedSystemGroups({ groups }: Fleet): Problem[] {
+  const cause = 'a system call is for everybody, members or not, so it cannot be encrypted';
+  return groups.flatMap(({ type, encrypted }, index) =>
+    type === 'system' && encrypted ? { path: ['groups', index, 'encrypted'], cause } : [],
+  );
 }
 
 /** A group with no organisation may have anybody. */

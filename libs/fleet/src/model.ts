@@ -110,6 +110,11 @@ export const Group = z.strictObject(
       .describe(
         "Of the group's calls and bearers; other codecs are transcoded. By default the first caller chooses, and an open channel has amr-wb.",
       ),
+    encrypted: flag
+      .optional()
+      .describe(
+        'Its calls are encrypted end to end, and are only for clients that get keys over TLS. Nothing is transcoded, and the codec is by default opus.',
+      ),
     disabled: flag.default(false),
     queueing: flag.default(true).describe('Whether a request for a busy floor waits, rather than being denied.'),
     queueLimit: wholeNumber(1, 250).default(32),

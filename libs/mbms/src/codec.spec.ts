@@ -60,7 +60,7 @@ test.each([
 });
 
 test('what a later release adds is skipped: a type, an element, a cause', () => {
-  expect(decodeMessage(hex(`09 ${call}`))).toBeUndefined();
+  expect(decodeMessage(hex(`0a ${call}`))).toBeUndefined();
   expect(decodeMessage(hex(`03 ${call} 6302ffff 130163`))).toEqual({ type: 'release', call });
 });
 

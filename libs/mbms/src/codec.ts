@@ -11,7 +11,7 @@ import {
 } from './messages.js';
 
 /** The first octet is the place in this list, from 1. It is below 64, so that it never reads as RTP. */
-const TYPES = ['setup', 'update', 'release', 'granted', 'ceased', 'interrupt', 'page', 'beacon'] as const;
+const TYPES = ['setup', 'update', 'release', 'granted', 'ceased', 'interrupt', 'page', 'beacon', 'encrypted'] as const;
 /** Numbered from 0. A cause that is not here is left out. */
 const CAUSES: readonly BearerReleaseCause[] = [
   'unicast',
@@ -97,6 +97,7 @@ export function pagingId(mcpttId: string): string {
  * A message without its time and tag.
  * ```
  * about a call:  | type | call id (8) | id | length | value | ...
+ * encrypted:     | type | call id (8) | length | group | SRTCP
  * page:          | type | paging id (6) | ...
  * ```
  */
@@ -104,6 +105,10 @@ export function encodeMessage(message: BearerMessage): Uint8Array {
   const type = TYPES.indexOf(message.type) + 1;
   if (message.type === 'beacon') return Uint8Array.of(type);
   if (message.type === 'page') return Uint8Array.of(type, ...hexToBytes(message.users.join('')));
+  if (message.type === 'encrypted') {
+    const group = text.write(message.group);
+    return Uint8Array.of(type, ...hexToBytes(message.call), group.length, ...group, ...message.srtcp);
+  }
   const elements = LAYOUTS.flatMap(([name, layout]) => {
     const given = (message as Partial<Elements>)[name];
     const value = given === undefined ? [] : [...layout.write(given)];
@@ -119,7 +124,14 @@ export function decodeMessage(octets: Uint8Array): BearerMessage | undefined {
   if (type === 'page') return { type, users: bytesToHex(octets.subarray(1)).match(/.{12}/g) ?? [] };
   if (octets.length <= CALL_ID_OCTETS) throw new MalformedPacket(`${type} has no call id`);
 
-  const message: Record<string, unknown> = { type, call: bytesToHex(octets.subarray(1, 1 + CALL_ID_OCTETS)) };
+  const call = bytesToHex(octets.subarray(1, 1 + CALL_ID_OCTETS));
+  if (type === 'encrypted') {
+    const end = 2 + CALL_ID_OCTETS + u8(octets, 1 + CALL_ID_OCTETS);
+    if (end >= octets.length) throw new MalformedPacket('an encrypted message is cut short');
+    return { type, call, group: text.read(octets.subarray(2 + CALL_ID_OCTETS, end)), srtcp: octets.subarray(end) };
+  }
+
+  const message: Record<string, unknown> = { type, call };
   for (let at = 1 + CALL_ID_OCTETS; at < octets.length; at += 2 + u8(octets, at + 1)) {
     const [id, length] = [u8(octets, at), u8(octets, at + 1)];
     const [name, layout] = BY_ID.get(id) ?? [];

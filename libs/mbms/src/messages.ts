@@ -9,6 +9,8 @@ export type CallKind = (typeof CALL_KINDS)[number];
 /** `unicast` says that the call goes on, but not on this bearer. */
 export type BearerReleaseCause = ReleaseCause | 'unicast';
 
+export const ENCRYPTIONS = { none: 0, srtp: 1 } as const;
+
 /** What an INVITE and its SDP would have said. Users and groups are ids, in the domain of the listener. */
 export interface CallDescription {
   kind: CallKind;
@@ -21,7 +23,7 @@ export interface CallDescription {
   callPriority: number;
   /** One of `BEARER_FORMATS`. */
   payloadType: number;
-  /** 0 is none. */
+  /** One of `ENCRYPTIONS`. */
   encryption: number;
   port: number;
   /** The bearer of the media, if it is not the one of this message. */
@@ -58,8 +60,12 @@ export type FloorNews = { type: 'granted' | 'ceased' | 'interrupt' } & AboutCall
   Partial<CallDescription>;
 export type CallMessage = Setup | Update | Release | FloorNews;
 
+/** A `CallMessage` about an encrypted call, as SRTCP. Its call and group say which key opens it. */
+export type EncryptedMessage = { type: 'encrypted'; group: string; srtcp: Uint8Array } & AboutCall;
+
 export type BearerMessage =
   | CallMessage
+  | EncryptedMessage
   /** Each is a `pagingId`. */
   | { type: 'page'; users: string[] }
   /** Shows that the gateway is feeding this bearer. */

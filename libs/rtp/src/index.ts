@@ -5,6 +5,8 @@ export * from './floor/codec.js';
 export * from './floor/fields.js';
 export * from './floor/messages.js';
 export * from './format.js';
+export * from './keying/floor-cipher.js';
+export * from './keying/media-key.js';
 export * from './mcptt-app.js';
 export * from './octets.js';
 export * from './rtcp.js';

@@ -13,6 +13,8 @@ export interface DirectoryEntry {
   /** The user's keys for it. */
   shortcuts: string[];
   receiveOnly: boolean;
+  /** Its calls are encrypted. */
+  encrypted?: true | undefined;
   /** The temporary group that it is merged into at present. */
   regroupedInto?: string | undefined;
 }

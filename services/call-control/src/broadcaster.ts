@@ -67,10 +67,14 @@ export class Broadcaster {
   /** Starts, updates or renews the call in these areas. Resolves to those where it is on the air. */
   async carry(call: Call, areas: readonly OnAir[] = call.onAir, isRunning = true): Promise<OnAir[]> {
     if (areas.length === 0 || !this.partitions.owns(call.state.key)) return [];
-    const { id, key, format, standing, organisation, parts = [], replaces = [] } = call.state;
+    const { id, key, format, standing, organisation, encryption, parts = [], replaces = [] } = call.state;
     const groups = parts.length > 0 ? parts : [call.state.group ?? ''];
     const described = { id, key, info: call.info, format, priority: standing.priority, organisation, groups, replaces };
-    const request = { stamp: this.partitions.stamp(key), call: described, hasFloor: isRunning };
+    const request = {
+      stamp: this.partitions.stamp(key),
+      call: { ...described, bearerKey: encryption?.bearer },
+      hasFloor: isRunning,
+    };
     const replies = areas.map(async (entry) => {
       const { area } = entry;
       const tmgis = await this.bus

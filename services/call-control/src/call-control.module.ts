@@ -10,6 +10,7 @@ import { AffiliationsController } from './controllers/affiliations.controller.js
 import { BroadcastsController } from './controllers/broadcasts.controller.js';
 import { EmergenciesController } from './controllers/emergencies.controller.js';
 import { JoiningController } from './controllers/joining.controller.js';
+import { KeysController } from './controllers/keys.controller.js';
 import { LegsController } from './controllers/legs.controller.js';
 import { OversightController } from './controllers/oversight.controller.js';
 import { RegroupsController } from './controllers/regroups.controller.js';
@@ -30,6 +31,7 @@ import { Usher } from './usher.js';
     BroadcastsController,
     EmergenciesController,
     JoiningController,
+    KeysController,
     LegsController,
     OversightController,
     RegroupsController,

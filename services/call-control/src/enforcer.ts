@@ -1,5 +1,7 @@
+import { DescribeKey } from '@mcptt/contracts';
 import type { GroupRecord } from '@mcptt/fleet';
 import type { FleetView } from '@mcptt/fleet/store';
+import { Bus, Log, messageOf } from '@mcptt/platform';
 import { Injectable } from '@nestjs/common';
 import { Bearers } from './bearers.js';
 import { covers, needOf } from './budget/need.js';
@@ -16,6 +18,8 @@ export class Enforcer {
   constructor(
     private readonly conductor: Conductor,
     private readonly bearers: Bearers,
+    private readonly bus: Bus,
+    private readonly log: Log,
   ) {}
 
   /** `situation` is given if it has changed. The leg that has changed it is told by the answer to its own request. */
@@ -26,13 +30,15 @@ export class Enforcer {
     declaringLeg?: string,
   ): Promise<void> {
     const { state } = call;
+    const isKeyed = state.fleetRevision === fleet.revision || (await this.#followKey(call));
+    // A new key needs no re-INVITE, since the key server and the next grant tell of it.
     const before = JSON.stringify(call.info);
     const [group, users] = await Promise.all([
       state.group === undefined ? undefined : fleet.group(state.group),
       fleet.users(call.participants.map(({ device }) => device.user)),
     ]);
     const rules = await this.#rulesOf(call, fleet, group, situation?.urgency ?? call.urgency);
-    state.fleetRevision = fleet.revision;
+    state.fleetRevision = isKeyed ? fleet.revision : undefined;
     if (situation) Object.assign(state, { declaredBy: situation.by, cancelledBy: situation.cancelledBy });
     const { change, updated } = conform(call, rules, group, users);
     await this.conductor.carryOut(call, change);
@@ -51,6 +57,19 @@ export class Enforcer {
     const allowance = await this.bearers.resize(call);
     if (!allowance || !covers(allowance, needOf(call.participants)))
       await this.conductor.carryOut(call, call.end('pre-empted'));
+  }
+
+  /** False if the key server could not be asked. Those who have been removed are put out of the call all the same. */
+  async #followKey({ state }: Call): Promise<boolean> {
+    const { id: call, group, encryption } = state;
+    if (!encryption || group === undefined) return true;
+    try {
+      state.encryption = (await this.bus.request(DescribeKey, { group, call })) ?? encryption;
+      return true;
+    } catch (error) {
+      this.log.warn(`The key of a call could not be checked: ${messageOf(error)}`, { call });
+      return false;
+    }
   }
 
   async #rulesOf(

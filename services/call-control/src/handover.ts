@@ -78,11 +78,13 @@ export class Handover {
     if (!group || group.disabled) return [];
     const call = running ?? (await this.usher.newGroupCall(fleet, group, await this.situations.read(key), { format }));
     call.state.invitesAt = systemClock.now() + GATHERING_MS;
-    const fits = formatsBeside(call.state.format, this.edges.encoders).some((each) => samePayload(each, format));
+    const encoders = call.state.encryption ? [] : this.edges.encoders;
+    const fits = formatsBeside(call.state.format, encoders).some((each) => samePayload(each, format));
     const entitled = participants.flatMap((participant): Participant[] => {
       const user = users.get(participant.device.user);
       const rights = user && rightsIn(call.state, group, user);
-      return rights && fits ? [{ ...participant, rights }] : [];
+      const isAlike = (participant.rights.keyId === undefined) === (rights?.keyId === undefined);
+      return rights && fits && isAlike ? [{ ...participant, rights }] : [];
     });
     if (onAir) await this.#takeListeners({ call, fleet, group }, from, onAir);
     const adopted = call.adopt(entitled);

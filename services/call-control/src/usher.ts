@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import {
   BINDING_SHARDS,
+  DescribeKey,
   type Device,
   deviceKey,
   type JoinReply,
@@ -60,8 +61,11 @@ export class Usher {
       group.maxDuration === undefined || type === 'open' ? undefined : systemClock.now() + group.maxDuration * 1000;
     const about = { key, type, group: group.id, domain: fleet.domain, caller, declaredBy: situation.by };
     const audience = { organisation: type === 'system' ? group.organisation : undefined, parts: group.regroup?.groups };
+    const id = newId();
+    const encryption = group.encrypted ? await this.bus.request(DescribeKey, { group: group.id, call: id }) : null;
     const state: CallState = {
-      id: newId(),
+      id,
+      encryption: encryption ?? undefined,
       ...about,
       ...audience,
       format,
@@ -213,7 +217,7 @@ export class Usher {
     const mediaEdges = knowing.length > 0 ? knowing : available;
     return devices.flatMap((device) => {
       const user = users.get(device.user);
-      const rights = user && rightsIn(call.state, group, user);
+      const rights = user && (device.takesKeys || !call.state.encryption) && rightsIn(call.state, group, user);
       const place = this.edges.choose(device, mediaEdges);
       return rights && place ? { leg: newId(), device, rights, ...place, area: user.area, joined: false } : [];
     });

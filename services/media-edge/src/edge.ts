@@ -103,8 +103,9 @@ export class Edge implements OnApplicationBootstrap {
     return hasRoom ? undefined : { refused: 'unavailable', detail: 'the media edge is full' };
   }
 
-  describe({ lane, secretSsrc, talkerSsrc }: Leg): LocalMedia {
-    return { edge: this.settings.MCPTT_INSTANCE, ...this.ports.advertised(lane), secretSsrc, talkerSsrc };
+  describe({ lane, secretSsrc, talkerSsrc, floorKeys }: Leg): LocalMedia {
+    const floorKey = floorKeys?.latest;
+    return { edge: this.settings.MCPTT_INSTANCE, ...this.ports.advertised(lane), secretSsrc, talkerSsrc, floorKey };
   }
 
   /** Call control moves the legs to other edges. With no other, bursts are at least heard to their end. */

@@ -21,7 +21,7 @@ export class DirectoryController {
     );
     const groups: DirectoryEntry[] = [];
     let length = 0;
-    for (const { id, name, type, folder, members } of own.sort((a, b) => (a.id < b.id ? -1 : 1))) {
+    for (const { id, name, type, folder, members, encrypted } of own.sort((a, b) => (a.id < b.id ? -1 : 1))) {
       if (length > PAGE_CHARACTERS) break;
       const shortcuts = keys.filter(([, group]) => group === id).map(([key]) => key);
       const entry = {
@@ -31,6 +31,7 @@ export class DirectoryController {
         folder,
         shortcuts,
         receiveOnly: members.get(user)?.receiveOnly === true,
+        encrypted: encrypted === true ? encrypted : undefined,
         regroupedInto: fleet.regroupOf(id)?.id,
       };
       groups.push(entry);

@@ -6,6 +6,9 @@ import { Announcer } from './announcer.js';
 import { AuthorisationController } from './authorisation.controller.js';
 import { BearersController } from './bearers.controller.js';
 import { DirectoryController } from './directory.controller.js';
+import { KeyServer } from './keys/key-server.js';
+import { KeyStore } from './keys/key-store.js';
+import { KeysController } from './keys/keys.controller.js';
 import { ListenerWarden } from './listener-warden.js';
 import { LocationController } from './location.controller.js';
 import { PhoneSignIn } from './phones/phone-sign-in.js';
@@ -19,10 +22,13 @@ import { SignIn } from './tokens/sign-in.js';
     AffiliationController,
     BearersController,
     DirectoryController,
+    KeysController,
     LocationController,
   ],
   providers: [
     Announcer,
+    KeyServer,
+    KeyStore,
     ListenerWarden,
     Registry,
     BindingStore,

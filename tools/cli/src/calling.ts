@@ -63,8 +63,9 @@ export async function transmit(
   call.on('overridden', (by) => console.log(`${by ?? 'Somebody'} is talking over ${user}, who keeps the floor.`));
   const press: PressOptions = { priority: options.priority, retry: retryOf(options) };
   await takeFloor(user, call, press);
+  const traits = `${call.format.codec}${call.info.isEncrypted ? ', encrypted' : ''}`;
   const waited = Math.round(performance.now() - pressedAt);
-  console.log(`${user} has the floor ${placeOf(call)}, ${waited} ms after the press (${call.format.codec}).`);
+  console.log(`${user} has the floor ${placeOf(call)}, ${waited} ms after the press (${traits}).`);
   await speakAndRelease(call, speech);
   console.log(`Said ${seconds} s, and released the floor.`);
 }

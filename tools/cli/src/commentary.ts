@@ -55,11 +55,12 @@ export function commentOnRadio(radio: Radio, say: Say): void {
 }
 
 function commentOnCall(call: Call, say: Say, home: string | undefined): void {
-  const { caller, type, duplex, urgency, isOffNetwork } = call.info;
+  const { caller, type, duplex, urgency, isEncrypted, isOffNetwork } = call.info;
   const isHome = (): boolean => home !== undefined && call.group === home && type !== 'broadcast';
   const where = (): string => (isHome() ? '' : ` ${type === 'private' ? 'privately' : placeOf(call)}`);
   const traits = [
     call.format.codec,
+    isEncrypted && 'encrypted',
     duplex && 'duplex',
     urgency !== 'normal' && urgency !== 'system' && urgency,
     isOffNetwork && 'off the network',

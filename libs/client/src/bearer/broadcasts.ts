@@ -1,9 +1,11 @@
 import { type CallDescription, pagingId } from '@mcptt/mbms';
 import { type Announcement, type ListeningStatus, writeListeningStatus, writeMcpttInfo } from '@mcptt/signalling';
 import type { Calls } from '../calls/calls.js';
+import type { Keyring } from '../encryption/keyring.js';
 import type { Regroup } from '../incident/regroups.js';
 import type { Modem } from '../platform.js';
 import type { Connection } from '../signalling/connection.js';
+import { Decrypter } from './decrypter.js';
 import { HeardCalls } from './heard-calls.js';
 import { Tuner } from './tuner.js';
 
@@ -16,6 +18,7 @@ export interface BroadcastEvents {
 
 export interface BroadcastsOwner {
   calls: Calls;
+  keyring: Keyring;
   groups(): readonly string[];
   onBearers(tmgis: string[]): void;
   onPaged(group: string | undefined): void;
@@ -24,6 +27,7 @@ export interface BroadcastsOwner {
 /** The client's side of MBMS (TS 24.379 14.3): it listens to what is announced, reports that, and answers pages. */
 export class Broadcasts {
   readonly #tuner: Tuner;
+  readonly #decrypter: Decrypter;
   readonly #heard: HeardCalls;
   /** The temporary groups that we have been told of, each with its parts. There are as many as the server allows. */
   readonly #regroups = new Map<string, readonly string[]>();
@@ -45,7 +49,7 @@ export class Broadcasts {
     this.#tuner = new Tuner(modem, clock, {
       onMessage: (tmgi, message, stamp) => {
         if (message.type === 'page' && message.users.includes(ownId)) answerPage();
-        if ('call' in message) this.#heard.receive(tmgi, message, stamp);
+        if ('call' in message) this.#decrypter.receive(tmgi, message, stamp);
       },
       onVoice: (tmgi, port, packet) => this.#heard.onVoice(tmgi, port, packet),
       onGroupPaged: (uri) => this.#isOurs(identity.nameOf(uri)) && answerPage(identity.nameOf(uri)),
@@ -54,6 +58,12 @@ export class Broadcasts {
         if (signals) this.#report({ isListening, tmgis: [tmgi], sessions: [] });
         queueMicrotask(() => owner.onBearers(this.tmgis));
       },
+    });
+    this.#decrypter = new Decrypter({
+      clock,
+      keyring: owner.keyring,
+      concerns: (group, call) => this.#isOurs(group) || owner.calls.routeOf(call) !== undefined,
+      onMessage: (tmgi, message, stamp) => this.#heard.receive(tmgi, message, stamp),
     });
     this.#heard = new HeardCalls({
       clock,
@@ -98,6 +108,7 @@ export class Broadcasts {
   close(): void {
     this.#isClosed = true;
     this.#tuner.close();
+    this.#decrypter.close();
     this.#heard.close();
   }
 

@@ -3,6 +3,7 @@ import {
   type CallDescription,
   type CallMessage,
   describesCall,
+  ENCRYPTIONS,
   FRESH_MS,
   type Release,
   type Update,
@@ -123,7 +124,7 @@ export class HeardCalls {
       call.isSpokenFor ||
       wasPutOut ||
       !format ||
-      call.description.encryption !== 0 ||
+      call.description.encryption > ENCRYPTIONS.srtp ||
       !this.links.wants(call.description)
     )
       return;
@@ -141,8 +142,8 @@ export class HeardCalls {
     Object.assign(call, { description }).stamps.description = stamp;
     const { route } = call;
     if (!route || route.leg) return;
-    if (description.payloadType !== before.payloadType) {
-      // A `Call` has one codec, so another takes its place.
+    if (description.payloadType !== before.payloadType || description.encryption !== before.encryption) {
+      // A `Call` has one codec, and is encrypted or not, so another takes its place.
       route.end('regrouped');
       call.route = undefined;
     } else if (description.urgency !== route.info.urgency || description.group !== before.group)
@@ -221,7 +222,7 @@ export class HeardCalls {
     this.#calls.delete(call.id);
   }
 
-  #infoOf({ id, description: { kind, group, caller, urgency } }: HeardCall): CallInfo {
+  #infoOf({ id, description: { kind, group, caller, urgency, encryption } }: HeardCall): CallInfo {
     const key = kind === 'broadcast' ? `${group}~` : group;
     const session = `sip:${sessionName(id, key)}@${this.links.domain}`;
     return {
@@ -231,6 +232,7 @@ export class HeardCalls {
       urgency,
       direction: 'incoming',
       duplex: false,
+      ...(encryption === ENCRYPTIONS.srtp && { isEncrypted: true }),
       session,
     };
   }

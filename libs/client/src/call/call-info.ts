@@ -34,6 +34,8 @@ export interface CallInfo {
   duplex: boolean;
   /** It goes between the handsets, with no server. */
   isOffNetwork?: true;
+  /** Its speech is encrypted from end to end. That does not change while it lasts. */
+  isEncrypted?: true;
   /** The session identity, to which a rejoin goes. */
   session: string;
 }

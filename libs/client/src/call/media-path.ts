@@ -4,12 +4,14 @@ import {
   encodeFloor,
   encodeKeepAlive,
   encodeRtp,
+  FloorCipher,
   type FloorMessage,
   isRtcp,
   unlessGarbled,
   MCPC,
   type RtpPacket,
   type SessionControlMessage,
+  u32,
 } from '@mcptt/rtp';
 import type { MediaSession } from '@mcptt/signalling';
 import type { HostPort } from '@mcptt/sip';
@@ -50,6 +52,8 @@ export class MediaPath {
   readonly #ssrc = randomSsrc();
   readonly #floorSsrc = randomSsrc();
   #server: MediaSession | undefined;
+  /** In an encrypted call. Each media edge, and each new dialog, brings another key. */
+  #cipher: FloorCipher | undefined;
   /** The speech port of the edge that we have just left. The new one may lack what that had sent already. */
   #former: HostPort | undefined;
   #listener: MediaListener | undefined;
@@ -101,6 +105,8 @@ export class MediaPath {
     this.#former = this.#server?.speech;
     if (this.#former) this.#timers.start('former', FORMER_EDGE_MS, () => (this.#former = undefined));
     this.#server = server;
+    const key = server.floor?.key;
+    if (key && key.key !== this.#cipher?.key.key) this.#cipher = new FloorCipher(key, 'client');
     for (const channel of ['floor', 'speech'] as const) {
       this.#unheard.add(channel);
       this.#keepAlive(channel);
@@ -146,7 +152,7 @@ export class MediaPath {
   }
 
   sendFloor(message: FloorMessage): void {
-    this.#send('floor', encodeFloor({ ...message, ssrc: this.#headerSsrc }));
+    this.#sendRtcp('floor', encodeFloor({ ...message, ssrc: this.#headerSsrc }));
   }
 
   sendRtp(packet: Omit<RtpPacket, 'ssrc'>): void {
@@ -161,11 +167,15 @@ export class MediaPath {
   }
 
   #keepAlive(channel: Channel): void {
-    this.#send(channel, encodeKeepAlive(this.#headerSsrc));
+    this.#sendRtcp(channel, encodeKeepAlive(this.#headerSsrc));
   }
 
   #keepAliveAfter(channel: Channel, delay: number): void {
     this.#timers.repeat(channel, delay, KEEP_ALIVE_MS.longest, () => this.#keepAlive(channel));
+  }
+
+  #sendRtcp(channel: Channel, rtcp: Uint8Array): void {
+    this.#send(channel, this.#cipher?.protect(rtcp) ?? rtcp);
   }
 
   #send(channel: Channel, octets: Uint8Array): void {
@@ -189,7 +199,10 @@ export class MediaPath {
   #pass(channel: Channel, octets: Uint8Array): void {
     if (this.#unheard.delete(channel)) this.#keepAliveAfter(channel, KEEP_ALIVE_MS.longest);
     if (channel === 'speech') return this.#play(octets);
-    for (const message of unlessGarbled(() => decodeFloor(octets)) ?? []) this.#listener?.onFloorMessage(message);
+    // Our own messages are under the same key, and could be sent back to us.
+    const rtcp = !this.#cipher ? octets : u32(octets, 4) === this.#headerSsrc ? undefined : this.#cipher.open(octets);
+    for (const message of (rtcp && unlessGarbled(() => decodeFloor(rtcp))) ?? [])
+      this.#listener?.onFloorMessage(message);
   }
 
   #play(octets: Uint8Array): void {

@@ -6,6 +6,9 @@ import type { Millis } from '@mcptt/time';
 import type { CallInfo } from '../call/call-info.js';
 import { Call } from '../call/call.js';
 import { MediaPath } from '../call/media-path.js';
+import { EncryptedMedia } from '../encryption/encrypted-media.js';
+import type { Keyring } from '../encryption/keyring.js';
+import { scopeOf } from '../encryption/speech-cipher.js';
 import { McpttError, RefusedError } from '../errors.js';
 import type { Platform } from '../platform.js';
 import { CallLeg, type CallProgress } from '../signalling/call-leg.js';
@@ -32,6 +35,7 @@ const MAX_REFUSED = 64;
 export interface CallSettings {
   codecs: readonly Codec[];
   jitterBufferMs: Millis;
+  keyring: Keyring;
 }
 
 export interface CallOwner {
@@ -60,7 +64,7 @@ export class CallMaker {
     onProgress: (progress: CallProgress) => void,
   ): Promise<Call> {
     const info = outgoingCall(target);
-    if (session?.isFree && isAnsweredAtOnce(target)) {
+    if (session?.isFree && isAnsweredAtOnce(target) && !('encrypted' in target && target.encrypted)) {
       const leg = new SessionLeg(this.connection, session, info);
       try {
         return await this.#setUp(leg, () => leg.refer(target), target.press, signal);
@@ -84,7 +88,7 @@ export class CallMaker {
 
   /** A client that lacks the bearer's codec takes the call by a leg of its own, which the server transcodes for. */
   async fromBearer(info: CallInfo, format: VoiceFormat): Promise<Route | undefined> {
-    if (!this.settings.codecs.includes(format.codec)) return this.#joinByLeg(info);
+    if (!this.settings.codecs.includes(format.codec)) return info.isEncrypted ? undefined : this.#joinByLeg(info);
     const route = new Route(info, format, this.platform.clock, this.owner.rejoin);
     this.#begin(route, await this.#openVocoder(format), info, false);
     return route;
@@ -136,6 +140,8 @@ export class CallMaker {
       await negotiate();
       const format = leg.agreement?.format;
       if (!format) throw new McpttError('The call has no media.');
+      // The leg's sockets keep what comes meanwhile.
+      if (leg.info.isEncrypted) await this.settings.keyring.need(scopeOf(leg.info), leg.keyId);
       const vocoder = await this.#openVocoder(format, signal);
       const route = new Route(leg.info, format, this.platform.clock, this.owner.rejoin);
       invited(route, leg);
@@ -153,7 +159,8 @@ export class CallMaker {
   #begin(route: Route, vocoder: Vocoder, asked: CallInfo, pressed: boolean): Call {
     const { clock, codecs } = this.platform;
     const { identity } = this.connection;
-    const { info, format, media } = route;
+    const { info, format } = route;
+    const media = info.isEncrypted ? new EncryptedMedia(route, this.settings.keyring, identity, clock) : route.media;
     const call = new Call({
       ...{ info, format, media, clock, vocoder, pressed },
       server: route.leg?.agreement?.server,

@@ -119,6 +119,8 @@ export class Calls {
         return { call: running ?? (await this.#start(line, placement, signal)), isNew: !running };
       });
       if (isNew) return call;
+      if (target.type === 'private' && target.encrypted && !call.info.isEncrypted)
+        throw new McpttError(`There is a call with ${target.peer} already, which is not encrypted.`);
       // Not within the turn, which a call from a bearer needs to get its leg. First, so that the press has the new rank.
       if (target.urgency) await call.upgrade(target.urgency);
       if (target.press) void call.press();

@@ -27,6 +27,13 @@ interface Emitter {
   emit<Name extends keyof IncidentEvents>(name: Name, ...details: IncidentEvents[Name]): unknown;
 }
 
+/** What is for the client itself, and not for the app. */
+export interface Innards {
+  onAnnouncement(announcement: Announcement): void;
+  onRegroup(regroup: Regroup): void;
+  onKey(group: string, id: number): void;
+}
+
 /** All that goes by MESSAGE, outside any call. */
 export class Incident {
   readonly urgencies: Urgencies;
@@ -38,14 +45,13 @@ export class Incident {
     private readonly connection: Connection,
     source: LocationSource | undefined,
     events: Emitter,
-    /** What decides which broadcasts are ours. */
-    private readonly radio: { onAnnouncement(announcement: Announcement): void; onRegroup(regroup: Regroup): void },
+    private readonly innards: Innards,
   ) {
     this.urgencies = new Urgencies(connection, (change) => events.emit('urgency', change));
     this.locations = new Locations(connection, source, (report) => events.emit('location', report));
     this.alerts = new Alerts(connection, this.locations, (alert) => events.emit('alert', alert));
     this.regroups = new Regroups(connection, (regroup) => {
-      radio.onRegroup(regroup);
+      innards.onRegroup(regroup);
       events.emit('regroup', regroup);
     });
   }
@@ -61,7 +67,8 @@ export class Incident {
     transaction.respond(200);
     // Outside the SIP stack, so that an error in the app's listener is the app's.
     queueMicrotask(() => {
-      if (announcement) this.radio.onAnnouncement(announcement);
+      if (announcement) this.innards.onAnnouncement(announcement);
+      if (group && info.keyId !== undefined) this.innards.onKey(group, info.keyId);
       if (regroup) this.regroups.receive(regroup, user);
       if (group && urgency) this.urgencies.note({ group, urgency, by: user });
       if (group && (info.alert !== undefined || info.alertReceived)) {

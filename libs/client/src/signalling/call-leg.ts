@@ -17,7 +17,7 @@ import { endIn, inviteContent, rejoinTarget, restatementContent, type Target, up
 import type { Connection } from './connection.js';
 import { Leg } from './leg.js';
 import { type Agreement, Negotiation } from './negotiation.js';
-import { sdpOf } from './reading.js';
+import { mcpttInfoOf, sdpOf } from './reading.js';
 
 /** The callee's devices are ringing, or the call waits for bearers. */
 export type CallProgress = 'ringing' | 'queued';
@@ -83,6 +83,9 @@ export class CallLeg extends Leg {
     const { agreement } = this.#negotiation;
     if (!agreement) throw new McpttError(`${what} failed: the server's answer has no usable media.`);
     this.info = { ...updatedCall(this.info, response, identity), duplex: !agreement.server.floor };
+    this.keyId = mcpttInfoOf(response).keyId;
+    if (target.type === 'private' && target.encrypted && !this.info.isEncrypted)
+      throw new McpttError(`${what} failed: the server has not encrypted the call.`);
   }
 
   answer(invite: ServerTransaction): void {
@@ -94,6 +97,7 @@ export class CallLeg extends Leg {
       invite.respond(488);
       throw new McpttError('The call is offered on terms that this client cannot meet.');
     }
+    if (this.info.isEncrypted) this.keyId = mcpttInfoOf(invite.request).keyId;
     this.#session = Session.accept(this.connection.endpoint, invite, timer, this.#owner(answer));
   }
 

@@ -44,6 +44,7 @@ export interface PrivateTarget extends AnyTarget {
   peer: string;
   mode?: AnswerMode | undefined;
   duplex: boolean;
+  encrypted?: boolean | undefined;
 }
 
 export type Target = GroupTarget | PrivateTarget;
@@ -60,7 +61,7 @@ export function inviteContent(target: Target, identity: Identity): Required<Cont
   if (target.type === 'private') {
     return {
       headers: { ...headers, ...(target.mode && ANSWER_MODES[target.mode]) },
-      parts: [writeMcpttInfo(info), writeResourceList(identity.uriOf(target.peer))],
+      parts: [writeMcpttInfo({ ...info, encrypted: target.encrypted }), writeResourceList(identity.uriOf(target.peer))],
     };
   }
   const requestUri = identity.uriOf(target.group);
@@ -133,6 +134,7 @@ export function updatedCall(call: CallInfo, message: SipMessage, identity: Ident
   const info = mcpttInfoOf(message);
   const updated = {
     ...call,
+    ...(info.keyId !== undefined && { isEncrypted: true as const }),
     urgency: urgencyIn(info) ?? call.urgency,
     session: unlessMalformed(() => contactOf(message)) ?? call.session,
   };

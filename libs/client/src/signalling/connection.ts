@@ -1,4 +1,11 @@
-import { ACCEPT_CONTACT, ICSI, mcpttContact, writeMcpttInfo } from '@mcptt/signalling';
+import {
+  ACCEPT_CONTACT,
+  ICSI,
+  isPrivateTransport,
+  mcpttContact,
+  TAKES_KEYS_TAG,
+  writeMcpttInfo,
+} from '@mcptt/signalling';
 import {
   type Content,
   createRequest,
@@ -210,7 +217,7 @@ export class Connection {
       To: `<${uri}>`,
       'Call-ID': callId,
       CSeq: `${++this.#registration.cseq} REGISTER`,
-      Contact: this.contact,
+      Contact: isPrivateTransport(this.flow) ? `${this.contact};${TAKES_KEYS_TAG}` : this.contact,
       Expires: seconds,
       Supported: 'path',
       // When everybody comes back at once, the server lets those in calls go first.

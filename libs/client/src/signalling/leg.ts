@@ -9,6 +9,8 @@ import { mcpttInfoOf } from './reading.js';
 
 /** Our signalling in one call, whichever session carries it. */
 export abstract class Leg implements CallSignalling {
+  /** The key that the call had when this leg was set up, if it is encrypted. */
+  keyId: number | undefined;
   #ended: CallEnd | undefined;
   #listener: SignallingListener | undefined;
 

@@ -112,7 +112,10 @@ export class FleetView {
       ...new Set(merged.flatMap(({ organisation, sharedWith: others = [] }) => [organisation ?? [], others].flat())),
     ];
     const type = template.type === 'open' ? 'open' : 'prearranged';
-    this.#groups.set(regroup.id, { ...template, id: regroup.id, name: undefined, type, sharedWith, members, regroup });
+    // They agreed when it was made, and one of them may have been encrypted since.
+    const encrypted = [template, ...merged].some((group) => group.encrypted) || undefined;
+    const own = { id: regroup.id, name: undefined, type, encrypted, sharedWith, members, regroup } as const;
+    this.#groups.set(regroup.id, { ...template, ...own });
   }
 
   async #load<Entry extends { id: string }>(

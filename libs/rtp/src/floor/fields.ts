@@ -35,6 +35,7 @@ export const FLOOR_FIELDS: Layouts<FloorFields> = {
   queuedUsers: { id: 22, shortest: 1, read: readUsers, write: writeUsers },
   result: { id: 23, ...word },
   indicator: { id: 13, earlyId: 116, ...word },
+  keyId: { id: 190, shortest: 4, read: (value) => u32(value, 0), write: ofU32 },
 };
 
 /**

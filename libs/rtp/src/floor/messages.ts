@@ -90,6 +90,8 @@ export interface FloorFields {
   queuedUsers?: string[];
   /** One of `QueuedResult`. */
   result?: number;
+  /** Ours, in the Floor Granted and Floor Taken of an encrypted call: the id of the key that the burst is under. */
+  keyId?: number;
 }
 
 export interface FloorMessage extends FloorFields {

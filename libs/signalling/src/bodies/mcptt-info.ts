@@ -17,6 +17,8 @@ interface Texts {
   declaredBy?: string;
   /** Ours, under `anyExt`: a client that comes from a bearer has missed this much, and drops what it gets twice. */
   rewindMs?: number;
+  /** Ours, under `anyExt`: the id of the key that the call, or the group, now has. */
+  keyId?: number;
 }
 
 /** True sets, false cancels, and absent leaves alone. */
@@ -28,6 +30,8 @@ interface Flags {
   alertReceived?: boolean;
   /** Ours, under `anyExt`: the broadcast is a system call. */
   system?: boolean;
+  /** Ours, under `anyExt`: the caller wants this private call encrypted. */
+  encrypted?: boolean;
 }
 
 /** TS 24.379 annex F.1. */
@@ -63,7 +67,13 @@ export function readMcpttInfo(parts: readonly BodyPart[]): McpttInfo {
     declaredBy: valueOf(child(params, 'anyExt'), 'declared-by'),
     rewindMs: Number(valueOf(child(params, 'anyExt'), 'rewind')) || undefined,
     system: toFlag(valueOf(child(params, 'anyExt'), 'system-ind')),
+    encrypted: toFlag(valueOf(child(params, 'anyExt'), 'encrypted-ind')),
+    keyId: toKeyId(valueOf(child(params, 'anyExt'), 'key-id')),
   };
+}
+
+function toKeyId(digits = ''): number | undefined {
+  return /^\d{1,10}$/.test(digits) ? Number(digits) : undefined;
 }
 
 function toFlag(text: string | undefined): boolean | undefined {
@@ -79,6 +89,8 @@ export function writeMcpttInfo(info: McpttInfo): BodyPart {
   });
   const extensions =
     (info.system ? '<system-ind>true</system-ind>' : '') +
+    (info.encrypted ? '<encrypted-ind>true</encrypted-ind>' : '') +
+    (info.keyId === undefined ? '' : `<key-id>${info.keyId}</key-id>`) +
     (info.rewindMs ? `<rewind>${Math.ceil(info.rewindMs)}</rewind>` : '') +
     (info.declaredBy ? `<declared-by>${escapeXml(info.declaredBy)}</declared-by>` : '');
   if (extensions) params.push(`<anyExt>${extensions}</anyExt>`);

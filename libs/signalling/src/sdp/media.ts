@@ -1,4 +1,4 @@
-import type { VoiceFormat } from '@mcptt/rtp';
+import type { MediaKey, VoiceFormat } from '@mcptt/rtp';
 import type { HostPort } from '@mcptt/sip';
 
 /** The `m=application ... udp MCPTT` line and its `a=fmtp:MCPTT` parameters (TS 24.380 12 and 14). */
@@ -14,6 +14,8 @@ export interface FloorChannel extends HostPort {
   talkerSsrc?: number;
   /** `mc_floor_ssrc`: the SSRC that the writer wants in the floor messages that it receives. */
   floorSsrc?: number;
+  /** Ours, `a=floor-key`, from the server in an encrypted call: the CSK of this leg's floor control. */
+  key?: MediaKey | undefined;
 }
 
 export interface SpeechChannel extends HostPort {

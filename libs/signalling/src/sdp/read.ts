@@ -115,7 +115,14 @@ function floorParameters(line: MediaDescription): Omit<FloorChannel, keyof HostP
     granted: options.has('mc_granted'),
     talkerSsrc: toSsrc(options.get('mc_ssrc')),
     floorSsrc: toSsrc(options.get('mc_floor_ssrc')),
+    key: floorKeyOf(line),
   };
+}
+
+function floorKeyOf({ invalid = [] }: MediaDescription): FloorChannel['key'] {
+  const matches = invalid.map(({ value }) => /^floor-key:(\d{1,10}) ([\da-f]{32})$/.exec(text(value)));
+  const [, id, key] = matches.find(Boolean) ?? [];
+  return key === undefined ? undefined : { id: Number(id), key };
 }
 
 function parameters(list: string): Map<string, string> {

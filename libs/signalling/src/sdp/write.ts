@@ -82,5 +82,6 @@ function floorLines(floor: FloorChannel, sessionHost: string): string[] {
     `m=application ${floor.port} udp MCPTT`,
     ...(floor.host === sessionHost ? [] : [`c=${addressOf(floor.host)}`]),
     ...(parameters.length > 0 ? [`a=fmtp:MCPTT ${parameters.join(';')}`] : []),
+    ...(floor.key ? [`a=floor-key:${floor.key.id} ${floor.key.key}`] : []),
   ];
 }

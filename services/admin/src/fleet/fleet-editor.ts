@@ -19,10 +19,11 @@ import {
 } from '@mcptt/fleet';
 import { type ImportFile, type ImportPlan, type ImportReport, planImport, reportImport } from '@mcptt/fleet/sheets';
 import { digestOf, type FleetWrite, FleetWriter, type StoredFleet } from '@mcptt/fleet/store';
-import { Log } from '@mcptt/platform';
+import { Bus, Log } from '@mcptt/platform';
 import { BadRequestException, ConflictException, ForbiddenException, HttpException, Injectable } from '@nestjs/common';
 import { type Scope, SYSTEM_SCOPE } from '../access/scope.js';
 import { Auditor } from '../audit/auditor.js';
+import { renewKeys } from './key-renewal.js';
 import { entryIn, singular } from './lookup.js';
 import { FleetRefusal, refuseAny } from './refusal.js';
 
@@ -35,6 +36,7 @@ export class FleetEditor {
   constructor(
     private readonly writer: FleetWriter,
     private readonly auditor: Auditor,
+    private readonly bus: Bus,
     private readonly log: Log,
   ) {}
 
@@ -130,7 +132,7 @@ export class FleetEditor {
     const write = await this.writer.update(edit, fileDigest);
     const counts = KINDS.map((kind) => [kind, Object.values(write.changes[kind]).flat().length] as const);
     this.log.info('The fleet was written.', { by: scope.actor, ...Object.fromEntries(counts) });
-    await this.auditor.recordWrite(scope, write);
+    await Promise.all([this.auditor.recordWrite(scope, write), renewKeys(this.bus, write)]);
     return write;
   }
 }

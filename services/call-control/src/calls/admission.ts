@@ -2,6 +2,7 @@ import { type Encoders, type JoinCall, readKey, type RequestOf } from '@mcptt/co
 import { type GroupRecord, isAffiliated, isWithin, may, type User } from '@mcptt/fleet';
 import type { Refusal } from '@mcptt/signalling';
 import type { Call, CallType } from './call.js';
+import { admitEncrypted } from './encryption.js';
 import { chooseFormats, codecOf, type Formats } from './formats.js';
 
 export type JoinRequest = RequestOf<typeof JoinCall>;
@@ -50,6 +51,9 @@ export function admit(
 
   if (!offer.floor && !device.isPhone)
     return { refused: 'media-unacceptable', detail: 'a group call needs a floor control line' };
-  const formats = chooseFormats(offer, encoders, call?.state.format, codecOf(group));
+  const formats =
+    group.encrypted === true || call?.state.encryption
+      ? admitEncrypted(request, call?.state.format, codecOf(group))
+      : chooseFormats(offer, encoders, call?.state.format, codecOf(group));
   return 'refused' in formats ? formats : { group, type, ...formats, affiliates };
 }

@@ -1,5 +1,6 @@
 import {
   type CallInfo,
+  type CallKey,
   type Device,
   deviceKey,
   type FloorPolicy,
@@ -41,6 +42,8 @@ export interface CallState extends CallRules {
   caller?: string | undefined;
   callee?: string | undefined;
   format: VoiceFormat;
+  /** Set if it is encrypted, which it is from its start to its end. */
+  encryption?: CallKey | undefined;
   duplex?: boolean;
   commencement?: Commencement;
   /** Who has declared the urgency that is in the policy. */
@@ -49,7 +52,7 @@ export interface CallState extends CallRules {
   /** Whether the budget has ever heard of it. */
   hasClaim?: boolean;
   /** The fleet that its rules and rights were last taken from. */
-  fleetRevision?: string;
+  fleetRevision?: string | undefined;
   /** When TNG3 runs out. */
   endsAt?: Millis | undefined;
   /** Set until the callee of a private call answers. */
@@ -129,8 +132,9 @@ export class Call {
   }
 
   get info(): CallInfo {
-    const { type, domain, group, caller, declaredBy, cancelledBy } = this.state;
-    return { type, domain, group, caller, urgency: this.urgency, declaredBy: declaredBy.at(-1), cancelledBy };
+    const { type, domain, group, caller, declaredBy, cancelledBy, encryption } = this.state;
+    const urgency = { urgency: this.urgency, declaredBy: declaredBy.at(-1), cancelledBy };
+    return { type, domain, group, caller, ...urgency, keyId: encryption?.id };
   }
 
   /** Nobody is invited to a chat call, unless it is urgent. */

@@ -19,6 +19,9 @@ export function conform(
   users: ReadonlyMap<string, User>,
 ): Conformed {
   if (!rules) return { change: call.end('removed'), updated: [] };
+  // Every leg would need other media, so the next call is the first to have the group's new setting.
+  if (group && (group.encrypted === true) !== (call.state.encryption !== undefined))
+    return { change: call.end('ended-by-administrator'), updated: [] };
   Object.assign(call.state, rules);
   const gone: string[] = [];
   const updated: Participant[] = [];

@@ -18,8 +18,9 @@ export interface Formats {
   callFormat: VoiceFormat;
 }
 
-export function codecOf({ codec, type }: GroupRecord): CallCodec | undefined {
-  return codec ?? (type === 'open' ? 'amr-wb' : undefined);
+/** Nobody could transcode an encrypted call for a browser, which has only Opus. */
+export function codecOf({ codec, type, encrypted }: GroupRecord): CallCodec | undefined {
+  return codec ?? (encrypted ? 'opus' : type === 'open' ? 'amr-wb' : undefined);
 }
 
 /** `current` is the format of the running call, `codec` the one that the group asks for, and `encoders` are the edges'. */

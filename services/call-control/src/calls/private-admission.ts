@@ -2,6 +2,7 @@ import type { CallUser, Encoders, RequestOf } from '@mcptt/contracts';
 import { may, type Organisation, type User } from '@mcptt/fleet';
 import type { Refusal } from '@mcptt/signalling';
 import type { Call, Commencement } from './call.js';
+import { admitEncrypted } from './encryption.js';
 import { chooseFormats, type Formats } from './formats.js';
 
 export type PrivateRequest = RequestOf<typeof CallUser>;
@@ -30,11 +31,12 @@ export function checkParties({ caller, callee, calleesOrganisation }: Parties): 
 
 /** `call` is the one that these two users have already, whoever started it. */
 export function admitPrivately(
-  { device, offer, commencement, wish, call: wanted }: PrivateRequest,
+  request: PrivateRequest,
   parties: Parties,
   call: Call | undefined,
   encoders: Encoders = [],
 ): (Formats & { commencement: Commencement }) | Refusal {
+  const { device, offer, commencement, wish, encrypted, call: wanted } = request;
   const { caller, callee } = parties;
   if (caller.id === callee.id) return { refused: 'callee-unclear', detail: 'a user cannot call themselves' };
   const isRejoin = wanted !== undefined;
@@ -50,6 +52,11 @@ export function admitPrivately(
   if (own && own !== call?.participantAt(device)) return { refused: 'too-many-private-calls' };
   if (call && !call.state.duplex && !offer.floor)
     return { refused: 'media-unacceptable', detail: 'the call has floor control' };
-  const formats = chooseFormats(offer, encoders, call?.state.format);
+  if (encrypted && call && !call.state.encryption)
+    return { refused: 'invalid-combination', detail: 'these two have a call already, which is not encrypted' };
+  const formats =
+    encrypted === true || call?.state.encryption
+      ? admitEncrypted(request, call?.state.format)
+      : chooseFormats(offer, encoders, call?.state.format);
   return 'refused' in formats ? formats : { ...formats, commencement: commencement ?? callee.answerMode ?? 'manual' };
 }

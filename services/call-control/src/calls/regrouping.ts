@@ -41,6 +41,9 @@ export function checkCreation(
     const member = group.members.get(maker.id);
     if (!member || member.receiveOnly) return { refused: 'may-not-regroup', detail: `not a talking member of ${name}` };
   }
+  const isEncrypted = (name: string): boolean => groups.get(name)?.encrypted === true;
+  const odd = regroup.groups.find((name) => isEncrypted(name) !== isEncrypted(template));
+  if (odd !== undefined) return { refused: 'regroup-mixes-encryption', detail: `${odd} and ${template}` };
   const isOurs = (user: User | undefined): boolean => user !== undefined && isWithin(maker.organisation, user);
   const stranger = regroup.users.find((name) => !isOurs(users.get(name)));
   if (stranger !== undefined)

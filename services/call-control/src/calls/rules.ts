@@ -67,6 +67,7 @@ export function rightsIn(state: CallState, group: GroupRecord | undefined, user:
     queueing: state.policy.queueing,
     cancelsRequests: may(user, 'cancelRequests'),
     hearsLosingAudio: may(user, 'losingAudio'),
+    keyId: state.encryption?.id,
   };
   if (state.type === 'private') return rights;
   if (state.type !== 'system' && state.type !== 'broadcast') return member && rights;

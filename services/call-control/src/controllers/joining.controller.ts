@@ -11,6 +11,7 @@ import {
 } from '@mcptt/contracts';
 import { FleetReader } from '@mcptt/fleet/store';
 import { Bus, Handles, type Latency, noteInTrace, Telemetry } from '@mcptt/platform';
+import { privateKeyId } from '@mcptt/rtp';
 import { systemClock } from '@mcptt/time';
 import { Controller } from '@nestjs/common';
 import { Bearers } from '../bearers.js';
@@ -137,9 +138,13 @@ export class JoiningController {
 
     const devices = (await this.bus.request(ListDevices, { user: callee.id })).filter(({ isPhone }) => !isPhone);
     if (devices.length === 0) return { refused: 'callee-unreachable' };
+    if (request.encrypted && !devices.some(({ takesKeys }) => takesKeys))
+      return { refused: 'encryption-required', detail: 'the called user has no device that gets keys, over TLS' };
     const situation: Situation = wish.emergency ? { ...CALM, urgency: 'emergency', by: [caller.id] } : CALM;
+    const id = newId();
     const state = {
-      ...{ id: newId(), key, type: 'private' as const, domain: fleet.domain, caller: caller.id, callee: callee.id },
+      encryption: request.encrypted ? { id: privateKeyId(id) } : undefined,
+      ...{ id, key, type: 'private' as const, domain: fleet.domain, caller: caller.id, callee: callee.id },
       format: callFormat,
       ...{ commencement, duplex: !offer.floor, declaredBy: situation.by, fleetRevision: fleet.revision },
       ...privateRules(caller, situation.urgency, await fleet.organisation(caller.organisation)),

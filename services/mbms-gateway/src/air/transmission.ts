@@ -10,11 +10,13 @@ import { uriOf } from '@mcptt/fleet';
 import {
   type BearerMessage,
   type BearerReleaseCause,
+  type CallMessage,
+  encryptMessage,
   type FloorNews,
   GENERAL_PURPOSE_PORT,
   subchannelPort,
 } from '@mcptt/mbms';
-import { encodeFloor, MCMC, withPayloadType } from '@mcptt/rtp';
+import { encodeFloor, FloorCipher, MCMC, withPayloadType } from '@mcptt/rtp';
 import { type Cancel, type Clock, type Millis, Timers } from '@mcptt/time';
 import type { AirBearer, Stream } from './layout.js';
 import { changesFrom, describe, floorNews, payloadTypeOf, standardNews } from './wording.js';
@@ -52,6 +54,7 @@ export class Transmission implements Follower {
   readonly #timers: Timers<'setup' | 'floor' | 'map' | 'linger' | `update ${string}`>;
   readonly #unfollow: Cancel;
   readonly #payloadType: number;
+  #cipher: FloorCipher | undefined;
   #view: FloorView | undefined;
   #lastBurst: Burst | undefined;
   #news = '';
@@ -82,7 +85,7 @@ export class Transmission implements Follower {
     if (!this.#isOpenChannel) {
       this.#repeat('setup', Infinity, (stream) => {
         const ssrc = this.#view?.burst?.talker.ssrc;
-        this.studio.say(stream.signalling, { type: 'setup', call: this.call.id, ssrc, ...describe(this.call, stream) });
+        this.#say(stream.signalling, { type: 'setup', call: this.call.id, ssrc, ...describe(this.call, stream) });
       });
     }
     this.#map();
@@ -95,7 +98,7 @@ export class Transmission implements Follower {
     const changesOn = (stream: Stream): object => changesFrom(describe(before, stream), describe(call, stream));
     if (this.streams.every((stream) => Object.keys(changesOn(stream)).length === 0)) return;
     this.#repeat('update own', LAST_WORDS, (stream) =>
-      this.studio.say(stream.signalling, { type: 'update', call: call.id, ...changesOn(stream) }),
+      this.#say(stream.signalling, { type: 'update', call: call.id, ...changesOn(stream) }),
     );
   }
 
@@ -104,8 +107,7 @@ export class Transmission implements Follower {
     this.#repeat(`update ${call.id}`, LAST_WORDS, (stream) => {
       const next = streams.find(({ signalling }) => signalling === stream.signalling);
       const changes = next && changesFrom(describe(this.call, stream), describe(call, next));
-      if (changes)
-        this.studio.say(stream.signalling, { type: 'update', call: this.call.id, successor: call.id, ...changes });
+      if (changes) this.#say(stream.signalling, { type: 'update', call: this.call.id, successor: call.id, ...changes });
     });
   }
 
@@ -125,7 +127,7 @@ export class Transmission implements Follower {
     if (this.phase === 'released') return;
     this.stop();
     this.#repeat('setup', LAST_WORDS, ({ signalling }) =>
-      this.studio.say(signalling, { type: 'release', call: this.call.id, cause }),
+      this.#say(signalling, { type: 'release', call: this.call.id, cause }),
     );
     const unmap = (): void =>
       this.#sendWithMedia(MCMC.encode({ type: 'unmap', ssrc: this.studio.ssrc, group: this.#groupUri }));
@@ -168,7 +170,7 @@ export class Transmission implements Follower {
     this.#repeat('floor', copies, (stream) => {
       const description =
         this.#isOpenChannel && view.burst && describe(this.call, { ...stream, signalling: stream.media });
-      this.studio.say(stream.media, { ...description, ...news });
+      this.#say(stream.media, { ...description, ...news });
     });
     if (this.#ending && !view.burst) this.release(this.#ending);
   }
@@ -190,7 +192,7 @@ export class Transmission implements Follower {
       : floorNews(this.call, { ...before, burst: undefined }, before.burst);
     // To a listener on an open channel, a CEASED would end the call.
     if (news.type === 'ceased' && this.#isOpenChannel) return;
-    for (const { media } of this.streams) this.studio.say(media, news);
+    for (const { media } of this.streams) this.#say(media, news);
   }
 
   #map(): void {
@@ -208,8 +210,22 @@ export class Transmission implements Follower {
   }
 
   #tellStandardClients(): void {
-    if (this.#view)
-      this.#sendWithMedia(encodeFloor({ ...standardNews(this.call, this.#view), ssrc: this.studio.ssrc }));
+    if (!this.#view) return;
+    const rtcp = encodeFloor({ ...standardNews(this.call, this.#view), ssrc: this.studio.ssrc });
+    this.#sendWithMedia(this.#presentCipher()?.protect(rtcp) ?? rtcp);
+  }
+
+  #say(bearer: AirBearer, message: CallMessage): void {
+    const [{ ssrc, clock }, cipher] = [this.studio, this.#presentCipher()];
+    const group = this.call.info.group ?? '';
+    this.studio.say(bearer, cipher ? encryptMessage(message, group, cipher, ssrc, clock.now()) : message);
+  }
+
+  /** Undefined unless the call is encrypted. */
+  #presentCipher(): FloorCipher | undefined {
+    const { bearerKey } = this.call;
+    if (bearerKey && bearerKey.id !== this.#cipher?.key.id) this.#cipher = new FloorCipher(bearerKey, 'gateway');
+    return this.#cipher;
   }
 
   #sendWithMedia(octets: Uint8Array): void {

@@ -1,7 +1,7 @@
 // What a call and its floor come to, in the messages of a bearer.
 import type { BroadcastCall, Burst, Contender, FloorView } from '@mcptt/contracts';
 import { idOf } from '@mcptt/fleet';
-import { BEARER_FORMATS, type CallDescription, type FloorNews, subchannelPort } from '@mcptt/mbms';
+import { BEARER_FORMATS, type CallDescription, ENCRYPTIONS, type FloorNews, subchannelPort } from '@mcptt/mbms';
 import { type FloorMessage, samePayload } from '@mcptt/rtp';
 import type { Stream } from './layout.js';
 
@@ -17,7 +17,8 @@ export function describe(call: BroadcastCall, { signalling, media, subchannel }:
   const { type, group = '', caller, urgency } = call.info;
   return {
     ...{ kind: type === 'private' ? 'prearranged' : type, group, caller, organisation: call.organisation },
-    ...{ urgency, callPriority: call.priority, payloadType: payloadTypeOf(call), encryption: 0 },
+    ...{ urgency, callPriority: call.priority, payloadType: payloadTypeOf(call) },
+    encryption: call.bearerKey ? ENCRYPTIONS.srtp : ENCRYPTIONS.none,
     port: subchannelPort(subchannel),
     tmgi: media === signalling ? undefined : media.tmgi,
     mayRequest: mayRequestIn(call),

@@ -38,8 +38,8 @@ export class AddressBook {
     for (const channel of CHANNELS) this.#place(heir, channel, addresses[channel]);
   }
 
-  hasSecret(ssrc: number): boolean {
-    return this.#bySecret.has(ssrc);
+  withSecret(ssrc: number): Leg | undefined {
+    return this.#bySecret.get(ssrc);
   }
 
   unlocatedAt(host: string): ReadonlySet<Leg> {
@@ -62,13 +62,19 @@ export class AddressBook {
   }
 
   /** The leg that sent a packet. `moved` says that the packet has taught us a new address for it. */
-  identify({ lane, channel, address }: Datagram, ssrc: number | undefined): { leg: Leg; moved: boolean } | undefined {
+  identify(
+    { lane, channel, address, isAuthentic }: Datagram,
+    ssrc: number | undefined,
+  ): { leg: Leg; moved: boolean } | undefined {
     const known = this.#byAddress.get(keyOf(lane, channel, address));
     const proven = ssrc === undefined ? undefined : this.#bySecret.get(ssrc);
     const trusted = proven?.lane === lane && proven.signallingHost === address.host ? proven : undefined;
     const leg = trusted ?? (known.size > 0 ? choose(known, ssrc) : this.#guess(lane, channel, address, ssrc));
     if (!leg) return undefined;
     const moved = !known.has(leg);
+    // Anybody on the path can read the secret, so where there is a key, only that moves a leg.
+    if (moved && leg.floorKeys && !isAuthentic) return undefined;
+    if (isAuthentic && leg !== proven) return undefined;
     if (moved) {
       leg.heardSsrc = ssrc;
       this.#place(leg, channel, address);

@@ -34,7 +34,7 @@ export class FloorTeller {
       const message = messageFor(leg, view);
       if (message) standIn?.tell({ ...message, indicator: view.indicator });
       if (!message || !address) continue;
-      const kind = `${message.type} ${message.mayRequest} ${message.sequence}`;
+      const kind = `${message.type} ${message.mayRequest} ${message.sequence} ${message.keyId}`;
       const octets = encoded.get(kind) ?? this.#encode(message, view.indicator);
       encoded.set(kind, octets);
       datagrams.push({ lane: leg.lane, channel: 'floor', address, octets: addressedTo(leg, octets) });
@@ -67,20 +67,20 @@ export class FloorTeller {
 function messageFor({ id, plan, numbering }: Leg, { sequence, burst }: FloorView): FloorMessage | undefined {
   if (!burst) return { type: 'idle', sequence: numbering.next(sequence) };
   const { leg, user, priority, ssrc: talkerSsrc } = burst.talker;
+  const { keyId } = plan.rights;
   if (leg !== id) {
     const mayRequest = !plan.rights.receiveOnly;
-    return { type: 'taken', grantedParty: user, mayRequest, sequence: numbering.next(sequence), talkerSsrc };
+    return { type: 'taken', grantedParty: user, mayRequest, sequence: numbering.next(sequence), talkerSsrc, keyId };
   }
   numbering.skip(sequence);
   if (burst.revoked || burst.tailMs !== undefined) return undefined;
-  return { type: 'granted', duration: burst.seconds, priority, talkerSsrc };
+  return { type: 'granted', duration: burst.seconds, priority, talkerSsrc, keyId };
 }
 
 /** A client that gave `mc_floor_ssrc` drops messages with any other SSRC in their header. */
-function addressedTo({ remote }: Leg, octets: Uint8Array): Uint8Array {
+function addressedTo({ remote, floorKeys }: Leg, octets: Uint8Array): Uint8Array {
   const ssrc = remote?.floor?.floorSsrc;
-  if (ssrc === undefined) return octets;
-  const copy = octets.slice();
-  copy.set([ssrc >>> 24, ssrc >>> 16, ssrc >>> 8, ssrc], 4);
-  return copy;
+  const own = ssrc === undefined ? octets : octets.slice();
+  if (ssrc !== undefined) own.set([ssrc >>> 24, ssrc >>> 16, ssrc >>> 8, ssrc], 4);
+  return floorKeys?.protect(own) ?? own;
 }

@@ -1,6 +1,7 @@
 import type { Contender, FloorRights, FloorView, LegPlan, RemoteMedia } from '@mcptt/contracts';
 import { type FloorMessage, samePayload, type VoiceFormat } from '@mcptt/rtp';
 import type { Millis } from '@mcptt/time';
+import type { FloorKeys } from './floor-keys.js';
 import { Gaps } from './gaps.js';
 import type { Address, Channel, StandIn } from './links.js';
 import { Numbering } from './numbering.js';
@@ -24,6 +25,8 @@ export class Leg {
   /** The SSRC in the packet that last showed where the handset is. */
   heardSsrc: number | undefined;
 
+  /** Set in an encrypted call that has floor control. */
+  floorKeys: FloorKeys | undefined;
   /** Set for an ordinary phone. */
   standIn: StandIn | undefined;
   /** Offer and answer are complete, so the handset is ready for packets. */

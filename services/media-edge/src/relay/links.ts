@@ -18,6 +18,8 @@ export interface Destination {
 export interface Datagram extends Destination {
   channel: Channel;
   octets: Uint8Array;
+  /** It came as SRTCP, under the key of the leg that it names. */
+  isAuthentic?: true;
 }
 
 /** The way to handsets. */
@@ -70,7 +72,13 @@ export interface Transcoder {
 }
 
 export type DropCause =
-  'malformed' | 'unknown-source' | 'no-floor' | 'stale-burst' | 'listener-too-late' | 'too-many-messages';
+  | 'malformed'
+  | 'not-authentic'
+  | 'unknown-source'
+  | 'no-floor'
+  | 'stale-burst'
+  | 'listener-too-late'
+  | 'too-many-messages';
 export type Drops = Record<DropCause, number>;
 
 /** How much the edge has read. While this rises fast, more is waiting in the sockets. */

@@ -18,6 +18,7 @@ import {
   LEG_CODECS,
   MalformedPacket,
   MCPC,
+  u32,
   USUAL_FORMAT,
   type VoiceFormat,
 } from '@mcptt/rtp';
@@ -30,6 +31,7 @@ import { Berths } from './berths.js';
 import type { Call, CallOptions } from './call.js';
 import { DuplexCall } from './duplex-call.js';
 import { EdgeCall } from './edge-call.js';
+import { FloorKeys } from './floor-keys.js';
 import { Leg } from './leg.js';
 import type { CallLink, CallListener, Datagram, Drops, Intake, Outlet } from './links.js';
 import { type Move, moveLegs } from './move.js';
@@ -52,6 +54,7 @@ export interface RelayOptions extends Pick<CallOptions, 'onAccess' | 'transcoder
 export class Relay {
   readonly drops: Drops = {
     malformed: 0,
+    'not-authentic': 0,
     'unknown-source': 0,
     'no-floor': 0,
     'stale-burst': 0,
@@ -100,8 +103,11 @@ export class Relay {
     const offered = formatsBeside(request.format, LEG_CODECS);
     const legs = request.legs.map((plan) => {
       const known = call.legs.get(plan.leg);
+      known?.floorKeys?.renew();
       if (known) return known;
-      const leg = this.#newLeg(plan, offered);
+      const isEncrypted = plan.rights.keyId !== undefined;
+      const leg = this.#newLeg(plan, isEncrypted ? [request.format] : offered);
+      if (isEncrypted && !request.duplex) leg.floorKeys = new FloorKeys();
       this.#callOfLeg.set(leg.id, call);
       call.add(leg);
       return leg;
@@ -223,11 +229,27 @@ export class Relay {
     if (datagram.channel === 'speech') this.#intake.speechPackets++;
     try {
       if (datagram.octets.length > MAX_DATAGRAM_OCTETS) throw new MalformedPacket('too long');
-      if (!this.#deliver(datagram)) this.#holdOrDrop(datagram, firstSeenAt);
+      const opened = this.#decrypt(datagram);
+      if (!opened) this.drops['not-authentic']++;
+      else if (!this.#deliver(opened)) this.#holdOrDrop(opened, firstSeenAt);
     } catch (error) {
       if (!(error instanceof MalformedPacket)) throw error;
       this.drops.malformed++;
     }
+  }
+
+  /** RTCP that bears the secret of a leg with a key has to be under that key. Speech is never decrypted. */
+  #decrypt(datagram: Datagram): Datagram | undefined {
+    const { octets, isAuthentic } = datagram;
+    const leg = !isAuthentic && isRtcp(octets) ? this.#addresses.withSecret(u32(octets, 4)) : undefined;
+    if (!leg?.floorKeys) return datagram;
+    const opened = leg.floorKeys.open(octets);
+    if (opened?.isNewKey) {
+      // It could not read what it was told under the key before.
+      leg.told = undefined;
+      this.#callOfLeg.get(leg.id)?.refresh(leg);
+    }
+    return opened && { ...datagram, octets: opened.rtcp, isAuthentic: true };
   }
 
   /** False if the packet is from no leg whose SDP we have. */
@@ -244,6 +266,10 @@ export class Relay {
     if (berth && rtcp) for (const message of MCPC.decode(octets)) berth.receive(message);
     if (!sender || !call) return berth !== undefined;
     const { leg, moved } = sender;
+    if (leg.floorKeys && rtcp && !datagram.isAuthentic) {
+      this.drops['not-authentic']++;
+      return true;
+    }
     if (moved) {
       if (channel === 'floor') leg.told = undefined;
       call.refresh(leg);
@@ -291,7 +317,7 @@ export class Relay {
 
   #newLeg(plan: LegPlan, offered: [VoiceFormat, ...VoiceFormat[]]): Leg {
     let secret = this.#options.randomSsrc();
-    while (this.#addresses.hasSecret(secret)) secret = this.#options.randomSsrc();
+    while (this.#addresses.withSecret(secret)) secret = this.#options.randomSsrc();
     const leg = new Leg(plan, this.#chooseLane(plan), secret, this.#options.randomSsrc(), offered);
     this.#legsOfUser.add(plan.user, leg);
     this.#addresses.add(leg);

@@ -68,13 +68,14 @@ export interface Authorisation {
 export function bind(bindings: readonly Binding[], authorisation: Authorisation, now: Millis): [Binding[], Binding] {
   const { user, clientId, tokenExpiresAt, isPhone, origin, registered } = authorisation;
   const previous = bindings.find(({ device }) => device.clientId === clientId);
-  const { contact, behindNat, route, routes, seconds } = registered;
+  const { contact, behindNat, takesKeys, route, routes, seconds } = registered;
   const device = {
     user,
     clientId,
     contact,
     behindNat,
     isPhone,
+    takesKeys,
     publicId: origin.publicId,
     path: { ...origin.path, routes },
   };

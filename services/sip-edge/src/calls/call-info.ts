@@ -13,7 +13,7 @@ export function describeCall(
   user: string,
   occasion: 'invitation' | 'answer' | 'update',
 ): Required<Content> {
-  const { type, domain, group, caller, urgency, declaredBy, cancelledBy } = info;
+  const { type, domain, group, caller, urgency, declaredBy, cancelledBy, keyId } = info;
   const uri = (id: string | undefined): string | undefined => id && uriOf(id, domain);
   const body = writeMcpttInfo({
     sessionType: sessionTypeOf(info),
@@ -21,6 +21,7 @@ export function describeCall(
     callingUser: uri(occasion === 'update' ? (declaredBy ?? cancelledBy) : caller),
     declaredBy: occasion === 'invitation' && declaredBy !== caller ? uri(declaredBy) : undefined,
     callingGroup: uri(group),
+    keyId,
     ...(type === 'broadcast' && { broadcast: true }),
     // An invitation that says nothing is a normal one, and is shorter.
     ...((occasion !== 'invitation' || urgency !== 'normal') && urgencyInfo(urgency)),

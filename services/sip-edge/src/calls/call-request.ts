@@ -17,7 +17,7 @@ type Asked<Request, Own extends keyof Request> = Pick<Request, Own> & { key: str
 /** Which call a handset wants, and how. */
 export type CallRequest =
   | Asked<RequestOf<typeof JoinCall>, 'domain' | 'call' | 'sessionType' | 'rewindMs'>
-  | Asked<RequestOf<typeof CallUser>, 'call' | 'callee' | 'commencement'>;
+  | Asked<RequestOf<typeof CallUser>, 'call' | 'callee' | 'commencement' | 'encrypted'>;
 
 /** An INVITE that asks for no call asks for a pre-established session (TS 24.379 8.2.1). */
 export function asksForNoCall(uri: string, parts: readonly BodyPart[]): boolean {
@@ -46,6 +46,7 @@ export function readCallRequest(
       call: session?.call,
       callee,
       commencement: commencementIn(headers),
+      encrypted: info.encrypted,
       wish,
     };
   }

@@ -107,10 +107,10 @@ export class CallsController {
       info,
       negotiation: { media },
     } = leg;
-    // Connect cannot say that a call is urgent, is a broadcast, or has to ring.
+    // Connect cannot say that a call is urgent, is a broadcast, is encrypted, or has to ring.
     const isPlain =
       info.urgency === 'normal' && info.type !== 'broadcast' && commencement !== 'manual' && !media.duplex;
-    const session = isPlain ? this.standing.suiting(leg) : undefined;
+    const session = isPlain && info.keyId === undefined ? this.standing.suiting(leg) : undefined;
     if (session) void this.#connect(session, leg);
     else this.#invite(leg, commencement);
   }

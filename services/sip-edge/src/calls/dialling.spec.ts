@@ -17,7 +17,12 @@ test.each([
 });
 
 function answerTo(...more) {
-  const media = { local: { host: '192.0.2.9', speechPort: 20_000 }, format: USUAL_FORMAT.pcma, encoders: LEG_CODECS };
+  const media = {
+    local: { host: '192.0.2.9', speechPort: 20_000 },
+    format: USUAL_FORMAT.pcma,
+    encoders: LEG_CODECS,
+    rights: {},
+  };
   const negotiation = new Negotiation(media, true);
   const lines = ['v=0', 'c=IN IP4 192.0.2.1', 'm=audio 4000 RTP/AVP 9 0 8 100 101'];
   const events = ['a=rtpmap:100 telephone-event/48000', 'a=rtpmap:101 telephone-event/8000'];

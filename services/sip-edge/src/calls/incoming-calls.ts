@@ -1,6 +1,6 @@
 import { Identify, isRefusal, type Joined } from '@mcptt/contracts';
 import { Bus } from '@mcptt/platform';
-import { readSdp, SESSION_EXISTS, warningHeader } from '@mcptt/signalling';
+import { isPrivateTransport, readSdp, SESSION_EXISTS, warningHeader } from '@mcptt/signalling';
 import { admitSessionTimer, findPart, formatHostPort, randomToken, SDP, Session, type SessionTimer } from '@mcptt/sip';
 import { Injectable } from '@nestjs/common';
 import { StandingSessions } from '../pre-established/standing-sessions.js';
@@ -37,7 +37,9 @@ export class IncomingCalls {
     // Whatever From, P-Asserted-Identity or the body may say, the caller is whoever is bound to this origin.
     const identity = await this.bus.request(Identify, { origin });
     if (isRefusal(identity)) return incoming.refuse(identity);
-    const { device, groups: affiliations } = identity;
+    const affiliations = identity.groups;
+    // The answer would have a key in it, and this need not be the flow that the device has registered on.
+    const device = isPrivateTransport(flow) ? identity.device : { ...identity.device, takesKeys: undefined };
     const dialling = device.isPhone ? readDialled(request.uri, device) : undefined;
     if (dialling && isRefusal(dialling)) return incoming.refuse(dialling);
     const wanted =

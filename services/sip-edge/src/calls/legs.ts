@@ -143,6 +143,7 @@ export class Legs {
     for (const leg of this.#byDevice.get(deviceKey(device))) {
       const isUnanswered = leg.inviteAgain !== undefined && !leg.session;
       if (leg.flow.id === flow.id || !(isUnanswered || (leg.session && leg.remote))) continue;
+      if (leg.info.keyId !== undefined && !device.takesKeys) continue;
       leg.reprieve?.();
       this.#byFlow.delete(linkOf(leg.flow).id, leg);
       this.#byFlow.add(linkOf(flow).id, leg);

@@ -20,7 +20,12 @@ export class Negotiation {
     public media: LegMedia,
     private readonly isPhone = false,
   ) {
-    this.#usable = formatsBeside(media.format, media.encoders ?? []);
+    this.#usable = formatsBeside(media.format, this.#isEncrypted ? [] : (media.encoders ?? []));
+  }
+
+  /** Its speech can be neither transcoded nor given another payload type. */
+  get #isEncrypted(): boolean {
+    return this.media.rights.keyId !== undefined;
   }
 
   /** An offer of the session as it is, at other ports of ours. It keeps the media lines in their order (RFC 3264 8). */
@@ -45,6 +50,7 @@ export class Negotiation {
             implicitRequest: false,
             granted: false,
             floorSsrc: local.secretSsrc,
+            key: local.floorKey,
           },
     });
   }
@@ -89,7 +95,8 @@ export class Negotiation {
         implicitRequest: accepted,
         granted: floor.granted && implicitRequest === 'granted',
         talkerSsrc: accepted ? local.talkerSsrc : undefined,
-        floorSsrc: floor.floorSsrc === undefined ? undefined : local.secretSsrc,
+        floorSsrc: floor.floorSsrc === undefined && !local.floorKey ? undefined : local.secretSsrc,
+        key: local.floorKey,
       },
     };
     return this.#writer.answer(ours, sdp);
@@ -97,7 +104,10 @@ export class Negotiation {
 
   #read(sdp: string, limit: number): MediaSession | undefined {
     const remote = readSdp(sdp);
-    const formats = inOrderOfUse(remote?.speech.formats ?? [], this.#usable).slice(0, limit);
+    const theirs = (remote?.speech.formats ?? []).filter(
+      ({ payloadType }) => !this.#isEncrypted || payloadType === this.media.format.payloadType,
+    );
+    const formats = inOrderOfUse(theirs, this.#usable).slice(0, limit);
     const [chosen] = formats;
     if (!remote || !chosen) return undefined;
     this.#usable.sort((a, b) => Number(samePayload(b, chosen)) - Number(samePayload(a, chosen)));

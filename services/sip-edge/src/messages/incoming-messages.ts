@@ -12,7 +12,9 @@ import {
 import { Bus } from '@mcptt/platform';
 import {
   DIRECTORY_AFTER,
+  ECDH_TRANSPORT,
   GROUP_DIRECTORY,
+  readKeyRequest,
   readListeningStatus,
   readLocationInfo,
   readMcpttInfo,
@@ -23,9 +25,10 @@ import { MalformedSip } from '@mcptt/sip';
 import { Injectable } from '@nestjs/common';
 import { bounded, type Incoming, nameOf } from '../server/incoming.js';
 import { SipServer } from '../server/sip-server.js';
+import { answerKeyRequest } from './key-requests.js';
 import { Listening } from './listening.js';
 
-/** Requests that need no dialog: alerts, cancellations, locations, regroups, listening status, and the directory. */
+/** Requests that need no dialog: alerts, cancellations, locations, regroups, listening status, keys and the directory. */
 @Injectable()
 export class IncomingMessages {
   constructor(
@@ -89,6 +92,8 @@ export class IncomingMessages {
 
   async #options(incoming: Incoming): Promise<void> {
     const { headers } = incoming.request;
+    const keyRequest = readKeyRequest(headers, ECDH_TRANSPORT);
+    if (keyRequest) return answerKeyRequest(incoming, keyRequest, this.bus);
     if (!headers.includes('Accept', GROUP_DIRECTORY)) return incoming.respond(200, SipServer.CAPABILITIES);
     const identity = await this.bus.request(Identify, { origin: incoming.origin });
     if (isRefusal(identity)) return incoming.refuse(identity);

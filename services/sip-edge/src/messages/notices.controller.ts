@@ -85,6 +85,8 @@ function bodiesOf(notice: Notice, uri: (id: string) => string): [McpttInfo, ...B
       );
       return [about, { type: SDP, content }, writeAnnouncement({ ...announcement, time: systemClock.now() })];
     }
+    case 'key':
+      return [{ ...about, keyId: notice.keyId }];
     case 'location-request':
       return [about, writeLocationInfo({ type: 'request', id: notice.id })];
     case 'location':

@@ -1,6 +1,6 @@
 import { type Credentials, isRefusal, type PhoneClaim, Register, type Registered } from '@mcptt/contracts';
 import { Bus, SETTINGS } from '@mcptt/platform';
-import { MCPTT_TAG, readMcpttInfo, readPocSettings } from '@mcptt/signalling';
+import { isPrivateTransport, MCPTT_TAG, readMcpttInfo, readPocSettings, TAKES_KEYS_TAG } from '@mcptt/signalling';
 import {
   contactOf,
   formatHostPort,
@@ -28,6 +28,7 @@ interface Registration {
   route: string;
   /** Its Path. */
   routes: string[] | undefined;
+  takesKeys: boolean | undefined;
   until: Millis;
 }
 
@@ -79,7 +80,8 @@ export class Registrar {
     const route = known?.route ?? (flow instanceof ProxiedFlow ? flow.secret : undefined) ?? randomToken(16);
     const routes = hopsIn(incoming, 'Path');
     const seconds = Math.min(asked ?? Infinity, this.settings.MCPTT_MAX_REGISTRATION_SECONDS);
-    const registered = describe(incoming, { contact: contact?.uri ?? '', route, routes }, seconds);
+    const takesKeys = (contact?.params.has(TAKES_KEYS_TAG) && isPrivateTransport(flow)) === true || undefined;
+    const registered = describe(incoming, { contact: contact?.uri ?? '', route, routes, takesKeys }, seconds);
     const instance = contact?.params.get('+sip.instance') ?? registered.contact;
     const credentials = credentialsOf(incoming, instance);
     const phone = credentials || contact?.params.has(MCPTT_TAG) ? undefined : claimOf(incoming, instance);
@@ -93,6 +95,7 @@ export class Registrar {
       contact: registered.contact,
       route,
       routes,
+      takesKeys,
       until: systemClock.now() + reply.seconds * 1000,
     });
     if (reply.device) this.legs.follow(reply.device, flow);
@@ -141,9 +144,9 @@ function hopsIn({ request }: Incoming, header: 'Path' | 'Record-Route'): string[
 
 function describe(
   { origin }: Incoming,
-  { contact, route, routes }: Pick<Registered, 'contact' | 'route' | 'routes'>,
+  { contact, route, routes, takesKeys }: Pick<Registered, 'contact' | 'route' | 'routes' | 'takesKeys'>,
   seconds: number,
 ): Registered {
   const behindNat = parseUri(contact)?.host !== origin.path.remote.host;
-  return { contact: bounded('Contact', contact), behindNat, seconds, route, routes };
+  return { contact: bounded('Contact', contact), behindNat, takesKeys, seconds, route, routes };
 }

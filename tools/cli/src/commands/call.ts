@@ -14,6 +14,7 @@ const MODES: readonly AnswerMode[] = ['automatic', 'manual', 'forced'];
 interface PrivateOptions extends HandsetOptions, CallingOptions {
   mode?: AnswerMode;
   duplex?: boolean;
+  encrypted?: boolean;
   emergency?: boolean;
   out?: string;
   seconds?: number;
@@ -25,6 +26,7 @@ export function callCommand(): Command {
     .argument('<user>')
     .addOption(new Option('--mode <name>', "how it is answered; by default the callee's setting").choices(MODES))
     .addOption(new Option('--duplex', 'no floor: both may speak at once').conflicts('priority'))
+    .option('--encrypted', 'from end to end, or else not at all; on the network both parties need TLS')
     .option('--emergency', 'an emergency private call')
     .option('-o, --out <file>', 'stay in the call until it ends, and write what is heard')
     .option('--seconds <n>', 'stay in the call for at most this long after speaking', wholeNumber(1, 604_800));
@@ -38,15 +40,22 @@ export function callCommand(): Command {
 }
 
 async function converse(client: Client, user: string, speech: Int16Array, options: PrivateOptions): Promise<void> {
-  const { mode, duplex, emergency, out, seconds } = options;
+  const { mode, duplex, encrypted, emergency, out, seconds } = options;
   const interrupted = interruption();
   const cancel = new AbortController();
   void interrupted.then(() => cancel.abort(new CommandError('The call was cancelled.')));
 
   const pressedAt = performance.now();
   const urgency = emergency ? 'emergency' : undefined;
-  const call = await client.callUser(user, { ...setUpOf(options), mode, duplex, urgency, signal: cancel.signal });
-  console.log(`${user} has answered.`);
+  const call = await client.callUser(user, {
+    ...setUpOf(options),
+    mode,
+    duplex,
+    encrypted,
+    urgency,
+    signal: cancel.signal,
+  });
+  console.log(`${user} has answered${call.info.isEncrypted ? ', and the call is encrypted' : ''}.`);
   call.on('burstEnd', ({ frames, lost }) => console.log(`Heard ${counted(frames, 'frame')}, ${lost} lost.`));
 
   const recorder = out === undefined ? undefined : new WavRecorder(out);

@@ -44,7 +44,11 @@ function foldersIn(folder: Folder): Folder[] {
   return [folder, ...folder.folders.flatMap(foldersIn)];
 }
 
-function rowOf({ folder, id, type, shortcuts, name, receiveOnly, regroupedInto }: DirectoryEntry): string[] {
-  const notes = [receiveOnly && 'receive only', regroupedInto && `merged into ${regroupedInto}`];
+function rowOf({ folder, id, type, shortcuts, name, receiveOnly, encrypted, regroupedInto }: DirectoryEntry): string[] {
+  const notes = [
+    encrypted && 'encrypted',
+    receiveOnly && 'receive only',
+    regroupedInto && `merged into ${regroupedInto}`,
+  ];
   return [folder ?? '-', id, type, shortcuts.join(',') || '-', name ?? '-', notes.filter(Boolean).join(', ')];
 }

@@ -1,5 +1,6 @@
 import { type ReactNode, useEffect, useRef } from 'react';
 import { useStation } from '../duty/use-station.js';
+import { EncryptionBadge } from '../talk/encryption-badge.js';
 import { UrgencyBadge } from '../talk/urgency-badge.js';
 import { Badge } from '../ui/badge.js';
 import { Icon } from '../ui/icon.js';
@@ -52,6 +53,7 @@ function GroupCard({ group }: { group: string }): ReactNode {
         <span className="clip">{talker ? people.nameOf(talker) : 'Quiet'}</span>
         {state?.overridden && <span className="dim clip">over {people.nameOf(state.overridden)}</span>}
         <span className="grow" />
+        <EncryptionBadge isEncrypted={call ? call.info.isEncrypted : entry?.encrypted} />
         <UrgencyBadge urgency={urgency} />
       </p>
       <p className="row dim note">

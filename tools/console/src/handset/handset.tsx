@@ -4,6 +4,7 @@ import { useStation } from '../duty/use-station.js';
 import { byName } from '../radio/phrases.js';
 import type { Station } from '../radio/station.js';
 import { CallDialog } from '../talk/call-dialog.js';
+import { EncryptionBadge } from '../talk/encryption-badge.js';
 import { HoldButton } from '../talk/hold-button.js';
 import { SideCallList } from '../talk/side-call-list.js';
 import { StatusLine, talkStatusOf, talkTitleOf } from '../talk/talk-status.js';
@@ -40,6 +41,7 @@ export function Handset(): ReactNode {
       <SideCallList />
       <div className="handset-display">
         <h2>{talkTitleOf(station)}</h2>
+        <EncryptionBadge isEncrypted={station.talkCall?.info.isEncrypted} />
         <UrgencyBadge urgency={station.talkCall?.urgency} />
         <StatusLine status={status} />
       </div>

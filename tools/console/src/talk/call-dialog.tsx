@@ -17,12 +17,13 @@ export function CallDialog({ onClose }: { onClose: () => void }): ReactNode {
   const { people, operator } = station;
   const [search, setSearch] = useState('');
   const [duplex, setDuplex] = useState(false);
+  const [encrypted, setEncrypted] = useState(false);
   const [isForced, setForced] = useState(false);
   const found = people.search(people.everyone, search).filter((user) => user !== operator.user);
   const users = found.length === 0 && search.trim() ? [search.trim()] : found.slice(0, SHOWN);
   const call = (user: string | undefined): void => {
     if (user === undefined) return;
-    callUser(station, user, { duplex, mode: isForced ? 'forced' : undefined });
+    callUser(station, user, { duplex, encrypted: encrypted || undefined, mode: isForced ? 'forced' : undefined });
     onClose();
   };
   return (
@@ -45,6 +46,10 @@ export function CallDialog({ onClose }: { onClose: () => void }): ReactNode {
         <label className="row">
           <input type="checkbox" checked={duplex} onChange={({ target }) => setDuplex(target.checked)} />
           Both talk at any time, as on a telephone
+        </label>
+        <label className="row">
+          <input type="checkbox" checked={encrypted} onChange={({ target }) => setEncrypted(target.checked)} />
+          Encrypt the call
         </label>
         {operator.rights.forceAnswer && (
           <label className="row">

@@ -2,6 +2,7 @@ import type { ReactNode } from 'react';
 import { useStation } from '../duty/use-station.js';
 import { Badge } from '../ui/badge.js';
 import { Icon } from '../ui/icon.js';
+import { EncryptionBadge } from './encryption-badge.js';
 import { UrgencyBadge } from './urgency-badge.js';
 
 const PROGRESS = { ringing: 'Ringing', queued: 'Waiting for bearers' };
@@ -24,7 +25,7 @@ export function SideCallList(): ReactNode {
         </li>
       )}
       {calls.map((call) => {
-        const { session, type, direction, urgency } = call.info;
+        const { session, type, direction, urgency, isEncrypted } = call.info;
         const mayTalk = type === 'private' || direction === 'outgoing';
         return (
           <li key={session} className="row">
@@ -35,6 +36,7 @@ export function SideCallList(): ReactNode {
                 <span className="clip">{station.people.nameOf(call.talker)}</span>
               </Badge>
             )}
+            <EncryptionBadge isEncrypted={isEncrypted} />
             <UrgencyBadge urgency={urgency} />
             {mayTalk && (
               <button

@@ -9,6 +9,7 @@ const PATHS = {
   down: 'm6 9 6 6 6-6',
   headset: 'M4 15v-3a8 8 0 0 1 16 0v3M4 14h3v6H4ZM17 14h3v6h-3Z',
   info: 'M12 3a9 9 0 1 0 0 18 9 9 0 0 0 0-18M12 11v5M12 8v.1',
+  lock: 'M5 11h14v10H5ZM8 11V7a4 4 0 0 1 8 0v4',
   merge: 'M5 4v3c0 5 7 4 7 9v4M19 4v3c0 5-7 4-7 9',
   microphone: 'M12 3a3 3 0 0 0-3 3v5a3 3 0 0 0 6 0V6a3 3 0 0 0-3-3M5 11a7 7 0 0 0 14 0M12 18v3',
   muted: 'M3 9v6h4l5 4V5L7 9ZM16 9l6 6M22 9l-6 6',

@@ -63,7 +63,7 @@ export function GroupEditor({ group, roster, onDone }: GroupEditorProps): ReactN
   }
   return (
     <EntryEditor kind="groups" entry={group} removal="Its call ends, and shortcuts to it go." onDone={onDone}>
-      {({ type = 'prearranged', queueing = true }: Partial<Group>) => (
+      {({ type = 'prearranged', queueing = true, encrypted }: Partial<Group>) => (
         <>
           <Section title="Group">
             <Naming isNew={!group} />
@@ -95,10 +95,13 @@ export function GroupEditor({ group, roster, onDone }: GroupEditorProps): ReactN
             )}
           </Section>
           <Section title="Calls">
+            {(type !== 'system' || encrypted) && (
+              <Flag path="encrypted" label="Encrypted: only for clients on TLS, with no phones and no transcoding" />
+            )}
             <Choice
               path="codec"
               label="Codec"
-              options={{ '': type === 'open' ? 'Default' : "The first caller's", ...CODECS }}
+              options={{ '': type === 'open' || encrypted ? 'Default' : "The first caller's", ...CODECS }}
             />
             <Amount path="hangTime" label="Silence that ends a call (seconds)" usual={30} />
             <Amount path="maxDuration" label="Longest call (seconds)" usual="No limit" />
