@@ -21,7 +21,9 @@ export function withLoadFlags(command: Command): Command {
   command.option('--config <file>', 'a YAML file with any of the options from --users to --processes');
   for (const [key, { description }] of Object.entries(LoadOptions.shape))
     command.addOption(
-      new Option(`${flagOf(key)} <n>`, description).argParser((text) => (text.trim() === '' ? NaN : Number(text))),
+      key === 'encrypted'
+        ? new Option(flagOf(key), description)
+        : new Option(`${flagOf(key)} <n>`, description).argParser((text) => (text.trim() === '' ? NaN : Number(text))),
     );
   return command
     .option('--json <file>', 'also write the report as JSON; - is standard output')

@@ -60,7 +60,9 @@ for (const [name, { summary }] of Object.entries(SCENARIOS))
   withLoadFlags(program.command(name).description(summary)).action(async (flags: LoadFlags) => {
     const options = await optionsIn(flags);
     await publish(
-      await onWorkbench(async (bench) => bench.load(await bench.startStack(), name as ScenarioName, options)),
+      await onWorkbench(async (bench) =>
+        bench.load(await bench.startStack({ tls: options.encrypted }), name as ScenarioName, options),
+      ),
       flags,
     );
     console.log(MACHINE);
@@ -74,6 +76,7 @@ scenario('failover', failover)
 scenario('fanout', fanout)
   .description('CPU per delivered packet: a bare sendmmsg loop, rtpengine and media-edge')
   .option('--listeners <n>', 'of the one talker', upTo(2000), 500)
+  .option('--encrypted', "media-edge's call is encrypted; the other two relay clear frames as ever")
   .option('--rounds <n>', 'for each of the three, after one to warm up', upTo(100), 15)
   .option('--seconds <n>', 'of speech in a round', upTo(60), 2);
 

@@ -15,6 +15,10 @@ export const LoadOptions = z.strictObject({
   calls: whole(0, 1000, 'groups that each have a call running'),
   largest: whole(0, 2400, 'listeners of the largest call; 0 for calls of one size'),
   broadcast: number(0, 100, "percent of each call's members who listen to a bearer"),
+  encrypted: z
+    .boolean({ error: 'must be true or false' })
+    .optional()
+    .describe('the groups are encrypted; it needs TLS'),
   loss: number(0, 50, 'percent of packets lost on bearers, at each listener'),
   duration: number(1, 21_600, 'seconds that are measured; in capacity, of each step'),
   warmUp: number(0, 600, 'seconds of the same load beforehand, which are not measured'),

@@ -22,15 +22,19 @@ export interface FanoutOptions {
   listeners: number;
   rounds: number;
   seconds: number;
+  encrypted?: boolean;
 }
 
 /** One talker, copied to many listeners by three relays in turn. */
-export async function fanout(bench: Workbench, { listeners, rounds, seconds }: FanoutOptions): Promise<Result> {
+export async function fanout(
+  bench: Workbench,
+  { listeners, rounds, seconds, encrypted = false }: FanoutOptions,
+): Promise<Result> {
   if (process.platform !== 'linux') throw new StackError('This benchmark needs Linux, for sendmmsg and /proc.');
   bench.say(`Setting up three relays for ${listeners} listeners.`);
   const sinks = await Sinks.open(bench, listeners);
   const bare = await bareLoop(bench, sinks);
-  const stack = await startStack(bench, listeners);
+  const stack = await startStack(bench, listeners, encrypted);
   const contenders: Record<RelayName, Contender> = {
     'bare sendmmsg': bare,
     rtpengine: await rtpengine(bench, sinks, stack.manifest.sip.udp + PORT_RANGE - 1),
@@ -51,8 +55,8 @@ export async function fanout(bench: Workbench, { listeners, rounds, seconds }: F
     }
   }
   const { text, passed, figures } = judge(measured);
-  const title = `CPU per delivered packet, one talker to ${listeners} listeners: medians of ${rounds} rounds of ${seconds} s`;
-  return { text: `${title}\n\n${text}`, passed, figures: { listeners, seconds, ...figures } };
+  const title = `CPU per delivered packet, one ${encrypted ? 'encrypted ' : ''}talker to ${listeners} listeners: medians of ${rounds} rounds of ${seconds} s`;
+  return { text: `${title}\n\n${text}`, passed, figures: { listeners, seconds, encrypted, ...figures } };
 }
 
 async function measure(contender: Contender, sinks: Sinks, frames: number): Promise<Round> {

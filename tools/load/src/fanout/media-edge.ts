@@ -11,21 +11,22 @@ import { hearingAt, PAYLOAD, type Sinks } from './sockets.js';
 
 const GROUP = 'everyone';
 
-export function startStack(bench: Workbench, listeners: number): Promise<Stack> {
+export function startStack(bench: Workbench, listeners: number, encrypted: boolean): Promise<Stack> {
   const ids = ['talker', ...Array.from({ length: listeners }, (_, index) => `listener-${index}`)];
-  const group = { id: GROUP, members: ids, talkLimit: 600, hangTime: 3600 };
+  const group = { id: GROUP, members: ids, encrypted, talkLimit: 600, hangTime: 3600 };
   // Repeats of Floor Idle would fall into the other relays' rounds.
   return bench.startStack({
     fleet: Fleet.parse({ users: ids.map((id) => ({ id })), groups: [group] }),
     env: { MCPTT_FLOOR_C7: '1' },
     radio: false,
+    tls: encrypted,
   });
 }
 
 /** A real call: each sink is the speech socket of a client that has registered, affiliated and been invited. */
 export async function mediaEdge(bench: Workbench, sinks: Sinks, stack: Stack): Promise<Contender> {
   const { sip, processes } = stack.manifest;
-  const real = new NodeNetwork([`${sip.host}:${sip.tcp}`]);
+  const real = new NodeNetwork([`${sip.host}:${(bench.ca && sip.tls) ?? sip.tcp}`], undefined, bench.ca);
   const clients: Client[] = [];
   bench.defer(() => Promise.all(clients.map((client) => client.close())));
   const join = async (user: string, network: Network): Promise<Client> => {
@@ -37,6 +38,7 @@ export async function mediaEdge(bench: Workbench, sinks: Sinks, stack: Stack): P
   };
   for (const [index, sink] of sinks.sockets.entries()) await join(`listener-${index}`, hearingAt(sink, real));
   const call = await (await join('talker', real)).call(GROUP);
+  sinks.takesEncrypted = call.info.isEncrypted === true;
   await until('every listener had joined the call', () => clients.every(({ calls }) => calls.length > 0));
 
   return {

@@ -2,7 +2,7 @@ import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { FRAME_MS } from '@mcptt/audio';
 import type { Network } from '@mcptt/client';
-import { encodeRtp } from '@mcptt/rtp';
+import { encodeRtp, GROUP_MKI_OCTETS, srtpOverhead } from '@mcptt/rtp';
 import { HOST } from '@mcptt/stack';
 import { sleep } from '@mcptt/time';
 import type { Workbench } from '../workbench.js';
@@ -11,6 +11,8 @@ export const PAYLOAD_TYPE = 97;
 /** The size of an AMR-WB frame at 12.65 kbit/s. It is declared as Opus, since Debian's rtpengine publishes no AMR-WB. */
 export const PAYLOAD = Buffer.alloc(33, 0x48);
 const RTP_HEADER_OCTETS = 12;
+const ENCRYPTED_OCTETS =
+  RTP_HEADER_OCTETS + PAYLOAD.length + srtpOverhead({ mki: new Uint8Array(GROUP_MKI_OCTETS), carriesRoc: true });
 
 export async function openSocket(bench: Workbench): Promise<Socket> {
   const socket = createSocket('udp4');
@@ -23,13 +25,18 @@ export async function openSocket(bench: Workbench): Promise<Socket> {
 export class Sinks {
   readonly sockets: Socket[] = [];
   received = 0;
+  /** An encrypted frame is known by its length. */
+  takesEncrypted = false;
 
   static async open(bench: Workbench, count: number): Promise<Sinks> {
     const sinks = new Sinks();
     while (sinks.sockets.length < count) {
       const socket = await openSocket(bench);
       // Only an untouched payload counts, so a relay that had begun to transcode would show as losing everything.
-      socket.on('message', (octets) => (sinks.received += PAYLOAD.equals(octets.subarray(RTP_HEADER_OCTETS)) ? 1 : 0));
+      socket.on('message', (octets) => {
+        const isEncrypted = sinks.takesEncrypted && octets.length === ENCRYPTED_OCTETS;
+        if (isEncrypted || PAYLOAD.equals(octets.subarray(RTP_HEADER_OCTETS))) sinks.received++;
+      });
       sinks.sockets.push(socket);
     }
     return sinks;

@@ -87,6 +87,12 @@ export const ENTRY_KPIS: Kpi[] = [
   { ...LATE_ENTRY, way: 'broadcast', limitMs: 400 },
 ];
 
+export const ENCRYPTED_ENTRY_KPIS: Kpi[] = ENTRY_KPIS.map((kpi) => ({
+  ...kpi,
+  limitMs: 350,
+  includes: `${LATE_ENTRY.includes} The call is encrypted, and each entry has to get its key.`,
+}));
+
 export const REGISTRATION_KPI: Kpi = {
   name: 'Back in service',
   measure: 'registration',

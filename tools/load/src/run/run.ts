@@ -37,6 +37,7 @@ export interface Run {
 export async function runLoad({ scenario: name, target, options: given, pods, signal, say }: Run): Promise<Report> {
   const { api, transport, ca, radio } = target;
   if (!radio && given.broadcast) throw new StackError('Listeners on bearers need the radio emulator: give --radio.');
+  if (given.encrypted && transport !== 'tls') throw new StackError('Encrypted groups need --transport tls.');
   const scenario = SCENARIOS[name];
   const options = settle(pods?.count ?? 1, scenario.defaults, given, radio ? {} : { broadcast: 0 });
   const organisation = `load-${randomBytes(3).toString('hex')}`;

@@ -48,7 +48,9 @@ export class Stage {
     this.say(
       `Adding the organisation ${organisation}, with ${fleet.users.length} users in ${fleet.groups.length} groups.`,
     );
-    await this.parts.tenancy.create(fleet);
+    const { encrypted } = this.parts.options;
+    const groups = fleet.groups.map((group) => (encrypted ? { ...group, encrypted } : group));
+    await this.parts.tenancy.create({ ...fleet, groups });
     this.parts.signal.throwIfAborted();
   }
 

@@ -1,4 +1,4 @@
-import { ENTRY_KPIS, wholeBursts } from '../measure/kpis.js';
+import { ENCRYPTED_ENTRY_KPIS, ENTRY_KPIS, wholeBursts } from '../measure/kpis.js';
 import { callSizes, Cast } from '../script/cast.js';
 import type { Script } from '../script/script.js';
 import { enterLate, holdForth } from '../script/traffic.js';
@@ -8,7 +8,7 @@ import type { Scenario } from './scenario.js';
 export const lateEntry: Scenario = {
   summary: 'joining running calls, by unicast and by bearer',
   defaults: { users: 400, calls: 4, entries: 1200, warmUp: 8 },
-  prepare(organisation, { users, calls, broadcast, entries, loss }) {
+  prepare(organisation, { users, calls, broadcast, entries, loss, encrypted }) {
     const cast = new Cast(organisation, 'shared');
     const teams = callSizes(users, calls).map((size) => {
       const regulars = Math.max(Math.floor(size / 2), 2);
@@ -27,7 +27,11 @@ export const lateEntry: Scenario = {
       await stage.enrol(cast.members);
       await stage.warmUp(write);
       const measurement = await stage.play('Measuring', write);
-      return { measurement, kpis: ENTRY_KPIS, checks: wholeBursts(measurement, loss) };
+      return {
+        measurement,
+        kpis: encrypted ? ENCRYPTED_ENTRY_KPIS : ENTRY_KPIS,
+        checks: wholeBursts(measurement, loss),
+      };
     };
   },
 };
