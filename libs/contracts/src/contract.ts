@@ -17,8 +17,8 @@ export const PARTITION_COUNT = 64;
 
 /** Who receives a message. */
 export type Route<Request> =
-  /** One replica, whichever NATS picks. */
-  | { to: 'any' }
+  /** One replica, whichever NATS picks. A query changes nothing, and so may be put to a second. */
+  | { to: 'any'; isQuery?: true }
   /** Every replica of every service that listens. There is no reply. */
   | { to: 'all' }
   | { to: 'instance'; name(request: Request): string }

@@ -1,4 +1,12 @@
-import { type Contract, type Service, SERVICES, subjectAt, subjectOf } from '@mcptt/contracts';
+import {
+  type Contract,
+  partitionOf,
+  PartitionsClaimed,
+  type Service,
+  SERVICES,
+  subjectAt,
+  subjectOf,
+} from '@mcptt/contracts';
 import { type Cancel, sleep } from '@mcptt/time';
 import { connect, Events, type Msg, type MsgHdrs, type NatsConnection, type Subscription } from 'nats';
 import { messageOf } from '../errors.js';
@@ -21,13 +29,25 @@ const INSISTENT_ATTEMPTS = 3;
 /** The command that every replica takes, and that does nothing. */
 export const KNOCK = 'knock';
 const KNOCK_LIMIT_MS = 100;
+/** A query with no answer by now may have died with its replica, and is put a second time. */
+const SECOND_ASKING_MS = 400;
 
 /** A reply on the wire. `retry` means that the request was not acted on, and that another replica will take it. */
-export type Envelope = { reply?: unknown } | { error: string; retry?: boolean };
+export type Envelope = { reply?: unknown } | { error: string; retry?: boolean; isOrphan?: true };
 
 /** A request was not answered, or its handler failed. */
 export class BusError extends Error {
   override readonly name = 'BusError';
+}
+
+/** The owner of the partition has died, or hung, with the request. It may have acted on it, and there is a new owner now. */
+export class OrphanedError extends BusError {}
+
+interface Outgoing {
+  subject: string;
+  payload: string;
+  headers: MsgHdrs | undefined;
+  partition: string | undefined;
 }
 
 export interface BusOptions {
@@ -53,6 +73,9 @@ export class Bus {
     this.#inbox = new Inbox(nats);
     this.#outbox = new Outbox(nats);
     this.#log = log;
+    this.on(PartitionsClaimed, ({ stamps }) =>
+      this.#inbox.onNewOwners(new Set(stamps.map(({ partition }) => partition))),
+    );
   }
 
   /** Resolves once NATS answers, however long that takes, and then reconnects for ever. */
@@ -89,7 +112,7 @@ export class Bus {
     return () => this.#reconnectListeners.delete(listener);
   }
 
-  /** A request is sent again only while it is certain that nobody has acted on it. */
+  /** Unless it is a query, a request is sent again only while it is certain that nobody has acted on it. */
   request<Request, Reply>(
     contract: Contract<Request, Reply>,
     request: NoInfer<Request>,
@@ -100,14 +123,16 @@ export class Bus {
       const subject = subjectOf(contract, request);
       const payload = JSON.stringify(request);
       const deadline = performance.now() + timeoutMs;
+      const partition = route.to === 'partition' ? `${service}/${partitionOf(route.key(request))}` : undefined;
+      const attempt = (): Promise<Envelope> => this.#attempt({ subject, payload, headers, partition }, deadline);
       for (;;) {
-        const envelope = await this.#attempt(subject, payload, headers, Math.max(deadline - performance.now(), 1));
+        const envelope = await (route.to === 'any' && route.isQuery ? twiceIfSlow(attempt) : attempt());
         if (!('error' in envelope)) return contract.reply.parse(envelope.reply);
         // An instance that is not subscribed is gone, and nobody will come in its place.
         const retry = envelope.retry && route.to !== 'instance' && performance.now() + RETRY_MS < deadline;
         if (!retry) {
           this.failures[service] = (this.failures[service] ?? 0) + 1;
-          throw new BusError(`${service} failed "${name}": ${envelope.error}`);
+          throw new (envelope.isOrphan ? OrphanedError : BusError)(`${service} failed "${name}": ${envelope.error}`);
         }
         await sleep(RETRY_MS);
       }
@@ -210,12 +235,15 @@ export class Bus {
     await this.#nats.close();
   }
 
-  async #attempt(subject: string, payload: string, headers: MsgHdrs | undefined, timeout: number): Promise<Envelope> {
+  async #attempt({ subject, payload, headers, partition }: Outgoing, deadline: number): Promise<Envelope> {
     if (!this.isConnected) return { error: 'NATS is out of reach', retry: true };
     try {
-      const outcome = await this.#inbox.expect(timeout, (reply) =>
-        this.#outbox.put(subject, payload, { reply, headers }),
+      const outcome = await this.#inbox.expect(
+        Math.max(deadline - performance.now(), 1),
+        (reply) => this.#outbox.put(subject, payload, { reply, headers }),
+        partition,
       );
+      if (outcome === 'orphaned') return { error: 'its replica has been replaced', isOrphan: true };
       if (outcome === 'unserved') return { error: 'no replica is running', retry: true };
       return outcome === 'timeout' ? { error: 'it did not answer in time' } : outcome.json<Envelope>();
     } catch (error) {
@@ -235,4 +263,18 @@ export class Bus {
       }
     }
   }
+}
+
+/** The first answer counts. */
+function twiceIfSlow(attempt: () => Promise<Envelope>): Promise<Envelope> {
+  return new Promise((resolve) => {
+    const again = setTimeout(
+      () => void attempt().then((second) => 'error' in second || resolve(second)),
+      SECOND_ASKING_MS,
+    );
+    void attempt().then((first) => {
+      clearTimeout(again);
+      resolve(first);
+    });
+  });
 }

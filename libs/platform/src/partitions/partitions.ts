@@ -37,13 +37,12 @@ type Router = (partition: number) => () => Promise<void>;
 
 /** A replica with no others has no partitions to watch for, and nobody who could take its own. */
 const RENEWALS_PER_LEASE = { inCompany: 8, alone: 2 };
-/** However long the lease is, a replica that has died is found out within two of these. */
-const LONGEST_ROUND_MS = 250;
+/** However long the lease is, a replica that has died is found out within two rounds, and a newcomer is soon noticed. */
+const LONGEST_ROUND_MS = { inCompany: 250, alone: 1000 };
 
 /** Shares the partitions of a service among its replicas, so that each key has one writer. */
 export class Partitions {
   readonly #options: PartitionsOptions;
-  readonly #roundMs: Millis;
   readonly #held = new Map<number, { partition: Partition; unroute?: () => Promise<void>; leaving?: Promise<void> }>();
   #tenant: Tenant | undefined;
   #router: Router | undefined;
@@ -55,7 +54,6 @@ export class Partitions {
 
   constructor(options: PartitionsOptions) {
     this.#options = options;
-    this.#roundMs = Math.min(Math.round(options.leaseMs / RENEWALS_PER_LEASE.inCompany), LONGEST_ROUND_MS);
     options.peers.onAnnounced((stamps) => this.#yieldTo(stamps));
   }
 
@@ -122,17 +120,21 @@ export class Partitions {
   }
 
   #pause(): Promise<void> {
-    const { clock, leaseMs } = this.#options;
-    const period = this.#isAlone && !this.#stopping ? Math.round(leaseMs / RENEWALS_PER_LEASE.alone) : this.#roundMs;
+    const { clock } = this.#options;
+    const period = this.#roundMs(this.#isAlone && !this.#stopping ? 'alone' : 'inCompany');
     return new Promise((resolve) => {
       this.#hurry = resolve;
       clock.after(untilBeat(period, clock.now()), resolve);
     });
   }
 
+  #roundMs(when: keyof typeof RENEWALS_PER_LEASE): Millis {
+    return Math.min(Math.round(this.#options.leaseMs / RENEWALS_PER_LEASE[when]), LONGEST_ROUND_MS[when]);
+  }
+
   #ask(renewal: Renewal): Promise<Standing> {
     const { store, instance, leaseMs } = this.#options;
-    return store.renew({ instance, leaseMs, overdueMs: Math.round(1.5 * this.#roundMs) }, renewal);
+    return store.renew({ instance, leaseMs, overdueMs: Math.round(1.5 * this.#roundMs('inCompany')) }, renewal);
   }
 
   /** A replica that has both missed a renewal and left the bus is not waited for. Either alone may be a passing fault. */

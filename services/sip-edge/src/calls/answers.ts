@@ -23,6 +23,6 @@ export class Answers {
   #send(key: string): void {
     const legs = this.#byKey.get(key);
     this.#byKey.delete(key);
-    if (legs) void this.bus.send(LegsAnswered, { key, legs });
+    if (legs) void this.bus.insist(LegsAnswered, { key, legs });
   }
 }

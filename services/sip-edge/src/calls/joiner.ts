@@ -10,7 +10,7 @@ import {
   type RemoteMedia,
   WithdrawCall,
 } from '@mcptt/contracts';
-import { Bus, untraced } from '@mcptt/platform';
+import { Bus, OrphanedError, untraced } from '@mcptt/platform';
 import type { Refusal } from '@mcptt/signalling';
 import { systemClock } from '@mcptt/time';
 import { Injectable } from '@nestjs/common';
@@ -77,7 +77,14 @@ export class Joiner {
   }
 
   #ask(request: CallRequest & Applicant & { again: boolean }): Promise<JoinReply> {
-    return 'callee' in request ? this.bus.request(CallUser, request) : this.bus.request(JoinCall, request);
+    const ask = (): Promise<JoinReply> =>
+      'callee' in request ? this.bus.request(CallUser, request) : this.bus.request(JoinCall, request);
+    return ask().catch(async (error: unknown) => {
+      if (!(error instanceof OrphanedError)) throw error;
+      // The new owner may have the leg in its snapshot, and the media edge may have opened it.
+      await this.bus.insist(LegLeft, { key: request.key, leg: request.leg });
+      return ask();
+    });
   }
 
   /** False if none has come by the time to ask again. */
