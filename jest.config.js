@@ -3,7 +3,7 @@ export default {
   testMatch: ['**/src/**/*.spec.ts'],
   testEnvironmentOptions: { customExportConditions: ['@mcptt/source', 'node'] },
   extensionsToTreatAsEsm: ['.ts'],
-  moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
+  moduleNameMapper: { '^#fuzz$': '<rootDir>/scripts/fuzz/harness.js', '^(\\.{1,2}/.*)\\.js$': '$1' },
   transform: {
     '\\.ts$': [
       '@swc/jest',

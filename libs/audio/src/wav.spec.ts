@@ -1,5 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
-import fc from 'fast-check';
+import { fuzzParser } from '#fuzz';
 import { levelOf, pitchOf, tone } from './testing/tones.js';
 import { readWav, WavError, writeWav } from './wav.js';
 
@@ -92,23 +92,13 @@ describe('reading', () => {
     expect(() => readWav(file)).toThrow(says);
   });
 
-  test('a damaged file gives sound or a WavError, and nothing else', () => {
-    const data = chunk('data', Buffer.alloc(24, 0x7f));
-    const sound = fc.constantFrom(PLAIN, riff(format({ ...extensible(3, 32), channels: 2 }), data));
-    const edits = fc.array(fc.tuple(fc.nat(), fc.nat(255)), { maxLength: 4 });
-    const outcomes = new Set();
-    const property = fc.property(sound, edits, fc.option(fc.nat(90), { freq: 2 }), (whole, changes, length) => {
-      const file = Uint8Array.from(whole);
-      for (const [at, value] of changes) file[at % file.length] = value;
-      try {
-        outcomes.add(readWav(file.slice(0, length ?? file.length)).constructor);
-      } catch (error) {
-        if (!(error instanceof WavError)) throw error;
-        outcomes.add(WavError);
-      }
-    });
-    fc.assert(property, { seed: 1, numRuns: 2000 });
-    expect(outcomes).toEqual(new Set([Int16Array, WavError]));
+  fuzzParser('WAV', {
+    samples: [
+      PLAIN,
+      riff(format({ ...extensible(3, 32), channels: 2, rate: 44_100 }), chunk('data', Buffer.alloc(24, 0x7f))),
+    ],
+    parse: readWav,
+    error: WavError,
   });
 });
 

@@ -48,3 +48,7 @@ test.each([
 test('what is not a SIP URI is its own name', () => {
   expect(new Identity(ALICE).nameOf('tel:112')).toBe('tel:112');
 });
+
+test('an MCPTT ID with half a character is refused, since no URI can hold it', () => {
+  expect(() => new Identity('', undefined, 'sip:\ud800@example.org')).toThrow('not well-formed Unicode');
+});

@@ -17,6 +17,7 @@ export class Identity {
     if (mcpttId !== undefined && !uri?.user)
       throw new McpttError(`The MCPTT ID must be a URI such as sip:alice@example.org, not "${mcpttId}".`);
     if (!uri) throw new McpttError('The access token is not a JWT with an mcptt_id.');
+    if (/\p{Cs}/u.test(uri.user)) throw new McpttError('The MCPTT ID is not well-formed Unicode.');
     this.user = uri.user;
     this.domain = uri.host;
   }

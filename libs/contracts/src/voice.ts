@@ -1,4 +1,4 @@
-import { FORMATS, payloadIndex, type VoiceFormat } from '@mcptt/rtp';
+import { FORMATS, MalformedPacket, payloadIndex, type VoiceFormat } from '@mcptt/rtp';
 import type { BurstId } from './floor-control.js';
 
 export function voiceSubject(call: string): string {
@@ -45,6 +45,7 @@ export function encodeVoiceFrame({ burst, rtp, format }: VoiceFrame): Uint8Array
 export function decodeVoiceFrame(octets: Uint8Array): VoiceFrame {
   const header = new DataView(octets.buffer, octets.byteOffset, octets.length);
   const start = octets[0] === OTHER_FORMAT ? 2 : 0;
+  if (octets.length < start + HEADER) throw new MalformedPacket(`a voice frame of only ${octets.length} octets`);
   return {
     burst: { epoch: header.getFloat64(start), number: header.getUint32(start + 8) },
     rtp: octets.subarray(start + HEADER),

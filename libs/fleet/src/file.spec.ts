@@ -110,3 +110,15 @@ describe.each(['yaml', 'json'])('a fleet written as %s', (format) => {
     });
   });
 });
+
+test('a file that is nested deeper than the stack is refused', () => {
+  expect(() => read(`users:\n  - &a${'t { id: '.repeat(8000)}x }\n  - b\ngroups: []`)).toThrow(
+    /^fleet\.yaml.*nested too deeply/,
+  );
+});
+
+test('the first key that is repeated is reported, also among thousands', () => {
+  const keys = Array.from({ length: 5000 }, (_, index) => `key${index}: 1\n`).join('');
+  expect(() => read(`${keys}users: [{ id: a, id: b }]\nkey7: 2\n`)).toThrow('fleet.yaml:5001: Map keys must be unique');
+  expect(() => read(keys)).toThrow(/fleet\.yaml:20: key19: is not a known setting\n\.\.\. and 4980 more/);
+});

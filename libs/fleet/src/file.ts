@@ -7,9 +7,11 @@ import {
   isScalar,
   isSeq,
   LineCounter,
+  type Pair,
   parseDocument,
   stringify,
   visit,
+  type YAMLMap,
 } from 'yaml';
 import type { z } from 'zod';
 import { readAsMeant, slipIn } from './as-meant.js';
@@ -50,8 +52,18 @@ export function readGivenFleet(text: string, file: string): GivenFleet {
 }
 
 function parse(text: string, file: string, extent: 'whole' | 'slice'): ParsedFile {
+  try {
+    return parseRecursively(text, file, extent);
+  } catch (error) {
+    throw error instanceof RangeError ? new FleetFileError(file, [{ cause: 'the file is nested too deeply' }]) : error;
+  }
+}
+
+function parseRecursively(text: string, file: string, extent: 'whole' | 'slice'): ParsedFile {
   const lineCounter = new LineCounter();
-  const document = parseDocument(text, { lineCounter, prettyErrors: false, merge: true });
+  // The parser's own check for a repeated key takes quadratic time.
+  const options = { lineCounter, prettyErrors: false, merge: true, uniqueKeys: false, logLevel: 'error' } as const;
+  const document = parseDocument(text, options);
   const lineAt = (offset: number): number => lineCounter.linePos(offset).line;
   const [syntaxError] = document.errors;
   if (syntaxError) {
@@ -63,6 +75,9 @@ function parse(text: string, file: string, extent: 'whole' | 'slice'): ParsedFil
   // An empty file is more likely a mistake than a wish to delete everyone.
   if (document.contents === null) throw new FleetFileError(file, [{ line: 1, cause: 'the file is empty' }]);
 
+  const repeated = findRepeatedKey(document);
+  if (repeated !== undefined)
+    throw new FleetFileError(file, [{ line: lineAt(repeated), cause: 'Map keys must be unique' }]);
   readAsMeant(document);
   let data: unknown;
   try {
@@ -105,6 +120,21 @@ export function describeProblem({ path, cause }: Problem): string {
   return `${place.slice(1) || 'the content'}: ${cause}`;
 }
 
+/** Its offset. */
+function findRepeatedKey(document: Document): number | undefined {
+  let offset: number | undefined;
+  visit(document, {
+    Map(_key, { items }) {
+      const seen = new Set<unknown>();
+      for (const key of items.map((pair) => pair.key).filter(isScalar)) {
+        if (seen.has(key.value)) offset = Math.min(offset ?? Infinity, key.range?.[0] ?? 0);
+        seen.add(key.value);
+      }
+    },
+  });
+  return offset;
+}
+
 function findUnresolvedAlias(document: Document): Alias | undefined {
   const anchors = new Set<string | undefined>();
   let unresolved: Alias | undefined;
@@ -117,12 +147,23 @@ function findUnresolvedAlias(document: Document): Alias | undefined {
   return unresolved;
 }
 
+/** Each key of a map may be a problem to be located. */
+const pairsByKey = new WeakMap<YAMLMap, Map<PropertyKey | undefined, Pair>>();
+
+function pairIn(map: YAMLMap, key: PropertyKey): Pair | undefined {
+  const pairs =
+    pairsByKey.get(map) ??
+    new Map(map.items.map((pair) => [isScalar(pair.key) ? String(pair.key.value) : undefined, pair]));
+  pairsByKey.set(map, pairs);
+  return pairs.get(key);
+}
+
 /** Where the deepest part of `path` that exists is written. */
 function offsetOf(document: Document, path: PropertyKey[]): number {
   let node: unknown = document.contents;
   let offset = 0;
   for (const step of path) {
-    const pair = isMap(node) ? node.items.find(({ key }) => isScalar(key) && String(key.value) === step) : undefined;
+    const pair = isMap(node) ? pairIn(node, step) : undefined;
     node = isSeq(node) ? node.items[Number(step)] : pair?.value;
     const place = pair?.key ?? node;
     if (!isNode(place)) break;

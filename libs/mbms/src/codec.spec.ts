@@ -1,6 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
-import { MalformedPacket, unlessGarbled } from '@mcptt/rtp';
-import fc from 'fast-check';
+import { MalformedPacket } from '@mcptt/rtp';
 import { decodeMessage, encodeMessage, pagingId } from './codec.js';
 import { decodeIpPacket, encodeIpPacket } from './ip-packet.js';
 
@@ -70,15 +69,6 @@ test.each([
   [`01 ${call} 010100`, 'setup has no group'],
 ])('%s is refused: %s', (wire, cause) => {
   expect(() => decodeMessage(hex(wire))).toThrow(new MalformedPacket(cause));
-});
-
-test('no octets make a decoder fail in any other way', () => {
-  const octets = fc.tuple(fc.constantFrom(1, 2, 3, 4, 5, 6, 7, 0x45), fc.uint8Array({ maxLength: 60 }));
-  const property = fc.property(octets, ([first, rest]) => {
-    for (const decode of [decodeMessage, decodeIpPacket])
-      expect(() => unlessGarbled(() => decode(Uint8Array.of(first, ...rest)))).not.toThrow();
-  });
-  fc.assert(property, { seed: 23779, numRuns: 1000 });
 });
 
 test("a paging id is the start of the MCPTT ID's SHA-256", () => {

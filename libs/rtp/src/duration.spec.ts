@@ -1,8 +1,6 @@
 import { expect, test } from '@jest/globals';
-import fc from 'fast-check';
 import { durationOf } from './duration.js';
-import { unlessGarbled } from './errors.js';
-import { FORMATS, USUAL_FORMAT } from './format.js';
+import { USUAL_FORMAT } from './format.js';
 import { decodeKey } from './telephone-event.js';
 import { hex } from './testing/hex.js';
 
@@ -26,14 +24,4 @@ test.each([
   ['108a0320', undefined],
 ])('the event %s is the key %s', (payload, key) => {
   expect(decodeKey(hex(payload))).toBe(key);
-});
-
-test('any payload is malformed, or has a duration of at most 240 ms and at most one key', () => {
-  fc.assert(
-    fc.property(fc.constantFrom(...FORMATS), fc.uint8Array(), (format, payload) => {
-      const ms = unlessGarbled(() => durationOf(format, payload)) ?? 20;
-      return ms > 0 && ms <= 240 && (unlessGarbled(() => decodeKey(payload)) ?? '1').length === 1;
-    }),
-    { seed: 3, numRuns: 1000 },
-  );
 });

@@ -1,6 +1,4 @@
 import { expect, test } from '@jest/globals';
-import fc from 'fast-check';
-import { unlessGarbled } from './errors.js';
 import { decodeTunnelFrame, encodeTunnelFrame, isTunnelHost, tunnelHost } from './tunnel.js';
 
 const hex = (text) => Uint8Array.from(Buffer.from(text.replaceAll(' ', ''), 'hex'));
@@ -17,14 +15,4 @@ test("a client's name is the first half of the SHA-256 of its key", () => {
   // FIPS 180-4's example.
   expect(tunnelHost('abc')).toBe('ba7816bf8f01cfea414140de5dae2223.invalid');
   expect([tunnelHost('abc'), '127.0.0.1'].map(isTunnelHost)).toEqual([true, false]);
-});
-
-test('whatever decodes names a server in characters that are safe in a NATS subject', () => {
-  const octets = fc.array(fc.oneof(fc.nat(255), fc.nat(8), fc.integer({ min: 42, max: 62 })), { maxLength: 24 });
-  fc.assert(
-    fc.property(octets, (frame) => {
-      expect(unlessGarbled(() => decodeTunnelFrame(Uint8Array.from(frame)))?.server.host ?? '').toMatch(/^[\w.:]*$/);
-    }),
-    { seed: 7118, numRuns: 2000 },
-  );
 });

@@ -1,99 +1,144 @@
-import { expect, test } from '@jest/globals';
-import { MalformedSip } from '@mcptt/sip';
-import fc from 'fast-check';
+import { expect } from '@jest/globals';
+import { MalformedSip, SipHeaders } from '@mcptt/sip';
+import { fuzzParser } from '#fuzz';
 import {
   LOCATION_INFO,
+  MBMS_USAGE,
   MCPTT_INFO,
   PIDF,
   POC_SETTINGS,
+  readAnnouncement,
+  readDtmf,
+  readListeningStatus,
   readLocationInfo,
   readMcpttInfo,
   readPocSettings,
   readPresence,
+  readReferral,
   readRegroup,
   readResourceList,
   readSdp,
+  readSessionIdentity,
+  readWarning,
   REGROUP,
   RESOURCE_LISTS,
   SdpWriter,
   urgencyIn,
+  writeAnnouncement,
+  writeListeningStatus,
 } from './index.js';
 import { FLOOR, sdpText, SPEECH } from './testing/sdp-text.js';
 
-const PIECES = ['', ...'\n\0 <>/&;:="é', '&#0;', '<![CDATA[', '<!DOCTYPE', '\nm=', '\na=', '\nc=', '-1', '1e9', 'NaN'];
+const bodies = (name, type, read, ...samples) =>
+  fuzzParser(name, { samples, parse: (content) => read([{ type, content }]), error: MalformedSip });
 
-function damaged(sample) {
-  const edit = fc.tuple(fc.noBias(fc.nat(sample.length)), fc.nat(8), fc.constantFrom(...PIECES));
-  const apply = (text, [at, cut, piece]) => text.slice(0, at) + piece + text.slice(at + cut);
-  return fc.array(edit, { maxLength: 3 }).map((edits) => edits.reduce(apply, sample));
-}
-
-function answerAndReadBack(offer) {
-  const media = readSdp(offer);
-  if (!media) return;
-  const ours = { speech: { ...media.speech, host: 'h' }, floor: media.floor && { ...media.floor, host: 'h' } };
-  const answer = new SdpWriter().answer(ours, offer);
-  expect(answer).not.toContain('undefined');
-  expect(readSdp(answer)).toEqual(ours);
-}
-
-function readPlaceOnEarth(content) {
-  const { latitude = 0, longitude = 0 } = readLocationInfo([{ type: LOCATION_INFO, content }])?.location ?? {};
-  expect([Math.abs(latitude) <= 90, Math.abs(longitude) <= 180]).toEqual([true, true]);
-}
-
-test.each([
-  [
-    'mcptt-info',
-    (content) => readMcpttInfo([{ type: MCPTT_INFO, content }]),
-    '<mcpttinfo><mcptt-Params><mcptt-client-id type="Normal"><s>a&amp;b</s></mcptt-client-id></mcptt-Params></mcpttinfo>',
-  ],
-  [
-    'presence',
-    (content) => readPresence([{ type: PIDF, content }]),
-    '<presence entity="u"><tuple id="c"><status><m:affiliation group="g"/></status></tuple><p-id>1</p-id></presence>',
-  ],
-  [
-    'poc-settings',
-    (content) => readPocSettings([{ type: POC_SETTINGS, content }]),
-    '<?xml version="1.0"?><poc-settings><entity id="urn:uuid:7"/></poc-settings>',
-  ],
-  [
-    'urgency',
-    (content) => urgencyIn(readMcpttInfo([{ type: MCPTT_INFO, content }])),
-    '<mcpttinfo><mcptt-Params><emergency-ind>1</emergency-ind><anyExt><system-ind>true</system-ind></anyExt></mcptt-Params></mcpttinfo>',
-  ],
-  [
-    'location',
-    readPlaceOnEarth,
-    '<location-info><Report ReportID="1"><CurrentLocation><CurrentCoordinate><longitude>466033</longitude><latitude>4660337</latitude></CurrentCoordinate></CurrentLocation></Report></location-info>',
-  ],
-  [
-    'regroup',
-    (content) => readRegroup([{ type: REGROUP, content }]),
-    '<mcpttregroup><mcpttregroup-Params><mcptt-regroup-uri>t</mcptt-regroup-uri><users-for-regroup><user>u</user></users-for-regroup><regroup-action>create</regroup-action></mcpttregroup-Params></mcpttregroup>',
-  ],
-  [
-    'resource-lists',
-    (content) => readResourceList([{ type: RESOURCE_LISTS, content }]),
-    '<resource-lists><list><entry uri="sip:a@b?c=d&amp;e=f"/></list></resource-lists>',
-  ],
-  [
-    'SDP',
-    answerAndReadBack,
-    sdpText(...SPEECH, 'a=fmtp:99 octet-align=1', 'a=ssrc:5 cname:x', FLOOR, 'a=fmtp:MCPTT mc_priority=5;mc_ssrc=1'),
-  ],
-])('the %s parser reads damaged input or throws MalformedSip', (_name, parse, sample) => {
-  const outcomes = new Set();
-  const property = fc.property(damaged(sample), (text) => {
-    try {
-      parse(text);
-      outcomes.add('read');
-    } catch (error) {
-      if (!(error instanceof MalformedSip)) throw error;
-      outcomes.add('refused');
-    }
+/** NaN and Infinity turn into null on the bus, and upset timers. */
+const withFiniteNumbers = (read) => (parts) => {
+  const value = read(parts);
+  JSON.stringify(value, (key, each) => {
+    if (typeof each === 'number' && !Number.isFinite(each)) throw new Error(`${key} is ${each}`);
+    return each;
   });
-  fc.assert(property, { seed: 24_379, numRuns: 500 });
-  expect(outcomes).toEqual(new Set(['read', 'refused']));
+  return value;
+};
+
+bodies(
+  'mcptt-info',
+  MCPTT_INFO,
+  withFiniteNumbers((parts) => [readMcpttInfo(parts), urgencyIn(readMcpttInfo(parts))]),
+  '<mcpttinfo><mcptt-Params><mcptt-client-id type="Normal"><s>a&amp;b</s></mcptt-client-id></mcptt-Params></mcpttinfo>',
+  '<mcpttinfo><mcptt-Params><emergency-ind>1</emergency-ind><anyExt><system-ind>true</system-ind><rewind>500</rewind></anyExt></mcptt-Params></mcpttinfo>',
+);
+bodies(
+  'presence',
+  PIDF,
+  readPresence,
+  '<presence entity="u"><tuple id="c"><status><m:affiliation group="g"/></status></tuple><p-id>1</p-id></presence>',
+);
+bodies(
+  'poc-settings',
+  POC_SETTINGS,
+  readPocSettings,
+  '<?xml version="1.0"?><poc-settings><entity id="urn:uuid:7"/></poc-settings>',
+);
+bodies(
+  'location-info',
+  LOCATION_INFO,
+  (parts) => {
+    const info = readLocationInfo(parts);
+    const { latitude = 0, longitude = 0 } = info?.location ?? {};
+    expect([Math.abs(latitude) <= 90, Math.abs(longitude) <= 180]).toEqual([true, true]);
+    return info;
+  },
+  '<location-info><Report ReportID="1"><CurrentLocation><CurrentCoordinate><longitude>466033</longitude><latitude>4660337</latitude></CurrentCoordinate></CurrentLocation></Report></location-info>',
+);
+bodies(
+  'regroup',
+  REGROUP,
+  readRegroup,
+  '<mcpttregroup><mcpttregroup-Params><mcptt-regroup-uri>t</mcptt-regroup-uri><users-for-regroup><user>u</user></users-for-regroup><regroup-action>create</regroup-action></mcpttregroup-Params></mcpttregroup>',
+);
+const LIST =
+  '<resource-lists><list><entry uri="sip:a@b?c=d&amp;Content-Type=a%2Fb&amp;body=x"/></list></resource-lists>';
+bodies('resource-lists', RESOURCE_LISTS, readResourceList, LIST);
+
+const tmgi = '00000100f110';
+const bearers = [{ tmgi, qci: 65, serviceAreas: [1, 2], address: '239.192.0.1', signals: true, subchannels: 4 }];
+bodies(
+  'bearer announcements',
+  MBMS_USAGE,
+  withFiniteNumbers(readAnnouncement),
+  writeAnnouncement({ bearers, withdrawn: [tmgi], key: 'cafe', time: 1_800_000_000_000, organisation: 'o' }).content,
+);
+bodies(
+  'listening status reports',
+  MBMS_USAGE,
+  withFiniteNumbers(readListeningStatus),
+  writeListeningStatus({ isListening: true, tmgis: [tmgi], sessions: ['sip:c@x'], takesCalls: true, rewindMs: 9 })
+    .content,
+);
+
+fuzzParser('REFER', {
+  samples: [LIST],
+  parse: (body) =>
+    readReferral({ headers: new SipHeaders({ 'Refer-To': '<cid:a@b>', 'Content-Type': RESOURCE_LISTS }), body }),
+  error: MalformedSip,
+});
+
+fuzzParser('DTMF in INFO', {
+  samples: ['Signal=5\r\nDuration=160\r\n', 'Signal = 11'],
+  parse(content) {
+    const key = readDtmf([{ type: 'application/dtmf-relay', content }]);
+    expect(key ?? '0').toMatch(/^[\d*#A-D]$/);
+    return key;
+  },
+});
+
+fuzzParser('Warning', {
+  samples: ['399 example.org "120 user is not \\"affiliated\\""'],
+  parse: (text) => readWarning({ headers: new SipHeaders({ Warning: text }) }),
+});
+
+fuzzParser('session identities', {
+  samples: ['sip:call-0123456789abcdef-fire@example.org'],
+  parse: readSessionIdentity,
+});
+
+fuzzParser('SDP', {
+  samples: [
+    sdpText(...SPEECH, 'a=fmtp:99 octet-align=1', 'a=ssrc:5 cname:x', FLOOR, 'a=fmtp:MCPTT mc_priority=5;mc_ssrc=1'),
+    sdpText('m=video 9 RTP/AVP 31', 'm=audio 9 RTP/AVP 8 101', 'a=rtpmap:101 telephone-event/8000', 'a=sendonly'),
+  ],
+  words: ['\nm=', '\na=', '\nc=', '\no=', '\na=rtpmap:', '\na=fmtp:', '\na=ssrc:', '\na=candidate:', '\na=extmap:'],
+  parse(offer) {
+    const media = readSdp(offer);
+    if (!media) return undefined;
+    const ours = { speech: { ...media.speech, host: 'h' }, floor: media.floor && { ...media.floor, host: 'h' } };
+    const answer = new SdpWriter().answer(ours, offer);
+    if (!offer.includes('undefined')) expect(answer).not.toContain('undefined');
+    expect(readSdp(answer)).toEqual(ours);
+    return answer;
+  },
+  error: MalformedSip,
+  runs: 500,
 });

@@ -1,21 +1,25 @@
-import { expect, test } from '@jest/globals';
+import { expect } from '@jest/globals';
 import fc from 'fast-check';
-import { bodyParts, MalformedSip, MessageStream } from './index.js';
+import { damaged, fuzz, fuzzParser } from '#fuzz';
+import {
+  addressOfRecord,
+  bodyParts,
+  MalformedSip,
+  MessageStream,
+  parseAddress,
+  parseMessage,
+  parseUri,
+  parseVia,
+  readDigestAnswer,
+  SipHeaders,
+  sourceOf,
+  stampVia,
+} from './index.js';
 import { scriptedPeer } from './testing/scripted-peer.js';
 import { incomingCall, outgoingCall } from './testing/sessions.js';
 import { octets, requestText, responseText } from './testing/wire-text.js';
 
-const RUNS = { seed: 3261, numRuns: 300 };
-const PIECES = ['', ...'\r\n\0 ;,:=<>"\\%@*é', '\r\n', '\r\n\r\n', '-1', '9'.repeat(20), ';tag=', '--b\r\n'];
-const edits = fc.array(fc.tuple(fc.noBias(fc.nat(9999)), fc.nat(12), fc.constantFrom(...PIECES)), { maxLength: 4 });
-
-function damage(text, list) {
-  return list.reduce((result, [place, cut, piece]) => {
-    const at = place % (result.length + 1);
-    return result.slice(0, at) + piece + result.slice(at + cut);
-  }, text);
-}
-
+const words = [';tag=', ';rport', ';received=', '--b\r\n', '\r\n ', 'sip:', 'multipart/mixed;boundary=b'];
 const HEADERS = {
   Contact: '"A" <sip:alice@192.0.2.1>;expires=1',
   'Record-Route': '<sip:near;lr>, <sip:far>',
@@ -25,52 +29,92 @@ const HEADERS = {
   'Content-Type': 'multipart/mixed;boundary=b',
 };
 const BODY = '--b\r\nContent-Type: application/sdp\r\n\r\nv=0\r\n--b\r\n\r\ntext\r\n--b--';
+const NESTED = `--b\r\nContent-Type: multipart/related;boundary="c"\r\n\r\n${BODY.replaceAll('--b', '--c')}\r\n--b--`;
+const INVITE = requestText('INVITE', HEADERS, BODY);
+const datagrams = fc.oneof(damaged([INVITE], words).map(octets), damaged([octets(INVITE)]));
+
+const texts = (name, parse, ...samples) => fuzzParser(name, { samples, words, parse, error: MalformedSip });
+
+texts('SIP messages', (text) => parseMessage(octets(text)), INVITE);
+texts('SIP addresses', (text) => addressOfRecord(parseAddress(text).uri), HEADERS.Contact, 'sip:a@b;tag=1');
+fuzzParser('SIP URIs', { samples: ['sips:a%20b:secret@[::1]:5061;lr;a=b?c=d', 'sip:a@b'], words, parse: parseUri });
+texts(
+  'Via',
+  (text) => sourceOf(parseVia(stampVia(text, { transport: 'udp', remote: { host: '192.0.2.9', port: 5060 } }))),
+  'SIP/2.0/UDP host.example:5060;rport;branch=z9hG4bK1;received=192.0.2.1',
+);
+texts('multipart bodies', (body) => bodyParts({ headers: new SipHeaders(HEADERS), body }), BODY, NESTED);
+texts(
+  'digest answers',
+  (text) => expect(readDigestAnswer(text)?.username).not.toBe('') ?? true,
+  'Digest username="a", realm="r", uri="sip:b", nonce="n", nc=00000001, cnonce="c", qop=auth, algorithm=MD5, response="abc"',
+);
 
 // The scripted peer throws whatever reaches onError, so these fail on that as well.
 
-test('noise and damaged requests never raise an error, and leave no timers', () => {
-  const request = edits.map((list) => octets(damage(requestText('INVITE', HEADERS, BODY), list)));
-  const property = fc.property(fc.oneof(request, request, fc.uint8Array()), (datagram) => {
-    const onRequest = (transaction) => transaction.respond(bodyParts(transaction.request).length ? 200 : 488);
-    const { clock, endpoint, flow } = scriptedPeer('udp', { onRequest });
-    endpoint.receive(datagram, flow);
-    clock.advance(32_000);
-    expect(clock.pending).toBe(0);
-  });
-  fc.assert(property, RUNS);
+fuzz('a SIP request raises no error, and leaves no timers', datagrams, (datagram) => {
+  const onRequest = (transaction) => transaction.respond(bodyParts(transaction.request).length ? 200 : 488);
+  const { clock, endpoint, flow } = scriptedPeer('udp', { onRequest });
+  endpoint.receive(datagram, flow);
+  clock.advance(32_000);
+  expect(clock.pending).toBe(0);
 });
 
-test('damaged requests in a session never raise an error, or keep it from ending', () => {
-  const property = fc.property(fc.constantFrom('INVITE', 'UPDATE', 'BYE', 'ACK', 'CANCEL'), edits, (method, list) => {
-    const { clock, send, inDialog, ends } = incomingCall({}, 'tcp');
-    send(damage(inDialog(method, 2, HEADERS, BODY), list));
-    clock.advance(4_000_000);
-    expect([ends.length, clock.pending]).toEqual([1, 0]);
-  });
-  fc.assert(property, RUNS);
-});
+/** Stand-ins for what each session draws anew. */
+const standIns = (text) => [...new Set(text.match(/(?<=tag=|branch=z9hG4bK|^Call-ID: )[\w-]{8,}/gm))];
+const masked = (text) => standIns(text).reduce((sofar, token, at) => sofar.replaceAll(token, `TOKEN${at}`), text);
+const unmasked = (text, real) => text.replace(/TOKEN(\d)/g, (mask, at) => standIns(real)[at] ?? mask);
 
-test('damaged responses never raise an error, and an invitation ends exactly once', () => {
-  const property = fc.property(fc.constantFrom(200, 486), edits, (status, list) => {
-    const { clock, send, last, finals } = outgoingCall('tcp');
-    send(damage(responseText(last(), status, HEADERS), list));
-    clock.advance(100_000);
-    expect(finals).toHaveLength(1);
-  });
-  fc.assert(property, RUNS);
-});
+const inSession = (call, method) => call.inDialog(method, 2, HEADERS, BODY);
+const METHODS = ['INVITE', 'UPDATE', 'BYE', 'ACK', 'CANCEL'];
 
-test('a damaged stream yields only pieces of itself, or throws MalformedSip', () => {
-  const property = fc.property(edits, fc.nat(900), (list, at) => {
-    const wire = octets(damage(requestText('INVITE', HEADERS, BODY).repeat(2), list));
-    const stream = new MessageStream();
+fuzz(
+  'a SIP request in a session raises no error, and does not keep it from ending',
+  damaged(
+    METHODS.map((method) => masked(inSession(incomingCall({}, 'tcp'), method))),
+    words,
+  ),
+  (text) => {
+    const call = incomingCall({}, 'tcp');
+    call.send(unmasked(text, inSession(call, 'INVITE')));
+    const isEndedByIt = call.ends.length > 0;
+    call.clock.advance(4_000_000);
+    expect([call.ends.length, call.clock.pending]).toEqual([1, 0]);
+    return isEndedByIt;
+  },
+  { outcomes: [true, false] },
+);
+
+const answer = (call, status) => responseText(call.last(), status, HEADERS);
+
+fuzz(
+  'a SIP response raises no error, and its invitation ends exactly once',
+  damaged(
+    [200, 486].map((status) => masked(answer(outgoingCall('tcp'), status))),
+    words,
+  ),
+  (text) => {
+    const call = outgoingCall('tcp');
+    call.send(unmasked(text, answer(call, 200)));
+    const isEndedByIt = call.finals.length > 0;
+    call.clock.advance(100_000);
+    // After a provisional response, it is for the caller to give up (RFC 3261 17.1.1.2).
+    expect(/^\s*SIP\/2\.0 +1/i.test(text) ? [0, 1] : [1]).toContain(call.finals.length);
+    return isEndedByIt;
+  },
+  { outcomes: [true, false] },
+);
+
+texts(
+  'SIP streams',
+  (text) => {
+    const [wire, stream] = [octets(text), new MessageStream()];
+    const at = (wire.length * 7919) % 900;
     let delivered = 0;
-    try {
-      for (const chunk of [wire.subarray(0, at), wire.subarray(at)]) stream.push(chunk, (m) => (delivered += m.length));
-    } catch (error) {
-      if (!(error instanceof MalformedSip)) throw error;
-    }
-    expect(delivered).toBeLessThanOrEqual(wire.length);
-  });
-  fc.assert(property, RUNS);
-});
+    for (const chunk of [wire.subarray(0, at), wire.subarray(at)]) stream.push(chunk, (m) => (delivered += m.length));
+    // A keep-alive of two bare line feeds is delivered as four octets.
+    expect(delivered).toBeLessThanOrEqual(2 * wire.length);
+    return delivered;
+  },
+  INVITE.repeat(2),
+);

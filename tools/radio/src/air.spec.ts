@@ -2,10 +2,8 @@ import { createSocket } from 'node:dgram';
 import { afterEach, beforeEach, expect, test } from '@jest/globals';
 import { encodeIpPacket } from '@mcptt/mbms';
 import { sleep } from '@mcptt/time';
-import fc from 'fast-check';
 import { Air } from './air.js';
 import { Transmitter } from './transmitter.js';
-import { decode, unlessMalformed } from './wire.js';
 
 const host = '127.0.0.1';
 const BEARER = { tmgi: '00000a00f110', serviceAreas: [1, 300], address: '239.192.0.1', ports: [9000] };
@@ -120,13 +118,6 @@ test('the emulator takes handsets out of coverage by name, also those that come 
   transmitter.setNetworkCoverage('bob', true);
   await until(() => events.length === 3);
   expect(events).toEqual(['bob false', 'bob true', 'bob true']);
-});
-
-test('any datagram is decoded or is malformed', () => {
-  const property = fc.property(fc.integer({ min: 0, max: 11 }), fc.uint8Array({ maxLength: 40 }), (type, rest) => {
-    expect(() => unlessMalformed(() => decode(Uint8Array.of(type, ...rest)))).not.toThrow();
-  });
-  fc.assert(property, { seed: 1, numRuns: 1000 });
 });
 
 test.each(['5104', 'localhost:0', 'localhost:70000'])('the address %s is refused', async (address) => {

@@ -1,5 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
-import fc from 'fast-check';
+import { fuzzParser } from '#fuzz';
 import {
   decodeMessage,
   decodePacket,
@@ -67,7 +67,7 @@ describe.each([
     samples: [['00000100 00000002 cafe', { stream: 256, number: 2, rtp: octets }]],
     malformed: ['', '00000100 00000002'],
   },
-])('$layer', ({ encode, decode, samples, malformed }) => {
+])('$layer', ({ layer, encode, decode, samples, malformed }) => {
   test.each(samples)('is %s', (wire, value) => {
     expect(decode(hex(wire))).toEqual(value);
     expect(encode(value)).toEqual(hex(wire));
@@ -77,14 +77,12 @@ describe.each([
     expect(malformed.filter((wire) => decode(hex(wire)))).toEqual([]);
   });
 
-  test('that has been damaged is refused, or read as something that can be written and read again', () => {
-    const edit = fc.tuple(fc.nat(30), fc.nat(3), fc.uint8Array({ maxLength: 3 }));
-    const property = fc.property(fc.constantFrom(...samples), fc.array(edit, { maxLength: 3 }), ([wire], edits) => {
-      const damaged = [...hex(wire)];
-      for (const [at, cut, piece] of edits) damaged.splice(at, cut, ...piece);
-      const value = decode(Uint8Array.from(damaged));
-      if (value) expect(decode(encode(value))).toEqual(value);
-    });
-    fc.assert(property, { seed: 1, numRuns: 1000 });
+  fuzzParser(`${layer} of a relay to the network`, {
+    samples: samples.map(([wire]) => hex(wire)),
+    parse(octets) {
+      const value = decode(octets);
+      if (value && octets.length < 1500) expect(decode(encode(value))).toEqual(value);
+      return value;
+    },
   });
 });

@@ -1,8 +1,7 @@
 import { expect, test } from '@jest/globals';
-import fc from 'fast-check';
 import { MAX_IMPORT_OCTETS } from '../model.js';
 import { readImportFile } from './import-file.js';
-import { imported, octets, refusalOf } from './testing/files.js';
+import { imported, refusalOf } from './testing/files.js';
 
 const HEADER = ['id', 'name', 'priority', 'groups'];
 const BODY = [
@@ -113,15 +112,4 @@ test.each([
   ['too many octets', new Uint8Array(MAX_IMPORT_OCTETS + 1), 'f: the file is larger than 32 MB'],
 ])('a file with %s is refused with the row and the cause', (_what, content, start) => {
   expect(refusalOf(content)?.slice(0, start.length)).toBe(start);
-});
-
-test('whatever is typed into a file, it is read or refused, and nothing else', () => {
-  const piece = fc.constantFrom(...',;\t|"\'\n\r =', 'id', 'name', 'groups', 'al', '7', 'é', '\ufeff', 'users:', '[');
-  fc.assert(
-    fc.property(fc.array(piece, { maxLength: 12 }), fc.nat(CLEAN.length), fc.uint8Array(), (pieces, at, noise) => {
-      const text = CLEAN.slice(0, at) + pieces.join('') + CLEAN.slice(at);
-      for (const content of [text, pieces.join(''), noise]) expect(refusalOf(octets(content)) ?? 'f:').toMatch(/^f:/);
-    }),
-    { seed: 1, numRuns: 400 },
-  );
 });

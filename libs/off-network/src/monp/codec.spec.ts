@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
-import { MalformedPacket, unlessGarbled } from '@mcptt/rtp';
-import fc from 'fast-check';
+import { MalformedPacket } from '@mcptt/rtp';
+import { fuzzParser } from '#fuzz';
 import { decodeMonp, encodeMonp } from './codec.js';
 
 const hex = (text) => Uint8Array.from(Buffer.from(text.replaceAll(' ', ''), 'hex'));
@@ -62,14 +62,13 @@ test("another service's message is left alone, and one that is cut short is malf
   expect(() => decodeMonp(hex(ANNOUNCEMENT).subarray(0, 30))).toThrow(MalformedPacket);
 });
 
-test('a damaged message is malformed, or means the same when it is written again', () => {
-  const damage = fc.array(fc.tuple(fc.nat(), fc.nat(255)), { maxLength: 4 });
-  fc.assert(
-    fc.property(fc.constantFrom(...VECTORS), damage, ([wire], changes) => {
-      const octets = changes.reduce((sofar, [at, value]) => sofar.with(at % sofar.length, value), hex(wire));
-      const message = unlessGarbled(() => decodeMonp(octets));
-      expect(message && decodeMonp(encodeMonp(message))).toEqual(message);
-    }),
-    { seed: 8809, numRuns: 2000 },
-  );
+fuzzParser('MONP', {
+  samples: VECTORS.map(([wire]) => hex(wire)),
+  parse(octets) {
+    const message = decodeMonp(octets);
+    expect(message && decodeMonp(encodeMonp(message))).toEqual(message);
+    return message;
+  },
+  error: MalformedPacket,
+  runs: 1000,
 });

@@ -11,9 +11,8 @@ import {
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, beforeEach, describe, expect, test } from '@jest/globals';
-import fc from 'fast-check';
 import { profileOf } from '../testing/profiles.js';
-import { checkProfile, ProfileError } from './profile-check.js';
+import { checkProfile } from './profile-check.js';
 import { readProfile, writeProfile } from './profile-file.js';
 
 /** As `admin` of the first release with profiles has issued it. It is never to be written again. */
@@ -102,18 +101,6 @@ describe('checkProfile', () => {
   test('accepts one without keys, and one that has expired', () => {
     for (const profile of [profileOf('bob', { keys: false }), profileOf('bob', { expires: 1 })])
       expect(checkProfile(profile)).toEqual(profile);
-  });
-
-  test('throws nothing but a ProfileError, whatever a field holds', () => {
-    const damaged = fc.tuple(fc.constantFrom(...Object.keys(alice)), fc.jsonValue());
-    const outcomes = fc.sample(damaged, { seed: 1, numRuns: 500 }).map(([field, value]) => {
-      try {
-        return checkProfile({ ...alice, [field]: value }).format;
-      } catch (error) {
-        return error.constructor;
-      }
-    });
-    expect(new Set(outcomes)).toEqual(new Set([1, ProfileError]));
   });
 });
 

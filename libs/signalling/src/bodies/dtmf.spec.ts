@@ -1,5 +1,4 @@
 import { expect, test } from '@jest/globals';
-import fc from 'fast-check';
 import { readDtmf } from './dtmf.js';
 
 test.each([
@@ -11,13 +10,4 @@ test.each([
   ['text/plain', '5', undefined],
 ])('%s with %j is the key %s', (type, content, key) => {
   expect(readDtmf([{ type, content }])).toBe(key);
-});
-
-test('any body gives one key or none', () => {
-  fc.assert(
-    fc.property(fc.string(), (text) =>
-      /^[\d*#A-D]$/.test(readDtmf([{ type: 'application/dtmf-relay', content: `Signal=${text}` }]) ?? '0'),
-    ),
-    { seed: 2, numRuns: 1000 },
-  );
 });

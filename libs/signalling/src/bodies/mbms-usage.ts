@@ -62,6 +62,17 @@ function tmgiIn({ text }: XmlElement): string {
   return tmgi;
 }
 
+function serviceAreaIn({ text }: XmlElement): number {
+  if (!/^[\da-f]{1,4}$/i.test(text.trim())) throw new MalformedSip('a service area must be 1 to 4 hexadecimal digits');
+  return parseInt(text, 16);
+}
+
+/** Undefined for anything but a number from 0, which is taken to be at most `most`. */
+function amountIn(parent: XmlElement | undefined, name: string, most: number): number | undefined {
+  const amount = Number(valueOf(parent, name));
+  return amount >= 0 ? Math.min(amount, most) : undefined;
+}
+
 /** The SDP that goes with it has the audio line first, and then one line for each bearer that `signals`. */
 export function writeAnnouncement({ bearers, withdrawn, key, time, organisation }: Announcement): BodyPart {
   let line = 1;
@@ -94,16 +105,14 @@ export function readAnnouncement(parts: readonly BodyPart[]): Announcement | und
   };
   for (const entry of children(root, 'announcement').slice(0, 2 * MAX_ANNOUNCED_BEARERS)) {
     const [tmgi = ''] = children(entry, 'TMGI').map(tmgiIn);
-    const serviceAreas = children(child(entry, 'mbms-service-areas'), 'mbms-service-area-id').map(({ text }) =>
-      parseInt(text, 16),
-    );
+    const serviceAreas = children(child(entry, 'mbms-service-areas'), 'mbms-service-area-id').map(serviceAreaIn);
     const address = valueOf(child(entry, 'anyExt'), 'address');
-    const subchannels = Math.min(Number(valueOf(child(entry, 'anyExt'), 'subchannels')) || 0, 255);
+    const subchannels = amountIn(child(entry, 'anyExt'), 'subchannels', 255) ?? 0;
     if (serviceAreas.length === 0 || !address) announcement.withdrawn.push(tmgi);
     else
       announcement.bearers.push({
         tmgi,
-        qci: Number(valueOf(entry, 'QCI')),
+        qci: amountIn(entry, 'QCI', 255) ?? 0,
         serviceAreas,
         address,
         signals: valueOf(entry, 'GPMS') !== undefined,
@@ -148,6 +157,6 @@ export function readListeningStatus(parts: readonly BodyPart[]): ListeningStatus
     tmgis: tmgis.slice(0, MAX_ANNOUNCED_BEARERS).map(tmgiIn),
     sessions: children(status, 'session-id').map(({ text }) => text.trim()),
     takesCalls: valueOf(ours, 'takes-calls') === 'true',
-    rewindMs: Number(valueOf(ours, 'rewind')) || undefined,
+    rewindMs: amountIn(ours, 'rewind', Number.MAX_SAFE_INTEGER) || undefined,
   };
 }

@@ -1,8 +1,6 @@
 import { createHash } from 'node:crypto';
 import { expect, test } from '@jest/globals';
-import fc from 'fast-check';
 import { digestResponse, readDigestAnswer, writeChallenge } from './digest.js';
-import { MalformedSip } from './errors.js';
 
 const EXAMPLE = [
   'Digest username="Mufasa", realm="http-auth@example.org", uri="/dir/index.html"',
@@ -35,18 +33,4 @@ test.each(['Bearer abc', `${EXAMPLE}, response=""`, `${EXAMPLE}, response="a", a
 
 test('an answer with a bad count is refused by name', () => {
   expect(() => readDigestAnswer(`${EXAMPLE}, response="a", nc=1`)).toThrow('Authorization has no valid nc');
-});
-
-test('any damage gives an answer, none, or a named fault', () => {
-  const whole = `${EXAMPLE}, response="abc"`;
-  fc.assert(
-    fc.property(fc.nat(whole.length), fc.nat(20), fc.string(), (at, cut, text) => {
-      try {
-        return readDigestAnswer(whole.slice(0, at) + text + whole.slice(at + cut))?.username !== '';
-      } catch (error) {
-        return error instanceof MalformedSip;
-      }
-    }),
-    { seed: 5, numRuns: 1000 },
-  );
 });

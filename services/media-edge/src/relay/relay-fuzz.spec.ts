@@ -1,6 +1,7 @@
 import { expect, test } from '@jest/globals';
 import { encodeFloor, encodeKeepAlive, FLOOR_SUBTYPES } from '@mcptt/rtp';
 import fc from 'fast-check';
+import { damaged, fuzz } from '#fuzz';
 import { frame } from '../testing/handset.js';
 import { edgeWithTwo } from '../testing/simulated-edge.js';
 
@@ -20,30 +21,23 @@ test.each([
   expect([bob.heard(), edge.submitted]).toEqual([['taken alice'], [{ type: 'sync' }]]);
 });
 
-const wellFormed = fc.constantFrom(
-  frame(1),
-  encodeKeepAlive(42),
-  ...Object.keys(FLOOR_SUBTYPES).map((type) => encodeFloor({ type, ssrc: 42, priority: 9, ackRequired: true })),
-);
-const damaged = fc
-  .tuple(wellFormed, fc.array(fc.tuple(fc.nat(), fc.nat(255)), { maxLength: 3 }), fc.option(fc.nat(50)))
-  .map(([packet, edits, length]) => {
-    const octets = packet.slice();
-    for (const [at, value] of edits) octets[at % octets.length] = value;
-    return octets.subarray(0, length ?? octets.length);
-  });
 const datagrams = fc.array(
   fc.record({
     sender: fc.constantFrom('listener', 'invited', 'stranger'),
     channel: fc.constantFrom('speech', 'floor'),
-    octets: fc.oneof(wellFormed, damaged, damaged, fc.uint8Array({ maxLength: 64 })),
+    octets: damaged([
+      frame(1),
+      encodeKeepAlive(42),
+      ...Object.keys(FLOOR_SUBTYPES).map((type) => encodeFloor({ type, ssrc: 42, priority: 9, ackRequired: true })),
+    ]),
   }),
   { maxLength: 30, size: 'max' },
 );
 
-test('whatever others send, nothing throws, a stranger gets no answer, and only the talker is heard', () => {
-  let malformed = 0;
-  const property = fc.property(datagrams, (noise) => {
+fuzz(
+  'at a media edge, a stranger gets no answer, and only the talker is heard',
+  datagrams,
+  (noise) => {
     const { edge, alice, bob } = edgeWithTwo();
     const senders = { listener: edge.join('carol'), invited: edge.invite('dave'), stranger: edge.handset() };
     edge.grant('alice');
@@ -51,14 +45,15 @@ test('whatever others send, nothing throws, a stranger gets no answer, and only 
     edge.answer(senders.invited);
     alice.say(7);
     expect([bob.heard(), senders.stranger.heard(), edge.published.length]).toEqual([['taken alice', 7], [], 1]);
-    malformed += edge.relay.drops.malformed;
-  });
-  fc.assert(property, { seed: 24_380, numRuns: 200 });
-  expect(malformed).toBeGreaterThan(200);
-});
+    return edge.relay.drops.malformed > 0;
+  },
+  { runs: 200, outcomes: [true] },
+);
 
-test('whatever the talker sends, each datagram is relayed at most once, and never if it counts as malformed', () => {
-  const property = fc.property(datagrams, (noise) => {
+fuzz(
+  "a media edge relays each of the talker's datagrams at most once, and no malformed one",
+  datagrams,
+  (noise) => {
     const { edge, alice } = edgeWithTwo();
     edge.grant('alice');
     const outcomes = () => edge.published.length + edge.relay.drops.malformed;
@@ -68,6 +63,6 @@ test('whatever the talker sends, each datagram is relayed at most once, and neve
       return outcomes() - before;
     });
     expect(Math.max(0, ...perDatagram)).toBeLessThanOrEqual(1);
-  });
-  fc.assert(property, { seed: 24_380, numRuns: 200 });
-});
+  },
+  { runs: 200 },
+);

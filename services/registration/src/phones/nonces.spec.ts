@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import fc from 'fast-check';
+import { damaged, fuzz } from '#fuzz';
 import { NONCE_LIFETIME_MS, Nonces } from './nonces.js';
 
 const [NOW, CLIENT] = [1_800_000_000_000, 'alice 192.0.2.1'];
@@ -17,12 +17,6 @@ test('it is good for no other client or system, and is never given twice', () =>
   expect(nonces.issue(CLIENT, NOW)).not.toBe(nonce);
 });
 
-test('no change to it is accepted', () => {
-  fc.assert(
-    fc.property(fc.nat(nonce.length), fc.nat(3), fc.string(), (at, cut, text) => {
-      const changed = nonce.slice(0, at) + text + nonce.slice(at + cut);
-      return nonces.isFresh(changed, CLIENT, NOW) === (changed === nonce);
-    }),
-    { seed: 9, numRuns: 500 },
-  );
+fuzz('no change to a digest nonce is accepted', damaged([nonce]), (text) => {
+  expect(nonces.isFresh(text, CLIENT, NOW)).toBe(text === nonce);
 });

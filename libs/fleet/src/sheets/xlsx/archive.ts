@@ -64,9 +64,12 @@ export class Archive {
     const u32 = (at: number): number => view.getUint32(at, true);
     const u64 = (at: number): number => Number(view.getBigUint64(at, true));
 
+    const nameAt = (at: number, length: number): string =>
+      new TextDecoder().decode(content.subarray(at, at + length)).replaceAll('\\', '/');
     let end = content.length - 22;
     while (u32(end) !== SIGNATURES.end) end--;
     const isZip64 = end >= 20 && u32(end - 20) === SIGNATURES.end64Locator;
+    let entries = 0;
     for (let at = isZip64 ? u64(u64(end - 12) + 48) : u32(end + 16); u32(at) === SIGNATURES.entry;) {
       const extras = at + 46 + u16(at + 28);
       const extrasEnd = extras + u16(at + 30);
@@ -77,11 +80,15 @@ export class Archive {
         value === IN_ZIP64 ? u64((wide += 8) - 4) : value,
       );
       const start = header + 30 + u16(header + 26) + u16(header + 28);
-      const name = new TextDecoder().decode(content.subarray(at + 46, extras)).replaceAll('\\', '/');
+      // No checksum covers the directory. A part that damage has hidden, such as the styles, would go unmissed.
+      const name = nameAt(at + 46, u16(at + 28));
+      if (name !== nameAt(header + 30, u16(header + 26))) refuseAsDamaged();
       const packed = content.subarray(start, start + packedSize);
       this.#parts.set(name.toLowerCase(), { method: u16(at + 10), crc: u32(at + 16), size, packed });
       at = extrasEnd + u16(at + 32);
+      entries++;
     }
+    if (entries !== (isZip64 ? u64(u64(end - 12) + 32) : u16(end + 10))) refuseAsDamaged();
   }
 }
 

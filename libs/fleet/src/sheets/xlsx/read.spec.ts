@@ -1,5 +1,4 @@
 import { expect, test } from '@jest/globals';
-import fc from 'fast-check';
 import { imported, refusalOf, STYLE, workbook, workbookParts, zip } from '../testing/files.js';
 
 const HEADER = ['id', 'name', 'priority', 'groups'];
@@ -81,14 +80,26 @@ test.each([
   expect(refusalOf(content)).toBe(refusal);
 });
 
-test('a workbook with a wrong octet is refused, unless that octet does not matter', () => {
-  const sound = workbook({ rows: ROWS });
-  const expected = imported(sound);
-  fc.assert(
-    fc.property(fc.nat(sound.length - 1), fc.nat(255), (at, octet) => {
-      const content = sound.with(at, octet);
-      if (refusalOf(content) === undefined) expect(imported(content)).toEqual(expected);
-    }),
-    { seed: 1, numRuns: 150 },
-  );
+test('damage to the directory that hides the styles is refused, and does not turn the id 007 into 7', () => {
+  const { 'xl/styles.xml': styles, ...others } = workbookParts([
+    { rows: [HEADER, ZOE.with(0, styled(7, STYLE.zeros))] },
+  ]);
+  const sound = Buffer.from(zip({ ...others, 'xl/styles.xml': styles }));
+  const name = sound.lastIndexOf('xl/styles.xml');
+  // A letter of its name, and the signature of its entry.
+  for (const at of [name, name - 46]) expect(refusalOf(sound.with(at, 0))).toMatch('the workbook is damaged');
+});
+
+test('a workbook with the end records of Zip64 is read', () => {
+  const plain = Buffer.from(workbook({ rows: ROWS }));
+  const end = plain.length - 22;
+  const [record, locator, last] = [Buffer.alloc(56), Buffer.alloc(20), Buffer.from(plain.subarray(end))];
+  // APPNOTE 4.3.14 and 4.3.15: the number of entries and the directory's offset move into the record.
+  record.writeUInt32LE(0x06064b50);
+  record.writeUInt16LE(last.readUInt16LE(10), 32);
+  record.writeUInt32LE(last.readUInt32LE(16), 48);
+  locator.writeUInt32LE(0x07064b50);
+  locator.writeUInt32LE(end, 8);
+  const wide = Buffer.concat([plain.subarray(0, end), record, locator, last.fill(0xff, 8, 20)]);
+  expect(imported(wide)).toEqual(imported(plain));
 });
