@@ -2,7 +2,6 @@ export { FRAME_MS, FRAME_SAMPLES, joinSamples, readWav, SAMPLE_RATE, WavError, w
 export { SAMPLE_SPEECH } from '@mcptt/audio/node';
 export * from '@mcptt/client';
 export * from '@mcptt/client/node';
-export type { Profile } from '@mcptt/off-network';
 export {
   checkProfile,
   MulticastSidelink,

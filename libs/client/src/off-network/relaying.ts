@@ -58,7 +58,7 @@ export class Relay {
     return gateway && { isAdvertising: gateway.isCovered, handsets: gateway.handsets, ...gateway.counters };
   }
 
-  /** For the client that owns it. */
+  /** @internal For the client that owns it. */
   setCovered(isCovered: boolean): void {
     this.#gateway?.setCovered(isCovered);
   }

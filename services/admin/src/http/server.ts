@@ -9,7 +9,6 @@ import {
 } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
-import { DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
 import type { FastifyInstance } from 'fastify';
 import type { z } from 'zod';
 import { Authenticator } from '../access/authenticator.js';
@@ -19,12 +18,11 @@ import { CONSOLE, serveConsole } from '../console/pages.js';
 import { FleetRefusal } from '../fleet/refusal.js';
 import { IMPORT_ROUTE } from '../fleet/sheets/sheets.controller.js';
 import type { Settings } from '../settings.js';
+import { DOCS, OPENAPI, serveDocs } from './docs.js';
 import { ErrorFilter } from './error-filter.js';
 import { limitRequests, MAX_BODY_OCTETS } from './limits.js';
 
 const MAX_PARAMETER_LENGTH = 256;
-const DOCS = '/docs';
-const OPENAPI = '/v1/openapi.json';
 
 export async function serveHttp(
   root: DynamicModule,
@@ -63,16 +61,7 @@ export async function serveHttp(
     }),
   );
 
-  const about = new DocumentBuilder()
-    .setTitle('mcptt')
-    .setDescription('The fleet of an MCPTT system, its tokens, its calls and its audit log.')
-    .setVersion('1')
-    .addBearerAuth({ type: 'http', scheme: 'bearer', bearerFormat: 'admin token' })
-    .addSecurityRequirements('bearer');
-  SwaggerModule.setup(DOCS, app, () => SwaggerModule.createDocument(app, about.build()), {
-    jsonDocumentUrl: OPENAPI,
-    raw: ['json'],
-  });
+  serveDocs(app);
 
   const { MCPTT_HTTP_PORT: port, MCPTT_BIND_HOST: host } = settings;
   await app.init();

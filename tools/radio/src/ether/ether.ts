@@ -92,6 +92,7 @@ export class Ether {
     return [...this.#members].map(([address, { name }]) => ({ name, address }));
   }
 
+  /** @internal For the emulator, which chooses the addresses of its handsets. */
   hasRoomFor(address: string): boolean {
     return this.#members.size < MAX_SIDELINKS && !this.#members.has(address);
   }
