@@ -92,6 +92,8 @@ export class Usher {
     const isBack =
       entry.call !== undefined &&
       !mediaEdge &&
+      // One who asks for the last while again has lost its sockets too.
+      rewindMs === undefined &&
       old?.joined &&
       !this.edges.hasLostMedia(old) &&
       (old.device.path.edge === device.path.edge

@@ -1,15 +1,35 @@
-import { beforeEach, describe, expect, test } from '@jest/globals';
-import { PARTITION_COUNT } from '@mcptt/contracts';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, beforeEach, describe, expect, test } from '@jest/globals';
+import { ListDevices, PARTITION_COUNT, subjectOf, TakeVitals, Vitals } from '@mcptt/contracts';
+import { Bus, Log, NatsSettings, RedisPartitionStore } from '@mcptt/platform';
+import { systemClock } from '@mcptt/time';
+import { Redis } from 'ioredis';
+import { connect } from 'nats';
 import { fleetWith } from './testing/fleet.js';
+import { LeaseModel } from './testing/lease-model.js';
+import { seededRandom } from './testing/simulated-links.js';
 import { numberedFrames, say } from './testing/speech.js';
 import { useSystem } from './testing/system.js';
 import { next, until } from './testing/waiting.js';
 
 const system = useSystem({
   fleet: fleetWith({ fire: {} }),
-  args: ['--replicas', 'floor-control=2', '--replicas', 'call-control=2'],
+  args: ['--replicas', 'floor-control=2', '--replicas', 'call-control=2', '--replicas', 'registration=3'],
   env: { MCPTT_LEASE_MS: '1000' },
+  ownServers: true,
 });
+const secrets = () => JSON.parse(readFileSync(join(system.state, 'state.json'), 'utf8'));
+let bus, redis;
+beforeAll(async () => {
+  const { natsPassword, redisPassword } = secrets();
+  const settings = NatsSettings.parse({
+    MCPTT_NATS_URL: `nats://mcptt:${natsPassword}@127.0.0.1:${system.portBase + 40}`,
+  });
+  bus = await Bus.connect({ settings, name: 'test', echo: false }, new Log({}, 'silent'));
+  redis = new Redis(system.portBase + 41, '127.0.0.1', { password: redisPassword });
+});
+afterAll(() => Promise.all([bus.close(), redis.disconnect()]));
 
 async function isShared(service) {
   const shares = await system.metric(service, 'partitions').catch(() => []);
@@ -54,4 +74,71 @@ describe.each(['floor-control', 'call-control'])('the %s replica that owns a cal
     expect(await carol.ended).toBe('too-few-participants');
     await until(async () => (await system.total('floor-control', 'floors').catch(() => 1)) === 0);
   });
+});
+
+test('of three replicas, one takes each command and all hear each event, and one that is stopped loses no reply', async () => {
+  const [answers, reporters] = [[], []];
+  bus.on(Vitals, ({ service, instance }) => service === 'registration' && reporters.push(instance));
+  bus.emit(TakeVitals, {});
+  await until(() => reporters.length >= 3);
+  expect(reporters.toSorted()).toEqual(['registration-1', 'registration-2', 'registration-3']);
+
+  const nats = await connect({
+    servers: `127.0.0.1:${system.portBase + 40}`,
+    user: 'mcptt',
+    pass: secrets().natsPassword,
+  });
+  nats.subscribe('answer.*', { callback: (_, message) => answers.push([message.subject, message.json()]) });
+  const [{ pid }] = system.processesOf('registration');
+  let asked = 0;
+  await until(() => {
+    const request = { user: 'nobody' };
+    for (let more = 20; more > 0; more--)
+      nats.publish(subjectOf(ListDevices, request), JSON.stringify(request), { reply: `answer.${asked++}` });
+    if (asked === 40) process.kill(pid, 'SIGTERM');
+    return !system.processesOf('registration').some((process) => process.pid === pid);
+  });
+  await until(() => answers.length >= asked);
+  await nats.close();
+  expect(new Map(answers)).toEqual(new Map(Array.from({ length: asked }, (_, id) => [`answer.${id}`, { reply: [] }])));
+  expect(answers).toHaveLength(asked);
+});
+
+test('Redis refuses the late write of an owner that has been replaced', async () => {
+  const store = new RedisPartitionStore(redis, 'late');
+  const [old, successor] = [1, 2].map((epoch) => ({ partition: 'late/0', epoch }));
+  await store.write(old, [['call', 'in time']]);
+  await store.load(successor);
+  await store.write(old, [['call', 'too late']]);
+  expect([await store.load(old), await store.load(successor)]).toEqual([undefined, new Map([['call', 'in time']])]);
+});
+
+test("the simulation's model of the leases does what the scripts in Redis do", async () => {
+  const [store, model, random] = [
+    new RedisPartitionStore(redis, 'model'),
+    new LeaseModel(systemClock),
+    seededRandom(9),
+  ];
+  const pick = (...choices) => choices[Math.floor(random() * choices.length)];
+  const some = (...choices) => choices.filter(() => random() < 0.3);
+  const gist = ({ members, overdue, leases }) => ({
+    ...{ members, overdue: overdue.toSorted() },
+    owners: new Map([...leases].map(([partition, { owner }]) => [partition, owner])),
+  });
+  for (let step = 0; step < 250; step++) {
+    // Leases are long, or have run out already, so that the two clocks need not agree.
+    const terms = { instance: pick('a', 'b', 'c'), leaseMs: pick(9e6, 9e6, -9e6), overdueMs: pick(1e6, -1e6) };
+    const changes = {
+      claim: some(0, 1, 2),
+      release: some(0, 1, 2),
+      depose: some('a', 'b', 'c'),
+      leave: random() < 0.1,
+    };
+    const renewal = { ...changes, held: new Map(some(1, 3).map((partition) => [partition, 7])) };
+    expect(gist(await store.renew(terms, renewal))).toEqual(gist(model.renew(terms, renewal)));
+
+    const stamp = { partition: `model/${pick(0, 1)}`, epoch: step + pick(0, 5, 20) };
+    for (const each of [store, model]) await each.write(stamp, [[`key ${step % 5}`, step % 3 ? `${step}` : '']]);
+    expect(await store.load(stamp)).toEqual(model.load(stamp));
+  }
 });

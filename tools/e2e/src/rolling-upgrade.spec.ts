@@ -1,5 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { SERVICES } from '@mcptt/contracts';
+import { callOf } from './testing/calls.js';
 import { fleetWith } from './testing/fleet.js';
 import { behindNat } from './testing/links.js';
 import { header, mcpttInfo, portsIn, RawPhone, sdp } from './testing/raw-phone.js';
@@ -8,18 +9,20 @@ import { useSystem } from './testing/system.js';
 import { next, until } from './testing/waiting.js';
 
 const system = useSystem({
-  fleet: fleetWith({ fire: { talkLimit: 600, queueTimeout: 600 }, other: {}, third: {} }),
+  fleet: fleetWith({ fire: { talkLimit: 600, queueTimeout: 600 }, other: {}, third: {}, fourth: { talkLimit: 600 } }),
   args: SERVICES.flatMap((service) => ['--replicas', `${service}=2`]),
+  // Nothing here may wait for a lease to run out.
+  env: { MCPTT_LEASE_MS: '60000' },
 });
 // When a talker moves, two edges send their frames, and on a busy machine one may be far behind the other.
 const roaming = (user, options) =>
   system.handset(user, { edge: 'any', codecs: ['opus'], jitterBufferMs: 600, ...options });
 
 /** The stack starts it again. */
-async function replace(instance) {
+async function replace(instance, signal = 'SIGTERM') {
   const find = () => system.manifest.processes.find((process) => process.instance === instance);
   const old = find();
-  process.kill(old.pid, 'SIGTERM');
+  process.kill(old.pid, signal);
   await until(
     async () => find() && find().pid !== old.pid && (await fetch(`${old.health}/readyz`).catch(() => undefined))?.ok,
   );
@@ -59,6 +62,39 @@ test('every replica of every service is replaced in turn during one burst, and n
   expect(await call.upgrade('emergency')).toBe('emergency');
 }, 240_000);
 
+test.each([
+  { victims: ['sip-edge-1', 'floor-control-1', 'floor-control-2'], isWhole: true },
+  { victims: ['media-edge-1', 'media-edge-2'], isWhole: false },
+])(
+  'with $victims killed in mid-burst, all stay in the call, and talker and queue go on',
+  async ({ victims, isWhole }) => {
+    const ways = { alice: {}, bob: {}, carol: { transport: 'udp' }, dave: { preEstablished: true } };
+    const { clients, calls } = await callOf(system, 'fourth', Object.keys(ways), {
+      press: true,
+      handsets: Object.fromEntries(
+        Object.entries(ways).map(([user, way]) => [user, { edge: 'any', codecs: ['opus'], ...way }]),
+      ),
+    });
+    let reconnected = 0;
+    for (const client of clients) client.on('reconnected', () => reconnected++);
+    const second = say(calls[1], numberedFrames(5, 1));
+    await next(calls[1], 'queued');
+
+    const said = await talkDuring(calls[0], async () => {
+      for (const victim of victims) await replace(victim, 'SIGKILL');
+    });
+    await second;
+
+    const listeners = clients.slice(2);
+    await until(() => listeners.every(({ heard }) => heard.at(-1)?.talker === 'bob'));
+    const expected = [...(isWhole ? said : said.slice(-25)), ...numberedFrames(5, 1)];
+    for (const { heard } of listeners)
+      expect(heard.flatMap(({ payloads }) => payloads).slice(-expected.length)).toEqual(expected);
+    expect(clients.map(({ joined }) => joined.map(({ isActive }) => isActive))).toEqual(new Array(4).fill([true]));
+    expect(reconnected).toBe(isWhole ? 4 : 0);
+  },
+);
+
 test('a standard client is moved to another media edge by re-INVITE', async () => {
   const phone = await RawPhone.registered(system, 'carol', ['other']);
   const call = await (await roaming('alice', { groups: ['other'] })).call('other');
@@ -81,15 +117,16 @@ test('a standard client is moved to another media edge by re-INVITE', async () =
   await phone.logOff();
 });
 
-test('a standard client whose SIP edge has gone keeps its voice, and is invited again once it has registered at another', async () => {
+test('a standard client whose SIP edge is killed keeps its voice, and is invited again once it has registered at another', async () => {
   await until(async () => (await system.metric('media-edge', 'media_legs').catch(() => [])).length === 2);
   const phone = await RawPhone.registered(system, 'carol', ['third']);
   const call = await (await roaming('alice', { groups: ['third'] })).call('third');
   const invite = await phone.take(/^INVITE /);
   phone.respond(invite, 200, sdp(phone));
   await phone.take(/^ACK /);
+  await until(async () => (await system.api.calls()).find(({ id }) => id === 'third').participants.includes('carol'));
   phone.server = system.manifest.sipEdges[1].udp;
-  const replaced = replace('sip-edge-1');
+  const replaced = replace('sip-edge-1', 'SIGKILL');
   await phone.request('REGISTER', {}, [mcpttInfo({ 'mcptt-access-token': await system.api.accessToken('carol') })]);
   await say(call, numberedFrames(5));
   await replaced;

@@ -1,6 +1,7 @@
 import type { VoiceFormat } from '@mcptt/rtp';
 import { readSessionIdentity } from '@mcptt/signalling';
 import type { ServerTransaction } from '@mcptt/sip';
+import type { Millis } from '@mcptt/time';
 import type { CallInfo, GroupType } from '../call/call-info.js';
 import type { Call } from '../call/call.js';
 import { McpttError, RefusedError } from '../errors.js';
@@ -69,12 +70,7 @@ export class Calls {
   ) {
     this.#maker = new CallMaker(platform, connection, settings, {
       onCall: (call, route, asked) => this.#keep(call, route, asked),
-      rejoin: (route, rewindMs) =>
-        connection.persist(() =>
-          this.#turns.run(lineOf(route.info), async () =>
-            route.leg ? undefined : this.#maker.rejoin(route, rewindMs),
-          ),
-        ),
+      rejoin: (route, rewindMs) => this.#rejoin(route, platform.clock.now() - rewindMs),
     });
     if (settings.preEstablished)
       this.#keeper = new SessionKeeper(platform.clock, (onEnded) => this.#establish(onEnded));
@@ -183,6 +179,13 @@ export class Calls {
     this.onLost();
     for (const placement of this.#placements.keys()) placement.abort(new McpttError('The client is closed.'));
     await Promise.all([...[...this.#routes.keys()].map((call) => call.hangUp()), session?.close()]);
+  }
+
+  /** However long that takes, the leg starts with what was said at `since`. */
+  #rejoin(route: Route, since: Millis): Promise<void> {
+    const attempt = async (): Promise<void> =>
+      route.leg ? undefined : this.#maker.rejoin(route, Math.ceil(this.platform.clock.now() - since));
+    return this.connection.persist(() => this.#turns.run(lineOf(route.info), attempt));
   }
 
   async #establish(onEnded: () => void): Promise<StandingSession> {

@@ -105,6 +105,7 @@ export class Relay {
       const known = call.legs.get(plan.leg);
       known?.floorKeys?.renew();
       if (known) return known;
+      this.#abandon(plan.leg);
       const isEncrypted = plan.rights.keyId !== undefined;
       const leg = this.#newLeg(plan, isEncrypted ? [request.format] : offered);
       if (isEncrypted && !request.duplex) leg.floorKeys = new FloorKeys();
@@ -332,6 +333,13 @@ export class Relay {
     this.berths.seat(berth, leg);
     before.connected = false;
     this.#callOfLeg.get(before.id)?.refresh(before);
+  }
+
+  /** A leg may be left from a call that died with its owner while it was being set up. */
+  #abandon(id: string): void {
+    const call = this.#callOfLeg.get(id);
+    const leg = call?.legs.get(id);
+    if (call && leg) this.#removeLeg(call, leg);
   }
 
   #removeLeg(call: Call, leg: Leg): void {

@@ -1,6 +1,6 @@
 import { PARTITION_COUNT } from '@mcptt/contracts';
 
-/** What the scripts of `RedisPartitionStore` do, for simulations. `failover.spec.ts` holds the two against each other. */
+/** What the scripts of `RedisPartitionStore` do, for simulations. `partitions.spec.ts` holds the two against each other. */
 export class LeaseModel {
   /** By name, when each runs out. */
   members = new Map();

@@ -29,7 +29,10 @@ export class SimulatedReplica {
       after: (delay, action) => {
         let isCancelled = false;
         const cancel = world.clock.after(delay, () => this.run(() => isCancelled || action(), 'timer'));
-        return () => void ((isCancelled = true) && cancel());
+        return () => {
+          isCancelled = true;
+          cancel();
+        };
       },
     };
     const ask =
