@@ -1,4 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
+import { encodeKeepAlive } from '@mcptt/rtp';
 import { LONGEST_DRAIN_MS } from '@mcptt/contracts';
 import { range } from '../testing/handset.js';
 import { edgeWithTwo, RIGHTS, SimulatedEdge, TAIL_MS } from '../testing/simulated-edge.js';
@@ -39,6 +40,17 @@ describe('opening legs', () => {
     expect(edge.inputs('request')).toEqual([]);
     edge.answer(carol);
     expect(edge.inputs('request')).toMatchObject([{ from: { leg: 'carol', queueing: true } }]);
+  });
+
+  test('keeps the frames of a talker who has moved here, although a keep-alive has shown whose they are', () => {
+    const { edge, bob } = edgeWithTwo();
+    edge.grant('carol');
+    const carol = edge.invite('carol');
+    carol.send('speech', encodeKeepAlive(carol.leg.secretSsrc));
+    carol.say(1, 2);
+    edge.answer(carol);
+    carol.say(3);
+    expect(bob.heard()).toEqual(['taken carol', 1, 2, 3]);
   });
 
   test('keeps no more than 256 such packets', () => {

@@ -275,7 +275,7 @@ export class Relay {
       if (channel === 'floor') leg.told = undefined;
       call.refresh(leg);
     }
-    if (!leg.remote) return messages.length === 0;
+    if (!leg.remote) return messages.length === 0 && !rtp?.payload.length;
     for (const message of messages) call.onFloorMessage(leg, message);
     if (channel !== 'speech' || !rtp) return true;
     // Keep-alives may take sequence numbers too.

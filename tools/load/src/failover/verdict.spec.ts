@@ -7,10 +7,13 @@ const crew = { answerMs: 500, dropped: 0, twoTalkers: 0, hasKeptQueue: true, has
 function missedIn(kind, { heard = {}, outcome = {}, writes = {}, ...trial } = {}) {
   const crews = [{ ...crew, ...outcome, hearings: [hearing, { ...hearing, ...heard }] }];
   const whole = { name: kind, kind, crews, requestMs: 600, backMs: 9000, isFleetWhole: true };
-  const { text, passed } = judge([{ ...whole, writes: { acknowledged: 5, lost: 0, refusals: [], ...writes }, ...trial }], {
-    calls: 1,
-    handsets: 2,
-  });
+  const { text, passed } = judge(
+    [{ ...whole, writes: { acknowledged: 5, lost: 0, refusals: [], ...writes }, ...trial }],
+    {
+      calls: 1,
+      handsets: 2,
+    },
+  );
   const missed = text.split('\n').filter((line) => line.startsWith('MISSED'));
   expect(passed).toBe(missed.length === 0);
   return missed.join();
