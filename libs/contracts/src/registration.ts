@@ -59,6 +59,13 @@ export const Register = command(
 /** The user's phone password has changed, or is gone. */
 export const LogOffPhones = command('registration.log-off-phones', any, z.object({ user: z.string() }));
 
+/** Tokens of the user have been revoked. `expiresAt` is that of the token, if it is a single one. */
+export const LogOffRevoked = command(
+  'registration.log-off-revoked',
+  any,
+  z.object({ user: z.string(), expiresAt: z.number().optional() }),
+);
+
 /** PUBLISH of `poc-settings`. With credentials it authorises the registration; for 0 seconds it logs off. */
 export const PublishSettings = command(
   'registration.publish-settings',
@@ -107,11 +114,11 @@ export const UserStatus = z.object({
 });
 export type UserStatus = z.infer<typeof UserStatus>;
 
-/** Who sent a request. */
+/** Who sent a request. With `isEmergency` it is never shed. */
 export const Identify = command(
   'registration.identify',
   any,
-  z.object({ origin: Origin }),
+  z.object({ origin: Origin, isEmergency: z.boolean().optional() }),
   orRefused(z.object({ device: Device, groups: z.array(z.string()), status: UserStatus })),
 );
 

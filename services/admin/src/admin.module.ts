@@ -5,10 +5,13 @@ import {
   FleetReader,
   FleetWriter,
   OrganisationTokens,
+  Revocations,
 } from '@mcptt/fleet/store';
 import { Redis, SETTINGS } from '@mcptt/platform';
 import { Module } from '@nestjs/common';
 import { Authenticator } from './access/authenticator.js';
+import { RevocationsController } from './access/revocations.controller.js';
+import { Revoker } from './access/revoker.js';
 import { SessionTokens } from './access/session-tokens.js';
 import { TokensController } from './access/tokens.controller.js';
 import { AuditController } from './audit/audit.controller.js';
@@ -52,6 +55,7 @@ import type { Settings } from './settings.js';
     UsersController,
     GroupsController,
     TokensController,
+    RevocationsController,
     SignInController,
     SessionController,
     PasswordsController,
@@ -76,9 +80,10 @@ import type { Settings } from './settings.js';
     Lookout,
     Overseer,
     Passwords,
+    Revoker,
     Sessions,
     SessionTokens,
-    ...[AuditLog, CredentialStore, FleetReader, FleetWriter].map((Store) => ({
+    ...[AuditLog, CredentialStore, FleetReader, FleetWriter, Revocations].map((Store) => ({
       provide: Store,
       inject: [Redis],
       useFactory: (redis: Redis) => new Store(redis),

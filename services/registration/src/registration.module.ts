@@ -1,4 +1,4 @@
-import { AuditLog, FleetReader } from '@mcptt/fleet/store';
+import { AuditLog, FleetReader, Revocations } from '@mcptt/fleet/store';
 import { Redis } from '@mcptt/platform';
 import { Module } from '@nestjs/common';
 import { AffiliationController } from './affiliation.controller.js';
@@ -14,6 +14,7 @@ import { LocationController } from './location.controller.js';
 import { PhoneSignIn } from './phones/phone-sign-in.js';
 import { Registry } from './registry.js';
 import { BindingStore } from './store/binding-store.js';
+import { RevocationsController } from './tokens/revocations.controller.js';
 import { SignIn } from './tokens/sign-in.js';
 
 @Module({
@@ -24,6 +25,7 @@ import { SignIn } from './tokens/sign-in.js';
     DirectoryController,
     KeysController,
     LocationController,
+    RevocationsController,
   ],
   providers: [
     Announcer,
@@ -35,6 +37,7 @@ import { SignIn } from './tokens/sign-in.js';
     SignIn,
     PhoneSignIn,
     { provide: FleetReader, inject: [Redis], useFactory: (redis: Redis) => new FleetReader(redis) },
+    { provide: Revocations, inject: [Redis], useFactory: (redis: Redis) => new Revocations(redis) },
     { provide: AuditLog, inject: [Redis], useFactory: (redis: Redis) => new AuditLog(redis) },
   ],
 })

@@ -25,6 +25,7 @@ import { profileCommand } from './commands/profile.js';
 import { reachCommand } from './commands/reach.js';
 import { regroupCommand } from './commands/regroup.js';
 import { relayCommand } from './commands/relay.js';
+import { revokeCommand } from './commands/revoke.js';
 import { talkCommand } from './commands/talk.js';
 import { tokenCommand } from './commands/token.js';
 import { upCommand } from './commands/up.js';
@@ -49,6 +50,7 @@ for (const command of [
   reachCommand(),
   fleetCommand(),
   tokenCommand(),
+  revokeCommand(),
   profileCommand(),
   passwordCommand(),
   phonePasswordCommand(),

@@ -2,7 +2,7 @@ import { createInterface } from 'node:readline';
 import { CommandError } from './errors.js';
 
 /** The first line of standard input. At a terminal it is not shown, and so is asked for twice. */
-export async function askSecret(prompt: string): Promise<string> {
+export async function askSecret(prompt: string, what = 'password'): Promise<string> {
   const terminal = process.stdin.isTTY;
   // With no output, nothing is echoed.
   const input = createInterface({ input: process.stdin, terminal, historySize: 0 });
@@ -11,7 +11,7 @@ export async function askSecret(prompt: string): Promise<string> {
     if (terminal) process.stderr.write(`${words}: `);
     const line = await lines.next();
     if (terminal) process.stderr.write('\n');
-    if (line.done) throw new CommandError('No password was given on standard input.');
+    if (line.done) throw new CommandError(`No ${what} was given on standard input.`);
     return line.value;
   };
   try {

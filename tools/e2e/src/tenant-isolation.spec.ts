@@ -94,6 +94,7 @@ function attempts(call) {
     ],
     'DELETE /v1/users/{id}': each(404, users),
     'POST /v1/users/{id}/token': each(404, users),
+    'DELETE /v1/users/{id}/tokens': each(404, users),
     'POST /v1/users/{id}/profile': each(404, users),
     'GET /v1/users/{id}/devices': [...each(404, users), ...each(200, ['rita'])],
     'GET /v1/users/{id}/location': [...each(404, users), ...each(404, users, { query: 'ask=true' })],
@@ -121,6 +122,7 @@ function attempts(call) {
     'GET /v1/sign-in/oidc/callback': [{ status: 302 }],
     'POST /v1/sessions': [{ status: 401, body: { user: 'secret-al', password: 'a guess' } }],
     'GET /v1/session': [{ status: 200 }],
+    'DELETE /v1/session': [{ status: 400 }],
     'POST /v1/session/links': users.map((user) => ({ status: 404, body: { user } })),
     'POST /v1/session/handset': users.map((user) => ({ status: 404, body: { user } })),
     'GET /v1/session/operators': [{ status: 200 }, { status: 200, query: 'search=secret' }],
@@ -130,6 +132,7 @@ function attempts(call) {
     'DELETE /v1/users/{id}/phone-password': each(404, users),
 
     'POST /v1/tokens': [{ status: 403, body: { users } }],
+    'POST /v1/tokens/revoke': [{ status: 400, body: { token: 'a guess' } }],
     'GET /v1/dispatch/events': users.map((user) => ({ status: 404, query: `as=${user}` })),
     'GET /v1/dispatch/roster': users.map((user) => ({ status: 404, query: `as=${user}` })),
     'GET /v1/network': [{ status: 403 }],

@@ -99,6 +99,16 @@ export class AdminApi {
     return this.#request('POST', '/v1/tokens', { users, expiresIn });
   }
 
+  /** A handset's, a session's or an organisation's. */
+  async revokeToken(token: string): Promise<void> {
+    await this.#request('POST', '/v1/tokens/revoke', { token });
+  }
+
+  /** Every access token and session that the user has. */
+  async revokeTokensOf(user: string): Promise<void> {
+    await this.#request('DELETE', `/v1/users/${encodeURIComponent(user)}/tokens`);
+  }
+
   /** What the user's handset needs off the network. Each has a key of its own. */
   profile(user: string, options: { keys?: boolean; expiresIn?: number } = {}): Promise<Profile> {
     return this.#request('POST', `/v1/users/${encodeURIComponent(user)}/profile`, options);

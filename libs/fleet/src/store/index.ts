@@ -7,4 +7,5 @@ export * from './organisation-tokens.js';
 export * from './phone-passwords.js';
 export * from './regroup-writer.js';
 export * from './replacement.js';
+export * from './revocations.js';
 export * from './tokens.js';

@@ -1,6 +1,7 @@
 import { createHmac } from 'node:crypto';
 import { errors, jwtVerify, SignJWT } from 'jose';
 import type { Incarnation } from './fleet-writer.js';
+import { newJti } from './tokens.js';
 
 const ISSUER = 'mcptt';
 const AUDIENCE = 'mcptt-admin';
@@ -15,7 +16,7 @@ export class OrganisationTokens {
   }
 
   issue({ id, nonce }: Incarnation, seconds: number): Promise<string> {
-    return new SignJWT({ incarnation: nonce })
+    return new SignJWT({ incarnation: nonce, jti: newJti() })
       .setProtectedHeader({ alg: 'HS256' })
       .setIssuer(ISSUER)
       .setAudience(AUDIENCE)

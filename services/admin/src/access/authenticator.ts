@@ -1,6 +1,13 @@
 import { createHash, randomUUID, timingSafeEqual } from 'node:crypto';
 import { roleOf, type User } from '@mcptt/fleet';
-import { CredentialStore, FleetReader, FleetWriter, OrganisationTokens } from '@mcptt/fleet/store';
+import {
+  CredentialStore,
+  FleetReader,
+  FleetWriter,
+  OrganisationTokens,
+  Revocations,
+  tokenId,
+} from '@mcptt/fleet/store';
 import { SETTINGS } from '@mcptt/platform';
 import { Inject, Injectable, UnauthorizedException } from '@nestjs/common';
 import { decodeJwt } from 'jose';
@@ -22,6 +29,7 @@ export class Authenticator {
     private readonly organisationTokens: OrganisationTokens,
     private readonly sessionTokens: SessionTokens,
     private readonly credentials: CredentialStore,
+    private readonly revocations: Revocations,
     private readonly reader: FleetReader,
     private readonly writer: FleetWriter,
   ) {
@@ -29,7 +37,7 @@ export class Authenticator {
   }
 
   async identify(authorization = ''): Promise<Principal> {
-    const grant = await this.#grantIn(/^Bearer\s+(\S+)$/i.exec(authorization)?.[1] ?? '');
+    const grant = await this.grantIn(/^Bearer\s+(\S+)$/i.exec(authorization)?.[1] ?? '');
     if (grant === 'not-ours')
       throw new UnauthorizedException('Send the admin token as "Authorization: Bearer TOKEN", or sign in.');
     if (grant === 'expired') throw new UnauthorizedException('The token has expired.');
@@ -39,6 +47,8 @@ export class Authenticator {
   /** Throws once the grant no longer holds. */
   async holderOf(grant: Grant): Promise<Principal> {
     if ((grant.expiresAt ?? Infinity) <= Date.now()) throw new UnauthorizedException('The token has expired.');
+    if (grant.id !== undefined && (await this.revocations.has(grant.id)))
+      throw new UnauthorizedException(grant.isSession ? 'The session has ended.' : 'The token has been revoked.');
     const user = grant.user && (await this.#userOf(grant.user, grant));
     const scope = await this.#scopeOf(grant, user?.id);
     return user && !grant.isDelegated
@@ -60,8 +70,14 @@ export class Authenticator {
     await this.credentials.remove('session', user);
   }
 
-  async #grantIn(token: string): Promise<Grant | 'expired' | 'not-ours'> {
+  /** What a token says, whether or not that still holds. */
+  async grantIn(token: string): Promise<Grant | 'expired' | 'not-ours'> {
     if (timingSafeEqual(digest(token), this.#adminDigest)) return {};
+    const grant = await this.#signedGrantIn(token);
+    return typeof grant === 'string' ? grant : { ...grant, id: tokenId(token) };
+  }
+
+  async #signedGrantIn(token: string): Promise<Grant | 'expired' | 'not-ours'> {
     const organisation = await this.organisationTokens.check(token);
     if (organisation === 'not-ours') return this.sessionTokens.check(token);
     return organisation === 'expired' ? organisation : { organisation, expiresAt: (decodeJwt(token).exp ?? 0) * 1000 };

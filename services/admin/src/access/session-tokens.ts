@@ -1,4 +1,5 @@
 import { createHmac } from 'node:crypto';
+import { newJti } from '@mcptt/fleet/store';
 import { SETTINGS } from '@mcptt/platform';
 import { Inject, Injectable } from '@nestjs/common';
 import { errors, jwtVerify, SignJWT } from 'jose';
@@ -18,7 +19,12 @@ const Claims = z.object({
 });
 
 /** What a token says. It names no role, since that is looked up at each request. */
-export type Grant = z.infer<typeof Claims> & { expiresAt?: number };
+export type Grant = z.infer<typeof Claims> & {
+  expiresAt?: number;
+  /** What its token is revoked by. The admin token has none. */
+  id?: string;
+  isSession?: boolean;
+};
 
 /** The tokens of those who have signed in, for the API. */
 @Injectable()
@@ -35,6 +41,7 @@ export class SessionTokens {
   issue(grant: Grant, seconds: number): Promise<string> {
     return new SignJWT(Claims.parse(grant))
       .setProtectedHeader({ alg: 'HS256' })
+      .setJti(newJti())
       .setIssuer(ISSUER)
       .setAudience(AUDIENCE)
       .setExpirationTime(Math.ceil(Date.now() / 1000) + seconds)
@@ -45,7 +52,7 @@ export class SessionTokens {
     try {
       const options = { algorithms: ['HS256'], issuer: ISSUER, audience: AUDIENCE, requiredClaims: ['exp'] };
       const { exp = 0, ...claims } = (await jwtVerify(token, this.#key, options)).payload;
-      return { ...Claims.parse(claims), expiresAt: exp * 1000 };
+      return { ...Claims.parse(claims), expiresAt: exp * 1000, isSession: true };
     } catch (error) {
       if (!(error instanceof errors.JOSEError)) throw error;
       return error instanceof errors.JWTExpired ? 'expired' : 'not-ours';

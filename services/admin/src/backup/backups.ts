@@ -3,6 +3,7 @@ import {
   AuditLog,
   CredentialStore,
   FleetWriter,
+  Revocations,
   SITUATIONS_KEY,
   type StoredAuditEntry,
   StoreReplacement,
@@ -27,8 +28,8 @@ export type Restored = z.infer<typeof Restored>;
 
 /**
  * A backup has what nobody could make again: the fleet with its temporary groups, what keeps organisations' tokens
- * valid, the hashes of passwords, standing emergencies and the audit logs. Registrations, locations, calls, claims on
- * bearers and leases are of the moment, and come back by themselves.
+ * valid, the hashes of passwords, revocations, standing emergencies and the audit logs. Registrations, locations, calls,
+ * claims on bearers and leases are of the moment, and come back by themselves.
  */
 @Injectable()
 export class Backups {
@@ -36,6 +37,7 @@ export class Backups {
     private readonly redis: Redis,
     private readonly writer: FleetWriter,
     private readonly credentials: CredentialStore,
+    private readonly revocations: Revocations,
     private readonly audit: AuditLog,
     private readonly auditor: Auditor,
     private readonly log: Log,
@@ -60,6 +62,7 @@ export class Backups {
       const contents = await readInto(replacement, file);
       const stored = contents.finish();
       for (const [kind, values] of contents.credentials) await replacement.addCredentials(kind, [...values]);
+      await this.revocations.addAll(contents.revocations);
       await replacement.commit(stored, [...contents.situations]);
       const restored = {
         ...byKind((kind) => stored.fleet[kind].length),
@@ -85,6 +88,7 @@ export class Backups {
     yield* records;
     for (const type of KEPT_CREDENTIALS)
       for (const [user, value] of await this.credentials.all(type)) yield { kind: 'credentials', type, user, value };
+    for await (const value of this.revocations.all()) yield { kind: 'revocations', value };
     for (const organisation of readers) {
       for (const [id, json] of await this.audit.history(organisation))
         yield { kind: 'audit', organisation, id, value: JSON.parse(json) as unknown };

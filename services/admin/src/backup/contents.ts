@@ -12,7 +12,13 @@ import {
   type Problem,
   problemsOf,
 } from '@mcptt/fleet';
-import { CREDENTIAL_KINDS, type CredentialKind, MAX_AUDIT_ENTRIES, type StoredFleet } from '@mcptt/fleet/store';
+import {
+  CREDENTIAL_KINDS,
+  type CredentialKind,
+  MAX_AUDIT_ENTRIES,
+  type Revocation,
+  type StoredFleet,
+} from '@mcptt/fleet/store';
 import { z } from 'zod';
 import { BadBackup } from './backup-file.js';
 
@@ -52,6 +58,7 @@ const BackupRecord = z.discriminatedUnion('kind', [
     }),
   }),
   z.strictObject({ kind: z.literal('credentials'), type: z.enum(KEPT_CREDENTIALS), user: Id, value: z.string() }),
+  z.strictObject({ kind: z.literal('revocations'), value: z.strictObject({ what: z.string(), until: z.number() }) }),
   AuditRecord,
 ]);
 export type BackupRecord = z.infer<typeof BackupRecord>;
@@ -84,6 +91,7 @@ export class Contents {
   readonly credentials = new Map<CredentialKind, Map<string, string>>(
     KEPT_CREDENTIALS.map((kind) => [kind, new Map()]),
   );
+  readonly revocations: Revocation[] = [];
   readonly #entries = byKind((): unknown[] => []);
   readonly #nonces = new Map<string, string>();
   readonly #regroups: Stored['regroups'][number][] = [];
@@ -112,6 +120,7 @@ export class Contents {
     else if (record.kind === 'regroups') this.#regroups.push(record.value);
     else if (record.kind === 'situations') this.situations.set(record.group, JSON.stringify(record.value));
     else if (record.kind === 'credentials') this.credentials.get(record.type)?.set(record.user, record.value);
+    else if (record.kind === 'revocations') this.revocations.push(record.value);
     else this.#entries[record.kind].push(record.value);
     return undefined;
   }

@@ -1,6 +1,6 @@
 import type { Operator } from '@mcptt/contracts';
 import { rightsOf, roleOf, uriOf, type User } from '@mcptt/fleet';
-import { AccessTokens, FleetReader, type FleetView } from '@mcptt/fleet/store';
+import { AccessTokens, FleetReader, type FleetView, Revocations } from '@mcptt/fleet/store';
 import { BadRequestException, ForbiddenException, Injectable } from '@nestjs/common';
 import { Authenticator } from '../access/authenticator.js';
 import { type Principal, secondsWithin } from '../access/principal.js';
@@ -18,6 +18,7 @@ export class Sessions {
     private readonly authenticator: Authenticator,
     private readonly sessionTokens: SessionTokens,
     private readonly accessTokens: AccessTokens,
+    private readonly revocations: Revocations,
     private readonly reader: FleetReader,
     private readonly auditor: Auditor,
   ) {}
@@ -47,7 +48,9 @@ export class Sessions {
       const event = { action: 'user.token-issued', subject: user.id, detail: `valid for ${expiresIn} s` };
       await this.auditor.record(sender.scope, event, [user.organisation]);
     }
-    const accessToken = await this.accessTokens.issue(uriOf(user.id, fleet.domain), expiresIn);
+    const { id: session, expiresAt = 0 } = sender.grant;
+    if (session !== undefined) await this.revocations.noteHolder(session, user.id, expiresAt);
+    const accessToken = await this.accessTokens.issue(uriOf(user.id, fleet.domain), expiresIn, session);
     const { name, priority } = user;
     return { accessToken, expiresIn, user: user.id, name, role: roleOf(user), priority, rights: rightsOf(user) };
   }

@@ -9,6 +9,8 @@ export const MAX_DEVICES = 16;
 export interface Binding {
   device: Device;
   route?: string;
+  /** What its token can be revoked by. A phone has none. */
+  token?: { ids: string[]; issuedAt?: number | undefined } | undefined;
   groups: string[];
   /** The binding ends with the first of `token`, `registration` and `settings`; its groups with `affiliations`. */
   until: { token: Millis; registration: Millis; settings?: Millis; affiliations?: Millis };
@@ -58,6 +60,7 @@ export function senderAmong(bindings: readonly Binding[], origin: Origin): Bindi
 export interface Authorisation {
   user: string;
   clientId: string;
+  token?: Binding['token'];
   tokenExpiresAt: Millis;
   isPhone?: boolean;
   origin: Origin;
@@ -66,7 +69,7 @@ export interface Authorisation {
 
 /** Binds a device, last in the list. One that comes back, by whatever path, keeps its affiliations. */
 export function bind(bindings: readonly Binding[], authorisation: Authorisation, now: Millis): [Binding[], Binding] {
-  const { user, clientId, tokenExpiresAt, isPhone, origin, registered } = authorisation;
+  const { user, clientId, token, tokenExpiresAt, isPhone, origin, registered } = authorisation;
   const previous = bindings.find(({ device }) => device.clientId === clientId);
   const { contact, behindNat, takesKeys, route, routes, seconds } = registered;
   const device = {
@@ -86,6 +89,7 @@ export function bind(bindings: readonly Binding[], authorisation: Authorisation,
         ? { ...device, listening: previous.device.listening }
         : device,
     route,
+    token,
     groups: previous?.groups ?? [],
     until: { token: tokenExpiresAt, registration: now + seconds * 1000, affiliations: previous?.until.affiliations },
     etags: previous?.etags ?? {},

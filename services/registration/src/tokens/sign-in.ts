@@ -1,5 +1,5 @@
 import { idInClaim } from '@mcptt/fleet';
-import { AccessTokens, FleetReader } from '@mcptt/fleet/store';
+import { AccessTokens, FleetReader, Revocations, tokenId, type TokenMarks } from '@mcptt/fleet/store';
 import { Lifecycle, Log, SETTINGS, StartupError } from '@mcptt/platform';
 import type { Refusal } from '@mcptt/signalling';
 import { type Millis, systemClock } from '@mcptt/time';
@@ -19,6 +19,7 @@ export class SignIn {
   constructor(
     @Inject(SETTINGS) settings: Settings,
     private readonly fleet: FleetReader,
+    private readonly revocations: Revocations,
     lifecycle: Lifecycle,
     log: Log,
   ) {
@@ -36,13 +37,16 @@ export class SignIn {
     lifecycle.poll(UPKEEP_MS, log, () => keys.keepFresh());
   }
 
-  async check(token: string): Promise<{ user: string; tokenExpiresAt: Millis } | Refusal> {
+  async check(token: string): Promise<{ user: string; token: TokenMarks; tokenExpiresAt: Millis } | Refusal> {
     const issuer = this.#provider?.isNamedBy(token) ? this.#provider : this.#builtIn;
     const [claims, fleet] = await Promise.all([issuer.check(token), this.fleet.view()]);
     if (!claims) return { refused: 'unavailable', detail: 'the identity provider is out of reach' };
     if ('invalid' in claims) return { refused: 'authorisation-failed', detail: claims.invalid };
-    const user = await fleet.user(idInClaim(claims.mcpttId, fleet.domain) ?? '');
+    const id = idInClaim(claims.mcpttId, fleet.domain) ?? '';
+    const marks = { ids: [tokenId(token), ...(claims.session ? [claims.session] : [])], issuedAt: claims.issuedAt };
+    const [user, isRevoked] = await Promise.all([fleet.user(id), this.revocations.covers(id, marks)]);
     if (!user) return { refused: 'authorisation-failed', detail: "the token's user is not in the fleet" };
-    return { user: user.id, tokenExpiresAt: claims.expiresAt };
+    if (isRevoked) return { refused: 'authorisation-failed', detail: 'the token has been revoked' };
+    return { user: user.id, token: marks, tokenExpiresAt: claims.expiresAt };
   }
 }

@@ -1,11 +1,13 @@
 import { type ReactNode, useCallback, useEffect, useMemo, useState } from 'react';
-import { Api } from '../api/api.js';
+import { Api, ApiError } from '../api/api.js';
 import { SignedInContext } from '../api/signed-in.js';
 import { SignIn } from '../sign-in/sign-in.js';
 import { Notice } from '../ui/notice.js';
 import { Frame } from './frame.js';
 import { forgetToken, keepToken, keptToken, takeFromAddress } from './kept-token.js';
 import { useSession } from './use-session.js';
+
+const SIGN_OUT_LIMIT_MS = 5000;
 
 type Entry = ReturnType<typeof takeFromAddress>;
 
@@ -52,7 +54,18 @@ function Admission({ token, onLeave }: { token: string; onLeave: (cause?: string
   if (!signedIn) return failure && <Notice tone="warn">{failure} Trying again.</Notice>;
   return (
     <SignedInContext value={signedIn}>
-      <Frame onSignOut={() => onLeave()} />
+      <Frame onSignOut={() => void revoke(token).then(onLeave)} />
     </SignedInContext>
   );
+}
+
+/** Resolves to a warning if the session lasts. A token that is no session's stays valid, and gets 400. */
+async function revoke(token: string): Promise<string | undefined> {
+  try {
+    await new Api(token).send('DELETE', 'session', undefined, AbortSignal.timeout(SIGN_OUT_LIMIT_MS));
+  } catch (error) {
+    if (!(error instanceof ApiError && [400, 401].includes(error.status)))
+      return 'This browser has forgotten the session, but the server could not be told to end it.';
+  }
+  return undefined;
 }

@@ -48,15 +48,24 @@ export function signingIn(system, browser, provider) {
     await page.getByRole('alert').getByText('The session has ended').waitFor();
   });
 
-  inBrowser('OpenID Connect turns a stranger away, and leaves no token in the address of a user', async () => {
-    await put('users/odile', { role: 'dispatcher' });
-    const page = await signInScreen();
-    provider.login = { user: '<b>stranger</b>' };
-    await page.getByRole('button', { name: 'Use single sign-on' }).click();
-    await page.getByRole('alert').getByText('"<b>stranger</b>" is not a user of this system.').waitFor();
+  inBrowser(
+    'OpenID Connect turns a stranger away, leaves no token in the address, and signing out revokes it',
+    async () => {
+      await put('users/odile', { role: 'dispatcher' });
+      const page = await signInScreen();
+      provider.login = { user: '<b>stranger</b>' };
+      await page.getByRole('button', { name: 'Use single sign-on' }).click();
+      await page.getByRole('alert').getByText('"<b>stranger</b>" is not a user of this system.').waitFor();
 
-    provider.login = { user: 'odile@example.org' };
-    await page.getByRole('button', { name: 'Use single sign-on' }).click();
-    expect([await screensOf(page), page.url()]).toEqual([['Dispatch', 'Handset'], system.manifest.console]);
-  });
+      provider.login = { user: 'odile@example.org' };
+      await page.getByRole('button', { name: 'Use single sign-on' }).click();
+      expect([await screensOf(page), page.url()]).toEqual([['Dispatch', 'Handset'], system.manifest.console]);
+
+      const token = await page.evaluate(() => globalThis.sessionStorage.getItem('mcptt.token'));
+      expect((await askApi(system, token, 'GET', '/v1/session')).status).toBe(200);
+      await page.getByRole('button', { name: 'Sign out' }).click();
+      await page.getByRole('button', { name: 'Use single sign-on' }).waitFor();
+      expect((await askApi(system, token, 'GET', '/v1/session')).status).toBe(401);
+    },
+  );
 }
