@@ -12,6 +12,7 @@ export * from './paging.js';
 export * from './platform.js';
 export * from './pre-established.js';
 export * from './registration.js';
+export * from './shedding.js';
 export * from './sip-edge.js';
 export * from './values.js';
 export * from './voice.js';

@@ -37,6 +37,8 @@ export const OpenLegs = command(
     queueing: z.boolean(),
     /** A private call without floor control: there is no arbiter, and each party's voice goes to the other. */
     duplex: z.boolean().optional(),
+    /** Its legs may take the room that an edge keeps for such calls. */
+    isUrgent: z.boolean().optional(),
     legs: z.array(LegPlan),
   }),
   orRefused(z.object({ legs: z.record(z.string(), LocalMedia), talker: Token.optional() })),

@@ -44,3 +44,5 @@ export class MalformedMessage extends DiameterError {
     super('malformed', message);
   }
 }
+
+export class MessageTooLong extends MalformedMessage {}

@@ -1,5 +1,5 @@
 // The frame of RFC 6733 3 and 4.1. What an AVP's data means is for a dictionary to say.
-import { MalformedMessage, RESULT } from './errors.js';
+import { MalformedMessage, MessageTooLong, RESULT } from './errors.js';
 
 const VERSION = 1;
 const HEADER_OCTETS = 20;
@@ -84,7 +84,8 @@ function lengthOf(octets: Uint8Array): number {
   const word = viewOf(octets).getUint32(0);
   const [version, length] = [word >>> 24, word & 0xff_ffff];
   if (version !== VERSION) throw new MalformedMessage(`a message has version ${version}, not ${VERSION}`);
-  if (length < HEADER_OCTETS || length > MAX_MESSAGE_OCTETS || length % 4 !== 0)
+  if (length > MAX_MESSAGE_OCTETS) throw new MessageTooLong(`a message is longer than ${MAX_MESSAGE_OCTETS} octets`);
+  if (length < HEADER_OCTETS || length % 4 !== 0)
     throw new MalformedMessage(
       `a message's length is ${length}, not a multiple of 4 from ${HEADER_OCTETS} to ${MAX_MESSAGE_OCTETS}`,
     );

@@ -211,7 +211,11 @@ export class Conductor {
     await Promise.all(
       byMediaEdge(added).map(async ([edge, batch]) => {
         try {
-          const reply = await this.bus.request(OpenLegs, { ...common, edge, legs: batch.map(planOf) }, EDGE_TIMEOUT_MS);
+          const reply = await this.bus.request(
+            OpenLegs,
+            { ...common, edge, legs: batch.map(planOf), isUrgent: call.urgency !== 'normal' },
+            EDGE_TIMEOUT_MS,
+          );
           if (isRefusal(reply)) throw new Error(reply.detail);
           for (const [leg, local] of Object.entries(reply.legs)) opened.local.set(leg, local);
           opened.talker ??= reply.talker;

@@ -6,11 +6,13 @@ import {
   type LocalMedia,
   SubmitFloorInput,
   Urgency,
+  legRoom,
 } from '@mcptt/contracts';
 import {
   announce,
   beginTrace,
   Bus,
+  countRefusal,
   Directory,
   Lifecycle,
   Log,
@@ -98,8 +100,10 @@ export class Edge implements OnApplicationBootstrap {
   }
 
   /** Undefined if there is room for so many more legs. */
-  refusalFor(legs: number): Refusal | undefined {
-    const hasRoom = this.relay.legCount + this.relay.berths.size + legs <= this.settings.MCPTT_MAX_LEGS;
+  refusalFor(legs: number, isUrgent = false): Refusal | undefined {
+    const hasRoom =
+      this.relay.legCount + this.relay.berths.size + legs <= legRoom(this.settings.MCPTT_MAX_LEGS, isUrgent);
+    if (!hasRoom) countRefusal('overload');
     return hasRoom ? undefined : { refused: 'unavailable', detail: 'the media edge is full' };
   }
 

@@ -20,7 +20,7 @@ export class LegsController {
 
   @Handles(OpenLegs)
   async open(request: RequestOf<typeof OpenLegs>): Promise<ReplyOf<typeof OpenLegs>> {
-    const refusal = this.edge.refusalFor(request.legs.length);
+    const refusal = this.edge.refusalFor(request.legs.length, request.isUrgent);
     if (refusal) return refusal;
     const { legs, ready } = this.edge.relay.open(request);
     const talker = await ready;

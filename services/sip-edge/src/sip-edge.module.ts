@@ -8,6 +8,9 @@ import { Legs } from './calls/legs.js';
 import { Pager } from './calls/pager.js';
 import { Sessions } from './calls/sessions.js';
 import { Drain } from './drain.js';
+import { Identifier } from './guards/identifier.js';
+import { Members } from './guards/members.js';
+import { Reception } from './guards/reception.js';
 import { IncomingMessages } from './messages/incoming-messages.js';
 import { Listening } from './messages/listening.js';
 import { NoticesController } from './messages/notices.controller.js';
@@ -26,7 +29,10 @@ import { Transports } from './server/transports.js';
   providers: [
     { provide: Directory, inject: [Bus], useFactory: (bus: Bus) => new Directory(bus) },
     Transports,
+    Members,
     Proxies,
+    Reception,
+    Identifier,
     SipServer,
     Registrar,
     Publications,

@@ -175,6 +175,16 @@ test('a talker who loses coverage hands the floor to the next in line, whose fir
   expect(carol.played.slice(-11)).toEqual([expect.stringMatching(/^alice/), ...words]);
 });
 
+test('a talker who hears nothing for 70 s keeps the floor, and after 70 s of silence everybody is still there', async () => {
+  const world = await simulateCall({ priorities: [5, 5], policy: { talkLimitMs: 120_000 } });
+  const [alice, bob] = world.handsets;
+  const broadcast = alice.say(3500);
+  await world.pass(140_000);
+  const reply = bob.say(5);
+  await world.pass(1000);
+  expect([alice.told, bob.played, alice.played]).toEqual([['granted'], broadcast, reply]);
+});
+
 test('a chief cuts in on a talker at another edge, and a listener hears the one and then the other', async () => {
   const world = await simulateCall({ priorities: [5, 200, 5], policy: { preemptAt: 200, queueing: false } });
   const [alice, chief, carol] = world.handsets;

@@ -1,10 +1,21 @@
 // A client that knows nothing of ours: its SIP is text, and its packets are bytes worked out from the standard.
 import { once } from 'node:events';
-import { connect } from 'node:net';
+import { connect, createServer } from 'node:net';
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { fleetWith } from './testing/fleet.js';
-import { header, mcpttInfo, openPort, portsIn, RawPhone, refusalIn, sdp, statusOf } from './testing/raw-phone.js';
+import { phoneOver } from './testing/raw-links.js';
+import {
+  header,
+  mcpttInfo,
+  openPort,
+  portsIn,
+  presence,
+  RawPhone,
+  refusalIn,
+  sdp,
+  statusOf,
+} from './testing/raw-phone.js';
 import { numberedFrames, say } from './testing/speech.js';
 import { useSystem } from './testing/system.js';
 import { sleep, until } from './testing/waiting.js';
@@ -17,7 +28,10 @@ const fleet = fleetWith({
   quiet: { members: ['alice', { id: 'bob', receiveOnly: true }] },
   pair: { type: 'chat', maxParticipants: 2 },
   ...Object.fromEntries(
-    ['implicit', 'explicit', 'invited', 'running', 'ringing', 'spoof', 'aimed', 'noise'].map((id) => [id, {}]),
+    ['implicit', 'explicit', 'invited', 'running', 'ringing', 'spoof', 'aimed', 'noise', 'narrow'].map((id) => [
+      id,
+      {},
+    ]),
   ),
 });
 const system = useSystem({ fleet, env: { MCPTT_AMR_WB_ENCODER: 'no-such-library.so' } });
@@ -271,4 +285,59 @@ test('noise on every port is counted and dropped, while a burst goes through who
   expect(after[0] - before[0]).toBe(100);
   expect(after[1] - before[1]).toBeGreaterThan(100);
   expect([system.manifest.processes, system.errors]).toEqual([pids, []]);
+});
+
+test('a 4 kB multipart INVITE sets up a call between UDP clients whose links drop datagrams above 1,300 octets', async () => {
+  const dropped = [];
+  const onNarrowLink = async (user) => {
+    const phone = await RawPhone.open(system, user);
+    const { socket, received, send } = phone.sip;
+    const fits = (datagram) => datagram.length <= 1300 || !dropped.push(`${datagram}`);
+    socket.removeAllListeners('message').on('message', (octets) => fits(octets) && received.push(octets));
+    phone.sip.send = (text, port) => fits(text) && send(text, port);
+    const token = mcpttInfo({ 'mcptt-access-token': await system.api.accessToken(user) });
+    const Route = header(await phone.request('REGISTER', {}, [token]), 'Service-Route');
+    await phone.request('PUBLISH', { Event: 'presence' }, [presence(user, ['narrow'])]);
+    return Object.assign(phone, { Route });
+  };
+  const [alice, bob] = [await onNarrowLink('alice'), await onNarrowLink('bob')];
+  const listener = createServer().listen(bob.sip.port, '127.0.0.1');
+  const arriving = once(listener, 'connection');
+
+  // RFC 3261 18.1.1: each end takes TCP for a large request, and UDP again for the small ones.
+  const byTcp = await phoneOver('tcp', system, 'alice');
+  const answer = await byTcp.request('INVITE', { Route: alice.Route }, [
+    mcpttInfo({ 'session-type': 'prearranged', 'mcptt-request-uri': 'sip:narrow@example.org' }),
+    sdp(alice),
+    ['text/plain', 'x'.repeat(3500)],
+  ]);
+  expect(statusOf(answer)).toBe(200);
+  alice.sip.send(alice.compose('ACK', alice.inDialog(answer, '1 ACK')), alice.server);
+  const [socket] = await arriving;
+  const invitation = String((await once(socket, 'data'))[0]);
+  expect(invitation.length).toBeGreaterThan(1300);
+  Object.assign(new RawPhone(), bob, { sip: { ...bob.sip, send: (text) => socket.write(text) } }).respond(
+    invitation,
+    200,
+    sdp(bob),
+  );
+  await bob.take(/^ACK/);
+
+  expect(statusOf(await alice.hangUp(answer))).toBe(200);
+  await bob.take(/^BYE/);
+  expect(dropped).toEqual([]);
+  await Promise.all([alice.logOff(), bob.logOff()]);
+  socket.destroy();
+  listener.close();
+});
+
+test('a UDP client may send a large re-INVITE over a new connection, and end the call there', async () => {
+  const alice = await RawPhone.registered(system, 'alice');
+  const answer = await alice.invite('chat', { type: 'chat' });
+  const byTcp = await phoneOver('tcp', system, 'alice');
+  const parts = [sdp(alice), ['text/plain', 'x'.repeat(1000)]];
+  expect(statusOf(await byTcp.request('INVITE', alice.inDialog(answer, '2 INVITE'), parts))).toBe(200);
+  byTcp.sip.send(byTcp.compose('ACK', alice.inDialog(answer, '2 ACK')));
+  expect(statusOf(await byTcp.hangUp(answer))).toBe(200);
+  await alice.logOff();
 });

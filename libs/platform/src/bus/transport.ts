@@ -1,17 +1,16 @@
-import { type Contract, PartitionsClaimed, type Service, type Stamp, subjectAt } from '@mcptt/contracts';
+import { type Contract, isShed, PartitionsClaimed, type Service, type Stamp, subjectAt } from '@mcptt/contracts';
 import { Catch, type RpcExceptionFilter } from '@nestjs/common';
 import { type CustomTransportStrategy, Server } from '@nestjs/microservices';
 import type { Msg, Subscription } from 'nats';
 import { lastValueFrom, type Observable, throwError } from 'rxjs';
 import { messageOf } from '../errors.js';
+import { countRefusal } from '../guards/limits.js';
 import type { Log } from '../log.js';
 import { Fence } from '../partitions/fence.js';
 import type { Partitions } from '../partitions/partitions.js';
 import { continueTrace, noteFailure, noteInTrace } from '../telemetry/tracing.js';
 import { type Bus, BusError, type Envelope, KNOCK } from './bus.js';
 
-/** Past this many unanswered requests, a replica refuses more rather than fall ever further behind. */
-const MAX_IN_FLIGHT = 20_000;
 /** A handset that rejoins names its call itself. */
 const MAX_ID_LENGTH = 64;
 
@@ -120,7 +119,10 @@ export class BusTransport extends Server implements CustomTransportStrategy {
     if (name === KNOCK) return {};
     const handler = this.messageHandlers.get(name);
     if (!handler) return { error: 'this release does not know the command' };
-    if (this.#inFlight > MAX_IN_FLIGHT) return { error: 'the replica is overloaded' };
+    if (isShed(name, body, this.#inFlight)) {
+      countRefusal('overload');
+      return { error: 'the replica is overloaded' };
+    }
     const { request: schema, route } = handler.extras?.contract as Contract<{ stamp?: Stamp }>;
     const request = schema.parse(body);
     if (request.stamp && !this.#fence.admits(request.stamp)) return { error: 'the sender has lost its partition' };

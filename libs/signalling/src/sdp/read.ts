@@ -4,6 +4,8 @@ import { type MediaDescription, parse, type SessionDescription } from 'sdp-trans
 import type { FloorChannel, MediaSession, SpeechChannel } from './media.js';
 
 export const MAX_MEDIA_LINES = 16;
+/** The parser tries dozens of patterns on each. */
+const MAX_LINES = 512;
 const MAX_FORMATS = 32;
 const G711 = [USUAL_FORMAT.pcmu, USUAL_FORMAT.pcma];
 
@@ -28,6 +30,8 @@ export function parseSdp(sdp: string): SdpLines {
 
 function linesOf(sdp: string): SdpLines {
   if (!/^v=0/m.test(sdp)) throw new MalformedSip('the SDP has no version line');
+  if (sdp.trimEnd().split(/\r\n|\r|\n/, MAX_LINES + 1).length > MAX_LINES)
+    throw new MalformedSip(`the SDP has more than ${MAX_LINES} lines`);
   const session = parse(sdp);
   if (session.media.length > MAX_MEDIA_LINES) throw new MalformedSip(`more than ${MAX_MEDIA_LINES} media lines`);
   if (!session.media.every(({ port }) => Number.isInteger(port) && port <= 0xffff)) {

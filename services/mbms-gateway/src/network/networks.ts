@@ -1,7 +1,7 @@
 import { isIPv6 } from 'node:net';
-import { GcsAction, GcsNotification, handle, MB2 } from '@mcptt/diameter';
+import { GcsAction, GcsNotification, handle, MB2, MessageTooLong } from '@mcptt/diameter';
 import { DiameterClient } from '@mcptt/diameter/node';
-import { Log, SETTINGS } from '@mcptt/platform';
+import { countRefusal, Log, SETTINGS } from '@mcptt/platform';
 import { type Millis, systemClock } from '@mcptt/time';
 import { Inject, Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import type { Settings } from '../settings.js';
@@ -71,6 +71,7 @@ export class Networks implements OnApplicationShutdown {
       },
       onClosed(error) {
         if (wasOpen) log.warn(`The Diameter connection is lost: ${error.message}.`);
+        if (error instanceof MessageTooLong) countRefusal('message-size');
         wasOpen = false;
         network.path.onDisconnected(error);
       },

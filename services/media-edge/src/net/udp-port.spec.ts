@@ -1,7 +1,8 @@
 import { createSocket } from 'node:dgram';
+import dns from 'node:dns';
 import { once } from 'node:events';
 import { setTimeout as pause } from 'node:timers/promises';
-import { afterEach, describe, expect, test } from '@jest/globals';
+import { afterEach, describe, expect, jest, test } from '@jest/globals';
 import { loadLibc } from '@mcptt/udp';
 import { openBatchPort } from './batch-port.js';
 import { openPlainPort } from './udp-port.js';
@@ -47,6 +48,17 @@ describe.each(KINDS)('the $kind port', ({ open }) => {
     sockets.push(port.socket);
     return { port, tally, number: port.socket.address().port };
   }
+
+  test('fans out without calling dns.lookup, which a host name would', async () => {
+    const lookup = jest.spyOn(dns, 'lookup');
+    const [{ port }, listeners] = [await openPort(), await openListeners(3)];
+    lookup.mockClear();
+    port.fanOut(listeners.map(({ address }) => address))(Buffer.from('frame'));
+    expect([await delivered(listeners, 3), lookup.mock.calls]).toEqual([Array(3).fill(['frame']), []]);
+    listeners[0].socket.send('control', listeners[1].address.port, 'localhost');
+    expect(lookup).toHaveBeenCalledTimes(1);
+    lookup.mockRestore();
+  });
 
   test('fans packets of changing length out to every listener, in order, from its own port', async () => {
     const [{ port, tally, number }, listeners] = await Promise.all([openPort(), openListeners(100)]);

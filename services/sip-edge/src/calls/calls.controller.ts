@@ -92,7 +92,7 @@ export class CallsController {
 
   #add({ call, key, info }: Invitations, { leg: id, device, media }: Invitations['legs'][number]): Leg | undefined {
     const flow = this.server.flowOf(device.path);
-    if (!flow || this.legs.isFull) {
+    if (!flow || !this.legs.hasRoom(info.urgency !== 'normal')) {
       void this.bus.send(CloseLegs, { edge: media.local.edge, legs: [id], drain: false });
       void this.bus.send(LegLeft, { key, leg: id });
       return undefined;

@@ -1,8 +1,8 @@
-import { Identify, isRefusal, type Joined } from '@mcptt/contracts';
-import { Bus } from '@mcptt/platform';
+import { isRefusal, type Joined } from '@mcptt/contracts';
 import { isPrivateTransport, readSdp, SESSION_EXISTS, warningHeader } from '@mcptt/signalling';
 import { admitSessionTimer, findPart, formatHostPort, randomToken, SDP, Session, type SessionTimer } from '@mcptt/sip';
 import { Injectable } from '@nestjs/common';
+import { Identifier } from '../guards/identifier.js';
 import { StandingSessions } from '../pre-established/standing-sessions.js';
 import type { Incoming } from '../server/incoming.js';
 import { SipServer } from '../server/sip-server.js';
@@ -22,20 +22,19 @@ export class IncomingCalls {
     private readonly sessions: Sessions,
     private readonly standing: StandingSessions,
     private readonly joiner: Joiner,
-    private readonly bus: Bus,
+    private readonly identifier: Identifier,
   ) {
     server.handle('INVITE', (incoming) => this.#invite(incoming));
   }
 
   async #invite(incoming: Incoming): Promise<void> {
-    const { request, transaction, parts, origin, flow } = incoming;
+    const { request, transaction, parts, flow } = incoming;
     const timer = admitSessionTimer(transaction);
     if (!timer) return;
     const sdp = findPart(parts, SDP);
     const offer = sdp === undefined ? undefined : readSdp(sdp);
 
-    // Whatever From, P-Asserted-Identity or the body may say, the caller is whoever is bound to this origin.
-    const identity = await this.bus.request(Identify, { origin });
+    const identity = await this.identifier.identify(incoming);
     if (isRefusal(identity)) return incoming.refuse(identity);
     const affiliations = identity.groups;
     // The answer would have a key in it, and this need not be the flow that the device has registered on.
@@ -47,7 +46,8 @@ export class IncomingCalls {
     if (wanted && isRefusal(wanted)) return incoming.refuse(wanted);
     if (sdp === undefined || !offer)
       return incoming.refuse({ refused: 'media-unacceptable', detail: 'it needs AMR-WB, Opus or G.711 over RTP/AVP' });
-    if (this.legs.isFull) return incoming.refuse({ refused: 'unavailable', detail: 'the SIP edge is full' });
+    if (!this.legs.hasRoom(incoming.isEmergency))
+      return incoming.refuse({ refused: 'unavailable', detail: 'the SIP edge is full' });
     if (transaction.isAnswered) return;
     if (!wanted) {
       const refusal = await this.standing.establish(incoming, {

@@ -8,10 +8,11 @@ import {
   deviceKey,
   type Joined,
   LegLeft,
+  legRoom,
   LONGEST_DRAIN_MS,
   type ReleaseCause,
 } from '@mcptt/contracts';
-import { Bus, SETTINGS, Telemetry } from '@mcptt/platform';
+import { Bus, countRefusal, SETTINGS, Telemetry } from '@mcptt/platform';
 import type { MediaSession, Refusal, RefusalCause } from '@mcptt/signalling';
 import { type Flow, type Invitation, linkOf, quote, type Session } from '@mcptt/sip';
 import { type Cancel, systemClock } from '@mcptt/time';
@@ -99,8 +100,10 @@ export class Legs {
     });
   }
 
-  get isFull(): boolean {
-    return this.#legs.size >= this.settings.MCPTT_MAX_LEGS;
+  hasRoom(isUrgent: boolean): boolean {
+    const hasRoom = this.#legs.size < legRoom(this.settings.MCPTT_MAX_LEGS, isUrgent);
+    if (!hasRoom) countRefusal('overload');
+    return hasRoom;
   }
 
   add(leg: Leg): void {

@@ -3,7 +3,6 @@ import {
   ChangeRegroup,
   Declare,
   type Device,
-  Identify,
   isRefusal,
   ListGroups,
   ReportLocation,
@@ -23,6 +22,7 @@ import {
 } from '@mcptt/signalling';
 import { MalformedSip } from '@mcptt/sip';
 import { Injectable } from '@nestjs/common';
+import { Identifier } from '../guards/identifier.js';
 import { bounded, type Incoming, nameOf } from '../server/incoming.js';
 import { SipServer } from '../server/sip-server.js';
 import { answerKeyRequest } from './key-requests.js';
@@ -33,6 +33,7 @@ import { Listening } from './listening.js';
 export class IncomingMessages {
   constructor(
     private readonly listening: Listening,
+    private readonly identifier: Identifier,
     private readonly bus: Bus,
     server: SipServer,
   ) {
@@ -41,7 +42,7 @@ export class IncomingMessages {
   }
 
   async #message(incoming: Incoming): Promise<void> {
-    const identity = await this.bus.request(Identify, { origin: incoming.origin });
+    const identity = await this.identifier.identify(incoming);
     const reply = isRefusal(identity) ? identity : await this.#act(incoming, identity.device, identity.status.domain);
     if (isRefusal(reply)) incoming.refuse(reply);
     else incoming.respond(200);
@@ -93,9 +94,9 @@ export class IncomingMessages {
   async #options(incoming: Incoming): Promise<void> {
     const { headers } = incoming.request;
     const keyRequest = readKeyRequest(headers, ECDH_TRANSPORT);
-    if (keyRequest) return answerKeyRequest(incoming, keyRequest, this.bus);
+    if (keyRequest) return answerKeyRequest(incoming, keyRequest, this.identifier, this.bus);
     if (!headers.includes('Accept', GROUP_DIRECTORY)) return incoming.respond(200, SipServer.CAPABILITIES);
-    const identity = await this.bus.request(Identify, { origin: incoming.origin });
+    const identity = await this.identifier.identify(incoming);
     if (isRefusal(identity)) return incoming.refuse(identity);
     const page = await this.bus.request(ListGroups, {
       user: identity.device.user,

@@ -1,5 +1,4 @@
-import { Identify, isRefusal, type Joined } from '@mcptt/contracts';
-import { Bus } from '@mcptt/platform';
+import { isRefusal, type Joined } from '@mcptt/contracts';
 import { readReferral, readSdp, type Referral, type Refusal, SESSION_EXISTS } from '@mcptt/signalling';
 import { findPart, randomToken, SDP } from '@mcptt/sip';
 import { Injectable } from '@nestjs/common';
@@ -9,6 +8,7 @@ import { Joiner } from '../calls/joiner.js';
 import { type Leg, Legs, newLeg } from '../calls/legs.js';
 import { focusContact } from '../calls/session-identity.js';
 import { Sessions } from '../calls/sessions.js';
+import { Identifier } from '../guards/identifier.js';
 import type { Incoming } from '../server/incoming.js';
 import { SipServer } from '../server/sip-server.js';
 import type { StandingSession } from './standing-session.js';
@@ -24,7 +24,7 @@ export class Referrals {
     private readonly legs: Legs,
     private readonly sessions: Sessions,
     private readonly joiner: Joiner,
-    private readonly bus: Bus,
+    private readonly identifier: Identifier,
     server: SipServer,
   ) {
     server.handle('REFER', (incoming) => this.#refer(incoming));
@@ -32,7 +32,7 @@ export class Referrals {
 
   async #refer(incoming: Incoming): Promise<void> {
     const referral = readReferral(incoming.request);
-    const identity = await this.bus.request(Identify, { origin: incoming.origin });
+    const identity = await this.identifier.identify(incoming);
     if (isRefusal(identity)) return incoming.refuse(identity);
     const session = this.standing.at(incoming.request.uri, identity.device);
     if (!session) return incoming.refuse({ refused: 'unknown-session' });

@@ -4,6 +4,7 @@ import { FOREVER_SECONDS, readMcpttInfo, readPresence, type Refusal } from '@mcp
 import { MalformedSip } from '@mcptt/sip';
 import { Injectable } from '@nestjs/common';
 import { Legs } from '../calls/legs.js';
+import { Members } from '../guards/members.js';
 import { bounded, type Incoming, nameOf } from '../server/incoming.js';
 import { SipServer } from '../server/sip-server.js';
 import { credentialsOf, Registrar } from './registrar.js';
@@ -19,6 +20,7 @@ export class Publications {
   constructor(
     private readonly registrar: Registrar,
     private readonly legs: Legs,
+    private readonly members: Members,
     private readonly bus: Bus,
     server: SipServer,
   ) {
@@ -49,7 +51,9 @@ export class Publications {
       registered,
       credentials,
     });
-    if (!isRefusal(reply) && reply.device) this.legs.follow(reply.device, incoming.flow);
+    if (isRefusal(reply) || !reply.device) return reply;
+    this.members.admit(reply.device, incoming.flow, incoming.origin.publicId, registered.route);
+    this.legs.follow(reply.device, incoming.flow);
     return reply;
   }
 

@@ -14,6 +14,7 @@ import {
 import { type Millis, systemClock } from '@mcptt/time';
 import { Inject, Injectable } from '@nestjs/common';
 import { Legs } from '../calls/legs.js';
+import { Members } from '../guards/members.js';
 import { bounded, type Incoming, nameOf, ROUTE_PREFIX } from '../server/incoming.js';
 import { ProxiedFlow } from '../server/proxied-flow.js';
 import { SipServer } from '../server/sip-server.js';
@@ -45,6 +46,7 @@ export class Registrar {
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly bus: Bus,
     private readonly legs: Legs,
+    private readonly members: Members,
     server: SipServer,
   ) {
     server.handle('REGISTER', (incoming) => this.#register(incoming));
@@ -98,7 +100,10 @@ export class Registrar {
       takesKeys,
       until: systemClock.now() + reply.seconds * 1000,
     });
-    if (reply.device) this.legs.follow(reply.device, flow);
+    if (reply.device) {
+      this.members.admit(reply.device, flow, origin.publicId, route);
+      this.legs.follow(reply.device, flow);
+    }
     incoming.respond(200, {
       headers: {
         Contact: `${written.replace(/;\s*expires\s*=\s*\d+/i, '')};expires=${reply.seconds}`,

@@ -1,9 +1,11 @@
 import { MultiMap } from '@mcptt/collections';
-import { AffiliationsChanged, Identify, isRefusal } from '@mcptt/contracts';
+import { AffiliationsChanged, isRefusal } from '@mcptt/contracts';
 import { Bus } from '@mcptt/platform';
 import { readMcpttInfo } from '@mcptt/signalling';
 import { linkOf } from '@mcptt/sip';
 import { Injectable } from '@nestjs/common';
+import { Identifier } from '../guards/identifier.js';
+import { Members } from '../guards/members.js';
 import { type Incoming, nameOf } from '../server/incoming.js';
 import { SipServer } from '../server/sip-server.js';
 import { Subscription } from './subscription.js';
@@ -19,13 +21,16 @@ export class Subscriptions {
 
   constructor(
     private readonly server: SipServer,
-    private readonly bus: Bus,
+    private readonly identifier: Identifier,
+    members: Members,
+    bus: Bus,
   ) {
     server.handle('SUBSCRIBE', (incoming) => this.#subscribe(incoming));
     server.onFlowClosed(({ id }) => {
       for (const subscription of this.#byFlow.get(id)) subscription.close();
     });
     bus.on(AffiliationsChanged, ({ status, publicationId }) => {
+      members.update(status);
       for (const subscription of this.#byUser.get(status.user)) subscription.update(status, publicationId);
     });
   }
@@ -36,14 +41,14 @@ export class Subscriptions {
   }
 
   async #subscribe(incoming: Incoming): Promise<void> {
-    const { request, origin, parts, flow, transaction } = incoming;
+    const { request, parts, flow, transaction } = incoming;
     if (request.headers.token('Event')?.value !== 'presence') {
       return incoming.respond(489, { headers: { 'Allow-Events': 'presence' } });
     }
     // Read now, so that a bad value is refused before there is a subscription to clean up.
     request.headers.number('Expires');
     const { requestUri } = readMcpttInfo(parts);
-    const identity = await this.bus.request(Identify, { origin });
+    const identity = await this.identifier.identify(incoming);
     if (isRefusal(identity)) return incoming.refuse(identity);
     const { device, status } = identity;
     const subject = requestUri === undefined ? undefined : nameOf(requestUri);

@@ -11,15 +11,20 @@ import {
   MalformedSip,
   parseUri,
   parseVia,
+  type SipMessage,
   type SipRequest,
   sourceOf,
 } from '@mcptt/sip';
 import { Inject, Injectable } from '@nestjs/common';
+import { Members } from '../guards/members.js';
 import type { Settings } from '../settings.js';
 import { bounded, routeSecretOf } from './incoming.js';
 import { ProxiedFlow } from './proxied-flow.js';
 import { Transports } from './transports.js';
 import { TrustedPeers } from './trusted-peers.js';
+
+/** RFC 3261 18.1.1: a client changes to TCP above 1,300 octets, or within 200 of the path's MTU. */
+const LARGE_REQUEST_OCTETS = 1080;
 
 /**
  * A proxy brings many handsets down one flow. Each is given a flow of its own here, so that the rest of the edge can
@@ -33,6 +38,7 @@ export class Proxies {
   constructor(
     @Inject(SETTINGS) settings: Settings,
     private readonly transports: Transports,
+    private readonly members: Members,
   ) {
     this.#trusted = new TrustedPeers(settings.MCPTT_TRUSTED_PEERS);
   }
@@ -57,13 +63,19 @@ export class Proxies {
     return link && new ProxiedFlow(id, link, remote, proxy, { routes });
   }
 
-  /** Whether a request in a dialog may come down `other`. Only the dialog's two ends and its proxies know its tags. */
-  mayCarry(own: Flow, other: Flow): boolean {
+  /** Whether a message of a dialog or a transaction may come down `other`. Knowing its tags is not enough. */
+  mayCarry(own: Flow, other: Flow, message: SipMessage, octets: number): boolean {
     if (this.#trusted.has(own.remote.host)) return this.#trusted.has(other.remote.host);
     if (own.remote.host !== other.remote.host) return false;
-    // RFC 3261 18.1.1: a client on UDP sends a large request by TCP.
-    const isSwitch = own.transport !== other.transport && own.transport !== 'tls';
-    return isSwitch || own instanceof ProxiedFlow;
+    if (own instanceof ProxiedFlow) return true;
+    if (own.transport !== 'udp' && own.transport !== 'tcp') return false;
+    const isSamePort = own.transport !== other.transport && own.remote.port === other.remote.port;
+    if (isSamePort || this.members.areOneDevice(own, other)) return true;
+    // Such a connection can prove nothing, since a request in a dialog follows no Service-Route.
+    const isOffer = 'method' in message && ['INVITE', 'UPDATE'].includes(message.method);
+    const isSwitch = own.transport === 'udp' && other.transport === 'tcp' && isOffer && octets > LARGE_REQUEST_OCTETS;
+    if (isSwitch) this.members.extend(own, other);
+    return isSwitch;
   }
 
   /** The one host that a leg's media is exchanged with: the handset, or a trusted relay that the core has put in. */

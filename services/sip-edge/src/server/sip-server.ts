@@ -1,5 +1,5 @@
 import type { Path } from '@mcptt/contracts';
-import { announce, Bus, BusError, KeyedQueue, Lifecycle, Log, SETTINGS, Telemetry, Trends } from '@mcptt/platform';
+import { announce, Bus, BusError, Lifecycle, Log, SETTINGS, Telemetry, Trends } from '@mcptt/platform';
 import { LOCATION_INFO, MBMS_USAGE, MCPTT_INFO, PIDF, POC_SETTINGS, REGROUP, RESOURCE_LISTS } from '@mcptt/signalling';
 import {
   type Content,
@@ -13,12 +13,12 @@ import {
 import { systemClock } from '@mcptt/time';
 import { Inject, Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import type { Counter } from '@opentelemetry/api';
+import { Reception } from '../guards/reception.js';
 import type { Settings } from '../settings.js';
 import { Incoming } from './incoming.js';
 import { Proxies } from './proxies.js';
 import { SetUps } from './set-ups.js';
 import { Transports } from './transports.js';
-import { rankOf, Turnstile } from './turnstile.js';
 
 const ALLOW = 'REGISTER, PUBLISH, SUBSCRIBE, INVITE, ACK, CANCEL, BYE, UPDATE, REFER, MESSAGE, OPTIONS';
 const SUPPORTED = [...SUPPORTED_OPTIONS, 'norefersub', 'multiple-refer', 'tdialog', 'path'];
@@ -33,9 +33,6 @@ const ACCEPT = [
   MBMS_USAGE,
   'multipart/mixed',
 ];
-const MAX_WAITING_PER_CLIENT = 512;
-/** A UDP transaction is remembered for 32 s, so this allows some 3,000 requests a second. */
-const MAX_TRANSACTIONS = 100_000;
 
 type Handler = (incoming: Incoming) => Promise<void>;
 
@@ -50,8 +47,6 @@ export class SipServer implements OnApplicationBootstrap {
   readonly endpoint: SipEndpoint;
   readonly #handlers = new Map<string, Handler>();
   readonly #closeListeners: ((flow: Flow) => void)[] = [];
-  readonly #turns = new KeyedQueue(MAX_WAITING_PER_CLIENT);
-  readonly #turnstile = new Turnstile(systemClock);
   readonly #requests: Counter<{ method: string }>;
   readonly #malformed: Counter;
   readonly #setUps: SetUps;
@@ -60,6 +55,7 @@ export class SipServer implements OnApplicationBootstrap {
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly transports: Transports,
     private readonly proxies: Proxies,
+    private readonly reception: Reception,
     private readonly bus: Bus,
     private readonly lifecycle: Lifecycle,
     private readonly log: Log,
@@ -71,13 +67,14 @@ export class SipServer implements OnApplicationBootstrap {
     this.#setUps = new SetUps(telemetry, trends);
     this.endpoint = new SipEndpoint({
       clock: systemClock,
-      maxTransactions: MAX_TRANSACTIONS,
+      maxTransactions: Reception.MAX_TRANSACTIONS,
+      admit: (arrival, load) => reception.admit(arrival, load),
       supported: SUPPORTED,
       onRequest: (transaction) => this.#dispatch(transaction),
       onMalformed: (cause, flow) => this.#countMalformed(cause, flow),
       onError: (error) => log.error('A SIP message could not be handled.', error),
       senderOf: (request, arrival) => proxies.senderOf(request, arrival),
-      acceptsOtherFlow: (own, other) => proxies.mayCarry(own, other),
+      acceptsOtherFlow: (own, other, message, octets) => proxies.mayCarry(own, other, message, octets),
     });
   }
 
@@ -123,29 +120,17 @@ export class SipServer implements OnApplicationBootstrap {
 
   async #inTurn(handler: Handler, incoming: Incoming): Promise<void> {
     try {
-      let handling: Promise<void> | undefined;
-      await this.#turns.run(incoming.clientKey, () => {
-        const ended = new Promise<void>((resolve) => (incoming.endTurn = resolve));
-        return Promise.race([(handling = this.#admit(handler, incoming)), ended]);
+      await this.reception.serve(incoming, async (hasQueued) => {
+        // A handset that has given up waiting is in the queue again, on a new connection.
+        const { path } = incoming.origin;
+        if (hasQueued && !path.proxy && !this.flowOf(path)) incoming.refuse({ refused: 'unavailable' });
+        else await handler(incoming);
       });
-      await handling;
     } catch (error) {
       if (!(error instanceof BusError)) return this.endpoint.fail(incoming.transaction, error);
       this.log.warn(error.message);
       incoming.refuse({ refused: 'unavailable' });
     }
-  }
-
-  async #admit(handler: Handler, incoming: Incoming): Promise<void> {
-    const rank = rankOf(incoming.request);
-    if (!rank) return handler(incoming);
-    const hasPassed = await this.#turnstile.pass(rank, async () => {
-      // A handset that has given up waiting is in the queue again, on a new connection.
-      const { path } = incoming.origin;
-      if (path.proxy || this.flowOf(path)) await handler(incoming);
-      else incoming.refuse({ refused: 'unavailable' });
-    });
-    if (!hasPassed) incoming.refuse({ refused: 'unavailable' });
   }
 
   #countMalformed(cause: string, { remote }: Flow): void {

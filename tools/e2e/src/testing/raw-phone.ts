@@ -16,7 +16,12 @@ export async function openPort(host = '127.0.0.1') {
   await once(socket.bind(0, host), 'listening');
   const received = [];
   socket.on('message', (octets) => received.push(octets));
-  return { port: socket.address().port, received, send: (octets, port) => socket.send(octets, port, '127.0.0.1') };
+  return {
+    socket,
+    port: socket.address().port,
+    received,
+    send: (octets, port) => socket.send(octets, port, '127.0.0.1'),
+  };
 }
 
 export const header = (message, name) => new RegExp(`^${name}: *(.*)\r$`, 'mi').exec(message)?.[1];
