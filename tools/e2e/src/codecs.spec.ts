@@ -1,7 +1,7 @@
-import { createHash } from 'node:crypto';
 import { afterEach, describe, expect, test } from '@jest/globals';
 import { FRAME_SAMPLES, joinSamples } from '@mcptt/audio';
 import { mcptt } from './testing/command.js';
+import { digestAnswer } from './testing/digest.js';
 import { allHave, listener } from './testing/crowd.js';
 import { clientIdOn } from './testing/edges.js';
 import { delaying, recordingInto, textOf } from './testing/links.js';
@@ -162,16 +162,8 @@ describe('an ordinary phone', () => {
     expect(likenessWithin(firstSyllable, joinSamples(results[1].burst.sound))).toBeGreaterThan(0.75);
   });
 
-  /** The Authorization for a challenge, as RFC 7616 3.4.1 has it. */
-  function answer(challenged, algorithm, { secret = password, nc = '00000001', user = 'rae' } = {}) {
-    const nonce = new RegExp(`nonce="(.*?)", algorithm=${algorithm}`).exec(challenged)[1];
-    const hash = (text) => createHash(algorithm.replace('-', '')).update(text).digest('hex');
-    const response = hash(
-      `${hash(`${user}:example.org:${secret}`)}:${nonce}:${nc}:c:auth:${hash('REGISTER:sip:example.org')}`,
-    );
-    const named = `username="${user}", realm="example.org", nonce="${nonce}", uri="sip:example.org", cnonce="c"`;
-    return { Authorization: `Digest ${named}, response="${response}", algorithm=${algorithm}, qop=auth, nc=${nc}` };
-  }
+  const answer = (challenged, algorithm, { secret = password, nc = undefined, user = 'rae' } = {}) =>
+    digestAnswer(challenged, algorithm, { user, password: secret, nc });
 
   test('registers by SHA-256 or MD5, and neither a replay nor guessing gets in', async () => {
     await mcptt(['phone-password', 'rae', '--digest', 'both', '--state', system.state], { input: password }).ended;
