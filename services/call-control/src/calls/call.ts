@@ -94,6 +94,7 @@ export class Call {
   readonly state: CallState;
   readonly #byLeg = new Map<string, Participant>();
   readonly #byDevice = new Map<string, Participant>();
+  #listenerTurnover = 0;
 
   constructor({ state, participants }: CallSnapshot) {
     this.state = state;
@@ -112,6 +113,11 @@ export class Call {
   /** How many more legs it can have. Listeners on a bearer cost nothing, and have no limit. */
   get room(): number {
     return Math.max(this.state.maxParticipants - this.#byLeg.size, 0);
+  }
+
+  /** How often a device that receives a bearer has got a leg or lost one. */
+  get listenerTurnover(): number {
+    return this.#listenerTurnover;
   }
 
   get onAir(): OnAir[] {
@@ -283,10 +289,12 @@ export class Call {
   #add(participant: Participant): void {
     this.#byLeg.set(participant.leg, participant);
     this.#byDevice.set(deviceKey(participant.device), participant);
+    if (participant.device.listening) this.#listenerTurnover++;
   }
 
   #remove({ leg, device }: Participant): void {
     this.#byLeg.delete(leg);
     this.#byDevice.delete(deviceKey(device));
+    if (device.listening) this.#listenerTurnover++;
   }
 }

@@ -16,8 +16,8 @@ export class BroadcastsController implements OnApplicationBootstrap {
   /** Users whose listening or affiliations have changed in this round. */
   #restless = new Set<string>();
   #fleetRevision = '';
-  /** By chat call, the legs that it had in the last round. */
-  readonly #chatters = new WeakMap<Call, string>();
+  /** By chat call, its turnover in the last round. */
+  readonly #turnovers = new WeakMap<Call, number>();
 
   constructor(
     private readonly table: CallTable,
@@ -62,10 +62,9 @@ export class BroadcastsController implements OnApplicationBootstrap {
   /** The audience of a chat call is those who have joined it, and no affiliation tells of that. */
   #haveChattersChanged(call: Call): boolean {
     if (call.state.type !== 'chat') return false;
-    const before = this.#chatters.get(call) ?? '';
-    const legs = call.participants.flatMap(({ leg, device }) => (device.listening ? leg : [])).join();
-    this.#chatters.set(call, legs);
-    return legs !== before;
+    const before = this.#turnovers.get(call) ?? 0;
+    this.#turnovers.set(call, call.listenerTurnover);
+    return call.listenerTurnover !== before;
   }
 
   /** Outside the call's turn, so that a slow gateway holds up nobody who joins. */
