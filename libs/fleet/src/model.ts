@@ -17,6 +17,7 @@ export const MAX_USERS = 200_000;
 export const MAX_GROUPS = 20_000;
 export const MAX_MEMBERS = 10_000;
 export const MAX_IMPORT_OCTETS = 32 << 20;
+export const DEFAULT_RING_SECONDS = 30;
 
 export const Organisation = z.strictObject(
   {
@@ -71,7 +72,9 @@ export const User = z.strictObject(
     answerMode: oneOf(['automatic', 'manual'])
       .optional()
       .describe('For a private call that asks for neither. By default manual.'),
-    ringTime: seconds(1, 55).optional().describe('Seconds until an ignored private call is given up. By default 30.'),
+    ringTime: seconds(1, 55)
+      .optional()
+      .describe(`Seconds until an ignored private call is given up. By default ${DEFAULT_RING_SECONDS}.`),
     shortcuts: z
       .record(text.regex(/^\S{1,16}$/, { error: 'must be 1 to 16 characters without a space' }), Id, {
         error: 'must be a mapping of keys to groups',

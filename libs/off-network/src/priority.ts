@@ -14,11 +14,6 @@ export interface CallPriority {
 /** Finding each other takes few packets, and every call depends on it. */
 export const DISCOVERY_PRIORITY: CallPriority = { level: LEVELS - 1, mayPreempt: false, preemptable: false };
 
-/** The ProSe per-packet priority, where 1 is the highest. */
-export function perPacketPriority({ level }: CallPriority): number {
-  return LEVELS + 1 - level;
-}
-
 /** TS 24.379 10.2.3.2: the priority follows the present type of the call. */
 export function priorityIn(urgency: Urgency, configured: CallPriority): CallPriority {
   if (urgency === 'normal') return configured;

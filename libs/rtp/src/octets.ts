@@ -19,3 +19,13 @@ export function ofU16(value: number): number[] {
 export function ofU32(value: number): number[] {
   return [...ofU16(value >>> 16), ...ofU16(value)];
 }
+
+export function joined(...parts: ArrayLike<number>[]): Uint8Array {
+  const whole = new Uint8Array(parts.reduce((length, part) => length + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    whole.set(part, at);
+    at += part.length;
+  }
+  return whole;
+}

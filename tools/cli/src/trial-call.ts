@@ -1,6 +1,6 @@
 // A call that proves a system: two users of its own, who each talk once.
 import { randomBytes } from 'node:crypto';
-import { SAMPLE_RATE } from '@mcptt/audio';
+import { FRAME_SAMPLES } from '@mcptt/audio';
 import { SAMPLE_SPEECH } from '@mcptt/audio/node';
 import type { BurstSummary, Call } from '@mcptt/client';
 import type { ConnectOptions } from '@mcptt/client/node';
@@ -14,7 +14,6 @@ import { speakAndRelease, takeFloor } from './speaking.js';
 
 const STEP_LIMIT_MS = 15_000;
 const FRAMES = 50;
-const FRAME_SAMPLES = SAMPLE_RATE / 50;
 const MEDIA_HINT = "Are media-edge's UDP ports open, and does it see the same source address as sip-edge?";
 
 type Link = Pick<ConnectOptions, 'transport'>;

@@ -1,5 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
-import { decodeMonp, encodeMonp, perPacketPriority, PORTS } from '@mcptt/off-network';
+import { decodeMonp, encodeMonp, PORTS } from '@mcptt/off-network';
 import { Crew, toldTo } from './testing/simulated-crew.js';
 import { numberedFrames } from './testing/speech.js';
 
@@ -285,7 +285,7 @@ describe("a call's priority", () => {
       await crew.say(alice, await crew.until(alice.callUser('bob', { mode: 'automatic' })));
       const ofCalls = crew.air.filter(({ to }) => to.port !== PORTS.discovery);
       expect(new Set(ofCalls.map(({ to }) => to.port))).toEqual(new Set([8809, 8812, 8814, 8820, 8822]));
-      expect([prioritiesIn(ofCalls), perPacketPriority(priority)]).toEqual([[priority], 9 - level]);
+      expect(prioritiesIn(ofCalls)).toEqual([priority]);
     },
   );
 

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { MultiMap } from '@mcptt/collections';
 import { decodeIpPacket } from '@mcptt/mbms';
+import { unlessGarbled } from '@mcptt/rtp';
 import { systemClock } from '@mcptt/time';
 import { type AirSocket, type OpenAirSocket, openNodeSocket } from './air-socket.js';
 import { RadioError } from './errors.js';
@@ -9,7 +10,7 @@ import { Radio, type RadioOptions } from './handset/radio.js';
 import { Receivers } from './handset/receivers.js';
 import { RemoteSidelink } from './handset/remote-sidelink.js';
 import { requireName } from './sidelink-wire.js';
-import { type BearerOnAir, decode, encode, type News, unlessMalformed } from './wire.js';
+import { type BearerOnAir, decode, encode, type News } from './wire.js';
 
 const RENEW_MS = 500;
 /** Counted in renewals, not in time, so that a busy process does not take its own pause for silence. */
@@ -105,12 +106,12 @@ export class Air {
   }
 
   #receive(octets: Uint8Array): void {
-    const datagram = this.#isClosed ? undefined : unlessMalformed(() => decode(octets));
+    const datagram = this.#isClosed ? undefined : unlessGarbled(() => decode(octets));
     if (datagram?.type === 'news') this.#learn(datagram);
     if (datagram?.type === 'uncovered') this.#uncover(new Set(datagram.names));
     if (datagram && 'handset' in datagram) this.#sidelinks.get(datagram.handset)?.receive(datagram);
     for (const transmission of datagram?.type === 'packets' ? datagram.transmissions : []) {
-      const packet = unlessMalformed(() => decodeIpPacket(transmission.ipPacket));
+      const packet = unlessGarbled(() => decodeIpPacket(transmission.ipPacket));
       if (packet && !this.#isClosed) this.#receivers.deliver(transmission, packet);
     }
   }

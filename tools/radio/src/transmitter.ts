@@ -2,6 +2,7 @@ import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
 import { decodeIpPacket } from '@mcptt/mbms';
+import { unlessGarbled } from '@mcptt/rtp';
 import type { HostPort } from '@mcptt/sip';
 import { type Millis, systemClock } from '@mcptt/time';
 import { RECEIVE_BUFFER_OCTETS } from './air-socket.js';
@@ -13,7 +14,7 @@ import { Scheduler, type Scheduling } from './network/scheduler.js';
 import { Subscribers } from './network/subscribers.js';
 import { Traffic } from './network/traffic.js';
 import { MAX_UNCOVERED, requireName } from './sidelink-wire.js';
-import { type BearerOnAir, decode, encode, newsOf, packetsOf, unlessMalformed } from './wire.js';
+import { type BearerOnAir, decode, encode, newsOf, packetsOf } from './wire.js';
 
 const SWEEP_MS = 5000;
 
@@ -91,7 +92,7 @@ export class Transmitter {
   }
 
   broadcast(bearer: BearerOnAir, ipPacket: Uint8Array): void {
-    const packet = unlessMalformed(() => decodeIpPacket(ipPacket));
+    const packet = unlessGarbled(() => decodeIpPacket(ipPacket));
     if (packet) {
       this.#traffic.count(bearer.tmgi, packet.port, ipPacket.length);
       this.#scheduler.add(bearer, ipPacket);
@@ -107,7 +108,7 @@ export class Transmitter {
 
   #receive(octets: Uint8Array, from: HostPort): void {
     // Port 0 cannot be answered.
-    const datagram = from.port === 0 ? undefined : unlessMalformed(() => decode(octets));
+    const datagram = from.port === 0 ? undefined : unlessGarbled(() => decode(octets));
     if (datagram?.type === 'subscribe' && this.#subscribers.renew(from))
       this.#send([this.#coverageNews(), ...this.#news], [from]);
     if (datagram?.type === 'unsubscribe') this.#subscribers.delete(from);

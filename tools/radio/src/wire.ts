@@ -138,13 +138,3 @@ export function decode(octets: Uint8Array): Datagram {
   }
   return { type: 'news', part: u8(octets, 1), parts: u8(octets, 2), bearers };
 }
-
-/** What cannot be decoded is noise. */
-export function unlessMalformed<Result>(decoding: () => Result): Result | undefined {
-  try {
-    return decoding();
-  } catch (error) {
-    if (error instanceof MalformedPacket) return undefined;
-    throw error;
-  }
-}

@@ -1,5 +1,5 @@
 import { decoder as newDecoder } from '@audio/decode-amr';
-import { type AmrWbFrame, MalformedPacket, packAmrWb, unpackAmrWb } from '@mcptt/rtp';
+import { type AmrWbFrame, packAmrWb, unlessGarbled, unpackAmrWb } from '@mcptt/rtp';
 import { FRAME_SAMPLES, joinSamples, toPcm } from '../pcm.js';
 import type { Vocoder } from '../vocoder.js';
 
@@ -78,10 +78,5 @@ async function loadEncoder(file: string): Promise<EncoderLibrary> {
 }
 
 function framesIn(payload: Uint8Array | undefined, octetAlign: boolean): AmrWbFrame[] {
-  try {
-    return payload ? unpackAmrWb(payload, octetAlign) : [SPEECH_LOST];
-  } catch (error) {
-    if (error instanceof MalformedPacket) return [SPEECH_LOST];
-    throw error;
-  }
+  return (payload && unlessGarbled(() => unpackAmrWb(payload, octetAlign))) ?? [SPEECH_LOST];
 }

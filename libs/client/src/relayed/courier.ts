@@ -1,8 +1,8 @@
 import type { CallPriority } from '@mcptt/off-network';
-import { sequenceDistance } from '@mcptt/rtp';
+import { joined, sequenceDistance } from '@mcptt/rtp';
 import { MAX_MESSAGE_OCTETS } from '@mcptt/sip';
 import { type Clock, type Millis, Timers } from '@mcptt/time';
-import { joined, type Unit } from './wire.js';
+import type { Unit } from './wire.js';
 
 /** With every header, a packet stays below the 1280 octets that any link carries. */
 export const SEGMENT_OCTETS = 1100;

@@ -1,9 +1,9 @@
 import { type CallPriority, DISCOVERY_PRIORITY, priorityIn, type Profile } from '@mcptt/off-network';
 import type { Urgency } from '@mcptt/requests';
 import { type MediaSession, readSdp, urgencyIn } from '@mcptt/signalling';
-import { cseqOf, type HostPort, isRequest, parseMessage, parseUri, type SipMessage } from '@mcptt/sip';
+import { cseqOf, type HostPort, isRequest, parseMessage, parseUri, type SipMessage, unlessMalformed } from '@mcptt/sip';
 import { type Clock, Timers } from '@mcptt/time';
-import { mcpttInfoOf, sdpOf, unlessMalformed } from '../signalling/reading.js';
+import { mcpttInfoOf, sdpOf } from '../signalling/reading.js';
 
 /** Of one handset. Each has two sockets at the relay. */
 export const MAX_RELAYED_CALLS = 16;

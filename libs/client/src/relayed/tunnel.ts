@@ -1,8 +1,8 @@
 import { type CallPriority, type Channel, LEVELS, PORTS, type Station } from '@mcptt/off-network';
-import { isRtcp, ofU32 } from '@mcptt/rtp';
+import { isRtcp, joined, ofU32 } from '@mcptt/rtp';
 import { Timers } from '@mcptt/time';
 import { Courier } from './courier.js';
-import { decodeMessage, decodeUnit, encodeMessage, encodePacket, encodeUnit, joined, type Message } from './wire.js';
+import { decodeMessage, decodeUnit, encodeMessage, encodePacket, encodeUnit, type Message } from './wire.js';
 import type { Packet, Unit } from './wire.js';
 
 /**

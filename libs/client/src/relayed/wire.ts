@@ -1,6 +1,6 @@
 // Our extension: what a handset and its UE-to-network relay say to each other. docs/relay-to-network.md draws each layout.
 import { type CallPriority, decodePriority, encodePriority } from '@mcptt/off-network';
-import { ofU16, ofU32, u16, u32, u8 } from '@mcptt/rtp';
+import { joined, ofU16, ofU32, u16, u32, u8 } from '@mcptt/rtp';
 import type { Flow } from '@mcptt/sip';
 
 export const NONCE_OCTETS = 12;
@@ -36,16 +36,6 @@ export interface SharedFrame {
   stream: number;
   number: number;
   rtp: Uint8Array;
-}
-
-export function joined(...parts: ArrayLike<number>[]): Uint8Array {
-  const octets = new Uint8Array(parts.reduce((sum, { length }) => sum + length, 0));
-  let at = 0;
-  for (const part of parts) {
-    octets.set(part, at);
-    at += part.length;
-  }
-  return octets;
 }
 
 /**

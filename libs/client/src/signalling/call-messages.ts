@@ -9,10 +9,10 @@ import {
   writeMcpttInfo,
   writeResourceList,
 } from '@mcptt/signalling';
-import { bodyParts, contactOf, type Content, type SipMessage, type SipRequest } from '@mcptt/sip';
+import { bodyParts, contactOf, type Content, type SipMessage, type SipRequest, unlessMalformed } from '@mcptt/sip';
 import type { CallEnd, CallInfo, CallType, Distress, GroupType } from '../call/call-info.js';
 import type { Identity } from '../identity.js';
-import { mcpttInfoOf, sdpOf, unlessMalformed } from './reading.js';
+import { mcpttInfoOf, sdpOf } from './reading.js';
 
 /** RFC 5373. */
 export const ANSWER_MODES = {

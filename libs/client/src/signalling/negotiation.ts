@@ -1,7 +1,7 @@
 import { type Codec, FORMATS, samePayload, type VoiceFormat } from '@mcptt/rtp';
 import { type MediaSession, readSdp, SdpWriter } from '@mcptt/signalling';
+import { unlessMalformed } from '@mcptt/sip';
 import type { MediaPath } from '../call/media-path.js';
-import { unlessMalformed } from './reading.js';
 
 const HIGHEST_PRIORITY = 255;
 

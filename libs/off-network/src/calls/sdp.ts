@@ -1,6 +1,6 @@
 import type { VoiceFormat } from '@mcptt/rtp';
 import { readSdp, speechLines } from '@mcptt/signalling';
-import { MalformedSip } from '@mcptt/sip';
+import { unlessMalformed } from '@mcptt/sip';
 import { isMulticast, PORTS } from '../link/ports.js';
 
 /** Where a call's media go. */
@@ -30,15 +30,10 @@ export function writeMedia(origin: string, media: Media): string {
 
 /** Undefined unless it has speech that we know and a floor, on two ports that nothing else has. */
 export function readMedia(sdp: string): Media | undefined {
-  try {
-    const plain = sdp.replace(SECURE_SPEECH, '$1$2');
-    const { speech, floor } = readSdp(plain) ?? {};
-    if (!speech || floor?.host !== speech.host || floor.port === speech.port) return undefined;
-    if ([speech, floor].some(({ port }) => port < 1024 || port === PORTS.callControl)) return undefined;
-    const { host, port: speechPort, formats } = speech;
-    return { host, speechPort, floorPort: floor.port, formats, queueing: floor.queueing, isEncrypted: plain !== sdp };
-  } catch (error) {
-    if (error instanceof MalformedSip) return undefined;
-    throw error;
-  }
+  const plain = sdp.replace(SECURE_SPEECH, '$1$2');
+  const { speech, floor } = unlessMalformed(() => readSdp(plain)) ?? {};
+  if (!speech || floor?.host !== speech.host || floor.port === speech.port) return undefined;
+  if ([speech, floor].some(({ port }) => port < 1024 || port === PORTS.callControl)) return undefined;
+  const { host, port: speechPort, formats } = speech;
+  return { host, speechPort, floorPort: floor.port, formats, queueing: floor.queueing, isEncrypted: plain !== sdp };
 }

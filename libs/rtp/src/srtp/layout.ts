@@ -45,13 +45,3 @@ export function nonceOf(salt: Uint8Array, ssrc: number, index: number): Uint8Arr
   mix(10, 2, index % SEQUENCES);
   return nonce;
 }
-
-export function joined(...parts: ArrayLike<number>[]): Uint8Array {
-  const whole = new Uint8Array(parts.reduce((length, part) => length + part.length, 0));
-  let at = 0;
-  for (const part of parts) {
-    whole.set(part, at);
-    at += part.length;
-  }
-  return whole;
-}

@@ -4,9 +4,8 @@
 import { hmac } from '@noble/hashes/hmac.js';
 import { sha256 } from '@noble/hashes/sha2.js';
 import { utf8ToBytes } from '@noble/hashes/utils.js';
-import { ofU16, ofU32, u32 } from '../octets.js';
+import { joined, ofU16, ofU32, u32 } from '../octets.js';
 import { UnusableKey } from './errors.js';
-import { joined } from './layout.js';
 import { MASTER_KEY_OCTETS, MASTER_SALT_OCTETS, type MasterKey } from './session-keys.js';
 
 /** The top four bits of a key's ID. */

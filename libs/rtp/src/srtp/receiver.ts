@@ -1,12 +1,11 @@
 import { MalformedPacket } from '../errors.js';
-import { u16, u32 } from '../octets.js';
+import { joined, u16, u32 } from '../octets.js';
 import { isRtcp } from '../rtcp.js';
 import { rtpHeaderOctets, sequenceDistance } from '../rtp.js';
 import { aesGcm, GCM_TAG_OCTETS } from './aes-gcm.js';
 import { RejectedPacket } from './errors.js';
 import {
   ENCRYPTED,
-  joined,
   nonceOf,
   ROC_OCTETS,
   RTCP_HEADER_OCTETS,

@@ -1,10 +1,10 @@
 import { MalformedPacket } from '../errors.js';
-import { ofU32, u16, u32 } from '../octets.js';
+import { joined, ofU32, u16, u32 } from '../octets.js';
 import { isRtcp } from '../rtcp.js';
 import { rtpHeaderOctets, sequenceDistance } from '../rtp.js';
 import { aesGcm } from './aes-gcm.js';
 import { UnusableKey } from './errors.js';
-import { ENCRYPTED, joined, nonceOf, RTCP_HEADER_OCTETS, SEQUENCES } from './layout.js';
+import { ENCRYPTED, nonceOf, RTCP_HEADER_OCTETS, SEQUENCES } from './layout.js';
 import { sessionKeysOf, type MasterKey, type SessionKeys } from './session-keys.js';
 
 /** The SSRCs that one sender may use for RTP. It can forget none, or it might repeat a nonce. */

@@ -4,3 +4,13 @@ export class MalformedSip extends Error {
 }
 
 export class MessageTooLong extends MalformedSip {}
+
+/** For a reader that cannot refuse what is bad, as in a response, and so takes it for absent. */
+export function unlessMalformed<Value>(read: () => Value): Value | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof MalformedSip) return undefined;
+    throw error;
+  }
+}

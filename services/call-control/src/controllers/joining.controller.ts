@@ -9,6 +9,7 @@ import {
   type RequestOf,
   WithdrawCall,
 } from '@mcptt/contracts';
+import { DEFAULT_RING_SECONDS } from '@mcptt/fleet';
 import { FleetReader } from '@mcptt/fleet/store';
 import { Bus, Handles, type Latency, noteInTrace, Telemetry } from '@mcptt/platform';
 import { privateKeyId } from '@mcptt/rtp';
@@ -25,8 +26,6 @@ import { Emergencies } from '../emergencies.js';
 import { SituationStore } from '../situation-store.js';
 import { CALM, type Situation } from '../situations/situation.js';
 import { newId, Usher } from '../usher.js';
-
-const RING_SECONDS = 30;
 
 /** A handset starts a call, or joins one. */
 @Controller()
@@ -148,7 +147,7 @@ export class JoiningController {
       format: callFormat,
       ...{ commencement, duplex: !offer.floor, declaredBy: situation.by, fleetRevision: fleet.revision },
       ...privateRules(caller, situation.urgency, await fleet.organisation(caller.organisation)),
-      ringsUntil: systemClock.now() + (callee.ringTime ?? RING_SECONDS) * 1000,
+      ringsUntil: systemClock.now() + (callee.ringTime ?? DEFAULT_RING_SECONDS) * 1000,
     };
     const call = new Call({ state, participants: [] });
     if (wish.emergency && !request.again)

@@ -4,6 +4,7 @@ import { NodeNetwork } from '@mcptt/client/node';
 import { Fleet } from '@mcptt/fleet';
 import { type Stack, StackError } from '@mcptt/stack';
 import { systemClock } from '@mcptt/time';
+import { granted } from '../floor.js';
 import { until } from '../waiting.js';
 import type { Workbench } from '../workbench.js';
 import type { Contender } from './contender.js';
@@ -46,8 +47,7 @@ export async function mediaEdge(bench: Workbench, sinks: Sinks, stack: Stack): P
     helpers: processes.filter(({ service }) => service !== 'media-edge').map(({ pid }) => pid),
     press: async () => {
       if (!call.isActive) throw new StackError(`The call has ended: ${await call.ended}.`);
-      const outcome = await call.press();
-      if (!outcome.granted) throw new StackError(`The floor was denied: ${outcome.cause}.`);
+      await granted(call);
     },
     release: () => call.release(),
     talk: (frames) => call.send(new Array<Uint8Array>(frames).fill(PAYLOAD)),

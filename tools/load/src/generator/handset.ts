@@ -3,6 +3,7 @@ import { loadCodecs } from '@mcptt/audio/node';
 import { type Call, Client, McpttError, type Modem, type Network, type ServerFlow } from '@mcptt/client';
 import { type ConnectOptions, NodeNetwork } from '@mcptt/client/node';
 import { type Millis, sleep, systemClock } from '@mcptt/time';
+import { granted } from '../floor.js';
 import type { Measure, Series } from '../measure/tally.js';
 import type { Member } from '../script/cast.js';
 import type { Burst, Deed } from '../script/script.js';
@@ -197,12 +198,6 @@ export class Handset {
       attempt,
     );
   }
-}
-
-async function granted(call: Call): Promise<Call> {
-  const outcome = await call.press();
-  if (!outcome.granted) throw new McpttError(`The floor was denied: ${outcome.cause}.`);
-  return call;
 }
 
 function next(call: Call, event: 'queued'): Promise<Call> {

@@ -7,6 +7,7 @@ import { type Codec, isRtcp, LEG_CODECS, u16, type VoiceFormat } from '@mcptt/rt
 import { type Stack, StackError } from '@mcptt/stack';
 import { type Millis, sleep, systemClock } from '@mcptt/time';
 import { hearingAt, openSocket } from '../fanout/sockets.js';
+import { granted } from '../floor.js';
 import { until } from '../waiting.js';
 import type { Workbench } from '../workbench.js';
 
@@ -54,7 +55,8 @@ export class MixedCall {
   /** One burst of real speech. */
   async talk(codec: Codec, frames: number): Promise<Delays> {
     const call = this.#talkers.get(codec)?.calls[0];
-    if (!call || !(await call.press()).granted) throw new StackError('The floor was not granted.');
+    if (!call) throw new StackError(`The talker of ${codec} is in no call.`);
+    await granted(call);
     const payloads = await speechIn(call.format, frames);
     await sleep(SETTLE_MS);
     this.#sentAt.clear();
