@@ -32,7 +32,7 @@ function numbered(flooded, block) {
   return Array.from({ length: flooded.length / (block.length + 5) }, copyOf).join('');
 }
 
-/** Each with its weight among octets, and among text. Floods find what takes quadratic time or a deep stack. */
+/** Each with its weight among octets, and among text. */
 const EDITS = [
   [24, 3, (text, { at, number }) => octetAt(text, at, number)],
   [12, 2, (text, { at, number }) => octetAt(text, at, text.charCodeAt(at) + (number % 9) - 4)],
@@ -42,6 +42,9 @@ const EDITS = [
   [4, 4, (text, { at, number, other }) => spliced(text, at, 0, other.substr(number % other.length, 1 + (at % 24)))],
   [0, 24, (text, { at, word }) => rewritten(text, at, TOKEN, () => word)],
   [0, 8, (text, { at, number }) => rewritten(text, at, BLOCK, (block) => block.repeat(2 * (number % 2)))],
+];
+/** They find what takes quadratic time or a deep stack. */
+const FLOODS = [
   [1, 1, (text, { at, number }) => spliced(text, at, 0, flood(text, text.substr(at, 1 + (number % 8))))],
   [0, 1, (text, { at, word }) => spliced(text, at, 0, flood(text, word))],
   [0, 1, (text, { at }) => rewritten(text, at, BLOCK, (block) => flood(text, block))],
@@ -50,8 +53,9 @@ const EDITS = [
 
 const place = fc.noBias(fc.nat(2 ** 20));
 
-function damagedText(samples, words, isText) {
-  const changes = EDITS.flatMap(([ofOctets, ofText, change]) => new Array(isText ? ofText : ofOctets).fill(change));
+function damagedText(samples, words, isText, isSlow) {
+  const all = [...new Array(isSlow ? 20 : 1).fill(EDITS).flat(), ...FLOODS];
+  const changes = all.flatMap(([ofOctets, ofText, change]) => new Array(isText ? ofText : ofOctets).fill(change));
   const [change, word, sample] = [changes, words, samples].map((choices) => fc.noBias(fc.constantFrom(...choices)));
   const edit = fc.record({ change, word, other: sample, at: place, number: fc.noBias(fc.nat(999)) });
   const apply = (text, each) => each.change(text, { ...each, at: each.at % (text.length || 1) });
@@ -106,14 +110,17 @@ function damagedJson(samples, words) {
     .map(([sample, list]) => JSON.parse(JSON.stringify(list.reduce(apply, sample)) ?? 'null'));
 }
 
-/** The samples are all octets, all text, or all values of JSON. `words` mean something in their format. */
-export function damaged(samples, words = []) {
+/**
+ * The samples are all octets, all text, or all values of JSON. `words` mean something in their format. A parser that
+ * `isSlow` on long inputs is flooded less often, or it would have time for little else.
+ */
+export function damaged(samples, words = [], isSlow = false) {
   const mostly = (edited, noise) => fc.oneof({ arbitrary: edited, weight: 9 }, { arbitrary: noise, weight: 1 });
   if (typeof samples[0] === 'string')
-    return mostly(damagedText(samples, [...TEXT_WORDS, ...words], true), fc.string({ unit: 'binary' }));
+    return mostly(damagedText(samples, [...TEXT_WORDS, ...words], true, isSlow), fc.string({ unit: 'binary' }));
   if (!ArrayBuffer.isView(samples[0])) return damagedJson(samples, words);
   const texts = samples.map((sample) => Buffer.from(sample).toString('latin1'));
-  const edited = damagedText(texts, [...OCTET_WORDS, ...words], false);
+  const edited = damagedText(texts, [...OCTET_WORDS, ...words], false, isSlow);
   return mostly(
     edited.map((text) => new Uint8Array(Buffer.from(text, 'latin1'))),
     fc.uint8Array({ maxLength: 80, size: 'max' }),

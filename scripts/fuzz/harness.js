@@ -82,5 +82,8 @@ export function fuzzParser(name, { samples, words, parse, error, ...options }) {
       throw thrown;
     }
   };
-  fuzz(name, damaged(samples, words), outcomeOf, { ...options, outcomes: error ? ['read', 'refused'] : ['read'] });
+  fuzz(name, damaged(samples, words, 'cpuMs' in options), outcomeOf, {
+    ...options,
+    outcomes: error ? ['read', 'refused'] : ['read'],
+  });
 }

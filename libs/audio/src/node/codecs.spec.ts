@@ -1,5 +1,5 @@
 import { afterEach, describe, expect, test } from '@jest/globals';
-import fc from 'fast-check';
+import { damaged, fuzz } from '#fuzz';
 import { FRAME_SAMPLES, joinSamples, toPcm } from '../pcm.js';
 import { levelOf, pitchOf, tone } from '../testing/tones.js';
 import { loadCodecs } from './index.js';
@@ -63,7 +63,7 @@ describe.each([
   { name: 'Opus', codec: 'opus', sound: [0x48, ...new Array(30).fill(0x5a)], cut: [0x4a, 200, 0x5a] },
   { name: 'octet-aligned AMR-WB', codec: 'amr-wb', octetAlign: true, ...amrWb(0xf0, 0x14, 0x5a) },
   { name: 'bandwidth-efficient AMR-WB', codec: 'amr-wb', octetAlign: false, ...amrWb(0xf1, 0x5a) },
-])('decoding $name', ({ codec, octetAlign, sound, cut }) => {
+])('decoding $name', ({ name, codec, octetAlign, sound, cut }) => {
   test.each([
     { what: 'missing', payload: undefined },
     { what: 'empty', payload: new Uint8Array() },
@@ -75,15 +75,14 @@ describe.each([
     expect(lengths).toEqual(new Array(4).fill(FRAME_SAMPLES));
   });
 
-  test('gives some sound for any payload, and is in step again for the next good one', async () => {
-    const vocoder = await open(codec, octetAlign);
-    const edited = fc
-      .tuple(fc.noBias(fc.uint8Array({ minLength: 1, maxLength: 3 })), fc.nat(70))
-      .map(([start, length]) => Uint8Array.from([...start, ...sound, ...sound].slice(0, length)));
-    const property = fc.property(fc.oneof(edited, fc.uint8Array({ maxLength: 200, size: 'max' })), (payload) => {
+  let shared;
+  fuzz(
+    `any payload of ${name} gives sound, and the next good one is in step`,
+    damaged([Uint8Array.from(sound)]),
+    async (payload) => {
+      const vocoder = await (shared ??= open(codec, octetAlign));
       expect(vocoder.decode(payload).length).toBeGreaterThan(0);
       expect(vocoder.decode(Uint8Array.from(sound))).toHaveLength(FRAME_SAMPLES);
-    });
-    fc.assert(property, { seed: 1, numRuns: 600 });
-  });
+    },
+  );
 });

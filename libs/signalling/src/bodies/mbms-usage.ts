@@ -1,6 +1,6 @@
 // Bearer announcements and listening status reports (TS 24.379 14, annex F.2).
 import { type BodyPart, findPart, MalformedSip } from '@mcptt/sip';
-import { child, children, escapeXml, parseXml, valueOf, type XmlElement } from './xml.js';
+import { amountIn, child, children, escapeXml, parseXml, valueOf, type XmlElement } from './xml.js';
 
 export const MBMS_USAGE = 'application/vnd.3gpp.mcptt-mbms-usage-info+xml';
 export const MAX_ANNOUNCED_BEARERS = 64;
@@ -65,12 +65,6 @@ function tmgiIn({ text }: XmlElement): string {
 function serviceAreaIn({ text }: XmlElement): number {
   if (!/^[\da-f]{1,4}$/i.test(text.trim())) throw new MalformedSip('a service area must be 1 to 4 hexadecimal digits');
   return parseInt(text, 16);
-}
-
-/** Undefined for anything but a number from 0, which is taken to be at most `most`. */
-function amountIn(parent: XmlElement | undefined, name: string, most: number): number | undefined {
-  const amount = Number(valueOf(parent, name));
-  return amount >= 0 ? Math.min(amount, most) : undefined;
 }
 
 /** The SDP that goes with it has the audio line first, and then one line for each bearer that `signals`. */
@@ -157,6 +151,6 @@ export function readListeningStatus(parts: readonly BodyPart[]): ListeningStatus
     tmgis: tmgis.slice(0, MAX_ANNOUNCED_BEARERS).map(tmgiIn),
     sessions: children(status, 'session-id').map(({ text }) => text.trim()),
     takesCalls: valueOf(ours, 'takes-calls') === 'true',
-    rewindMs: amountIn(ours, 'rewind', Number.MAX_SAFE_INTEGER) || undefined,
+    rewindMs: amountIn(ours, 'rewind') || undefined,
   };
 }

@@ -68,3 +68,8 @@ test('any printable text comes back', () => {
   });
   fc.assert(property, { seed: 24_379 });
 });
+
+test('a rewind is finite, and not negative', () => {
+  const rewindOf = (text) => read(documentOf(`<anyExt><rewind>${text}</rewind></anyExt>`)).rewindMs;
+  expect(['500', '-1', '1e999'].map(rewindOf)).toEqual([500, undefined, Number.MAX_SAFE_INTEGER]);
+});

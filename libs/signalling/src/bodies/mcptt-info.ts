@@ -1,5 +1,5 @@
 import { type BodyPart, findPart } from '@mcptt/sip';
-import { child, escapeXml, parseXml, valueOf } from './xml.js';
+import { amountIn, child, escapeXml, parseXml, valueOf } from './xml.js';
 
 export const MCPTT_INFO = 'application/vnd.3gpp.mcptt-info+xml';
 
@@ -65,7 +65,7 @@ export function readMcpttInfo(parts: readonly BodyPart[]): McpttInfo {
   return {
     ...(Object.fromEntries(values) as McpttInfo),
     declaredBy: valueOf(child(params, 'anyExt'), 'declared-by'),
-    rewindMs: Number(valueOf(child(params, 'anyExt'), 'rewind')) || undefined,
+    rewindMs: amountIn(child(params, 'anyExt'), 'rewind') || undefined,
     system: toFlag(valueOf(child(params, 'anyExt'), 'system-ind')),
     encrypted: toFlag(valueOf(child(params, 'anyExt'), 'encrypted-ind')),
     keyId: toKeyId(valueOf(child(params, 'anyExt'), 'key-id')),

@@ -62,6 +62,16 @@ export function valueOf(parent: XmlElement | undefined, name: string): string | 
   return value === '' ? undefined : value;
 }
 
+/** Undefined for anything but a number from 0, which is taken to be at most `most`. */
+export function amountIn(
+  parent: XmlElement | undefined,
+  name: string,
+  most = Number.MAX_SAFE_INTEGER,
+): number | undefined {
+  const amount = Number(valueOf(parent, name));
+  return amount >= 0 ? Math.min(amount, most) : undefined;
+}
+
 /** Text as XML content or an attribute value. Characters that XML cannot hold are dropped. */
 export function escapeXml(text: string): string {
   return text

@@ -95,3 +95,8 @@ test.each([
 ])('an SDP with %s is refused', (_name, sdp) => {
   expect(() => readSdp(sdp)).toThrow(MalformedSip);
 });
+
+test('telephone events at a rate that no clock has are taken to be at 8000 Hz', () => {
+  const sdp = sdpText('m=audio 9 RTP/AVP 8 101', `a=rtpmap:101 telephone-event/${'9'.repeat(24)}`);
+  expect(readSdp(sdp).speech.events).toEqual([{ payloadType: 101, rate: 8000 }]);
+});

@@ -98,8 +98,12 @@ function formatsOf(line: MediaDescription): VoiceFormat[] {
 function eventsOf(line: MediaDescription): SpeechChannel['events'] {
   const events = line.rtp
     .filter(({ payload, codec }) => isUsable(payload) && text(codec).toLowerCase() === 'telephone-event')
-    .map(({ payload, rate }) => ({ payloadType: payload, rate: Number(text(rate)) || 8000 }));
+    .map(({ payload, rate }) => ({ payloadType: payload, rate: toRate(text(rate)) }));
   return events.length > 0 ? events.slice(0, MAX_FORMATS) : undefined;
+}
+
+function toRate(digits: string): number {
+  return /^[1-9]\d{0,5}$/.test(digits) ? Number(digits) : 8000;
 }
 
 /** RFC 5761 4: types 64 to 95 cannot be told from RTCP. */
