@@ -1,5 +1,5 @@
 import type { Reach } from '@mcptt/off-network';
-import type { Location } from '@mcptt/signalling';
+import { ANSWER_MODES, type Location } from '@mcptt/signalling';
 import { EventEmitter } from 'eventemitter3';
 import { DISTRESSES } from './call/call-info.js';
 import type { Call } from './call/call.js';
@@ -22,7 +22,7 @@ import type {
 import { OwnAlarms } from './own-alarms.js';
 import type { HandsetPlatform } from './platform.js';
 import { settingsOf } from './settings.js';
-import { ANSWER_MODES, rejoinTarget } from './signalling/call-messages.js';
+import { rejoinTarget } from './signalling/call-messages.js';
 
 /** One device of one user. Groups and users are named by their id, or by a SIP URI. */
 export class Client extends EventEmitter<ClientEvents> {

@@ -1,6 +1,6 @@
 export type { CallPriority, Profile, Reach, Sidelink, SidelinkPacket } from '@mcptt/off-network';
 export type { RetryPolicy, Urgency } from '@mcptt/requests';
-export type { DirectoryEntry, Location, RefusalCause } from '@mcptt/signalling';
+export type { AnswerMode, DirectoryEntry, Location, RefusalCause } from '@mcptt/signalling';
 export type { CallEnd, CallInfo, CallType, Delivery, Distress, GroupType } from './call/call-info.js';
 export type { Call, PressOptions } from './call/call.js';
 export type { CallEvents } from './call/call-events.js';
@@ -21,4 +21,3 @@ export type { NetworkRelayState, Relay } from './off-network/relaying.js';
 export type * from './options.js';
 export type * from './platform.js';
 export type { CallProgress } from './signalling/call-leg.js';
-export type { AnswerMode } from './signalling/call-messages.js';

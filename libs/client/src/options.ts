@@ -1,10 +1,10 @@
 import type { Profile } from '@mcptt/off-network';
 import type { RetryPolicy } from '@mcptt/requests';
 import type { Codec } from '@mcptt/rtp';
+import type { AnswerMode } from '@mcptt/signalling';
 import type { Distress, GroupType } from './call/call-info.js';
 import type { LocationSource } from './incident/locations.js';
 import type { CallProgress } from './signalling/call-leg.js';
-import type { AnswerMode } from './signalling/call-messages.js';
 
 /** `relayed` is on the network too, by way of another handset. */
 export type Mode = 'on-network' | 'relayed' | 'off-network';

@@ -1,3 +1,4 @@
+export * from './answer-mode.js';
 export * from './bodies/dtmf.js';
 export * from './bodies/location.js';
 export * from './bodies/mbms-usage.js';

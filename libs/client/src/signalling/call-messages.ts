@@ -1,5 +1,8 @@
 // What the INVITEs of a call say, apart from their SDP.
 import {
+  ANSWER_MODES,
+  type AnswerMode,
+  answerModeIn,
   type McpttInfo,
   readMcpttInfo,
   readSdp,
@@ -13,14 +16,6 @@ import { bodyParts, contactOf, type Content, type SipMessage, type SipRequest, u
 import type { CallEnd, CallInfo, CallType, Distress, GroupType } from '../call/call-info.js';
 import type { Identity } from '../identity.js';
 import { mcpttInfoOf, sdpOf } from './reading.js';
-
-/** RFC 5373. */
-export const ANSWER_MODES = {
-  automatic: { 'Answer-Mode': 'Auto' },
-  manual: { 'Answer-Mode': 'Manual' },
-  forced: { 'Priv-Answer-Mode': 'Auto' },
-} as const;
-export type AnswerMode = keyof typeof ANSWER_MODES;
 
 interface AnyTarget {
   /** Makes the INVITE a floor request too. */
@@ -155,6 +150,5 @@ export function endIn(text: string | undefined): CallEnd | undefined {
 }
 
 export function asksForManualAnswer({ headers }: SipRequest): boolean {
-  const modeIn = (name: string): string | undefined => headers.token(name)?.value.toLowerCase();
-  return modeIn('Answer-Mode') === 'manual' && modeIn('Priv-Answer-Mode') !== 'auto';
+  return answerModeIn(headers) === 'manual';
 }

@@ -8,7 +8,7 @@ import {
   type RequestOf,
   type Wish,
 } from '@mcptt/contracts';
-import { readMcpttInfo, readResourceList, readSessionIdentity, type Refusal } from '@mcptt/signalling';
+import { answerModeIn, readMcpttInfo, readResourceList, readSessionIdentity, type Refusal } from '@mcptt/signalling';
 import { type BodyPart, MalformedSip, type SipHeaders } from '@mcptt/sip';
 import { nameOf } from '../server/incoming.js';
 
@@ -45,7 +45,7 @@ export function readCallRequest(
       key: privateKey(device.user, callee.id),
       call: session?.call,
       callee,
-      commencement: commencementIn(headers),
+      commencement: answerModeIn(headers),
       encrypted: info.encrypted,
       wish,
     };
@@ -60,11 +60,4 @@ export function readCallRequest(
   return id.includes('~')
     ? { refused: 'unknown-group' }
     : { key: groupKey(id, info.broadcast), domain, sessionType, wish };
-}
-
-/** RFC 5373. */
-function commencementIn(headers: SipHeaders): RequestOf<typeof CallUser>['commencement'] {
-  if (headers.token('Priv-Answer-Mode')?.value === 'auto') return 'forced';
-  const mode = headers.token('Answer-Mode')?.value;
-  return mode === 'auto' ? 'automatic' : mode === 'manual' ? mode : undefined;
 }

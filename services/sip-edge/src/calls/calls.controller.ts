@@ -10,7 +10,7 @@ import {
 } from '@mcptt/contracts';
 import { uriOf } from '@mcptt/fleet';
 import { Bus, Handles } from '@mcptt/platform';
-import { ACCEPT_CONTACT, ICSI, PSI_USER, refusalCauseOf } from '@mcptt/signalling';
+import { ACCEPT_CONTACT, ANSWER_MODES, ICSI, PSI_USER, refusalCauseOf } from '@mcptt/signalling';
 import { Invitation } from '@mcptt/sip';
 import { Controller } from '@nestjs/common';
 import type { StandingSession } from '../pre-established/standing-session.js';
@@ -27,13 +27,6 @@ type Invitations = RequestOf<typeof InviteLegs>;
 
 /** A handset that is still ringing after this long is cancelled. */
 const RINGING_LIMIT_MS = 60_000;
-
-/** RFC 5373. */
-const ANSWER_MODES = {
-  automatic: { 'Answer-Mode': 'Auto' },
-  manual: { 'Answer-Mode': 'Manual' },
-  forced: { 'Priv-Answer-Mode': 'Auto' },
-};
 
 /** What call control asks of this edge. */
 @Controller()

@@ -1,7 +1,7 @@
 import type { LegMedia } from '@mcptt/contracts';
 import { formatsBeside, inOrderOfUse, samePayload, type VoiceFormat } from '@mcptt/rtp';
 import { type MediaSession, readSdp, SdpWriter } from '@mcptt/signalling';
-import { bodyParts, findPart, MalformedSip, SDP, type SipResponse } from '@mcptt/sip';
+import { bodyParts, findPart, SDP, type SipResponse, unlessMalformed } from '@mcptt/sip';
 import { answerToPhone } from './dialling.js';
 
 export type ImplicitRequest = 'none' | 'granted' | 'pending';
@@ -66,12 +66,7 @@ export class Negotiation {
 
   /** The same for an answer, which cannot be refused if it is malformed. The handset may send in any of its formats. */
   readAnswer(response: SipResponse): MediaSession | undefined {
-    try {
-      return this.#read(findPart(bodyParts(response), SDP) ?? '', this.#usable.length);
-    } catch (error) {
-      if (error instanceof MalformedSip) return undefined;
-      throw error;
-    }
+    return unlessMalformed(() => this.#read(findPart(bodyParts(response), SDP) ?? '', this.#usable.length));
   }
 
   /** No parameter is answered that was not offered, `mc_ssrc` apart. */
