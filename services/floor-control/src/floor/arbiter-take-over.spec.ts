@@ -61,6 +61,15 @@ describe('during its recall, a new owner', () => {
     expect(floor.arbiter.isOver).toBe(true);
   });
 
+  test('sheds no emergency', () => {
+    const floor = new SimulatedFloor();
+    floor.takeOver(floor.snapshot());
+    for (let i = 0; i < 1500; i++) floor.press('bob', { receiveOnly: true });
+    floor.press('alice', { urgency: 'emergency' });
+    floor.wait(RECALL_LIMIT_MS);
+    expect(floor.talker).toBe('alice');
+  });
+
   test('can itself be replaced', () => {
     const floor = withQueue('bob');
     floor.takeOver(floor.snapshot());

@@ -80,7 +80,8 @@ export class Arbiter {
   #dispatch(floor: Decision, event: FloorEvent): void {
     if (this.#isRecalling && !['recalled', 'tick', 'take-over'].includes(event.type)) {
       // Handsets repeat themselves, and call control does not.
-      if (this.#deferred.length < MAX_DEFERRED || event.type === 'roster') this.#deferred.push(event);
+      const isUrgent = event.type === 'request' && (event.from.urgency ?? 'normal') !== 'normal';
+      if (this.#deferred.length < MAX_DEFERRED || event.type === 'roster' || isUrgent) this.#deferred.push(event);
       return;
     }
     const { state, now } = floor;

@@ -11,7 +11,7 @@ import {
   parseUri,
   randomToken,
 } from '@mcptt/sip';
-import { type Millis, systemClock } from '@mcptt/time';
+import { systemClock } from '@mcptt/time';
 import { Inject, Injectable } from '@nestjs/common';
 import { Legs } from '../calls/legs.js';
 import { Members } from '../guards/members.js';
@@ -19,28 +19,15 @@ import { bounded, type Incoming, nameOf, ROUTE_PREFIX } from '../server/incoming
 import { ProxiedFlow } from '../server/proxied-flow.js';
 import { SipServer } from '../server/sip-server.js';
 import type { Settings } from '../settings.js';
+import { RegistrationTable } from './registration-table.js';
 
 const MAX_PATH_HOPS = 8;
 const MAX_AUTHORIZATIONS = 4;
 
-interface Registration {
-  contact: string;
-  /** The secret in its Service-Route. */
-  route: string;
-  /** Its Path. */
-  routes: string[] | undefined;
-  takesKeys: boolean | undefined;
-  until: Millis;
-}
-
 /** REGISTER (RFC 3261 10, TS 24.379 7.2). */
 @Injectable()
 export class Registrar {
-  /**
-   * By client, least recently refreshed first. Anyone can register without a token, so this is bounded, and nothing
-   * reaches Redis until a token does.
-   */
-  readonly #registrations = new Map<string, Registration>();
+  readonly #registrations: RegistrationTable;
 
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
@@ -49,6 +36,7 @@ export class Registrar {
     private readonly members: Members,
     server: SipServer,
   ) {
+    this.#registrations = new RegistrationTable(settings.MCPTT_MAX_CLIENTS, systemClock);
     server.handle('REGISTER', (incoming) => this.#register(incoming));
   }
 
@@ -93,7 +81,7 @@ export class Registrar {
 
     this.#registrations.delete(clientKey);
     if (reply.seconds === 0) return incoming.respond(200, { headers: { Expires: 0 } });
-    this.#remember(clientKey, {
+    this.#registrations.set(clientKey, {
       contact: registered.contact,
       route,
       routes,
@@ -113,14 +101,6 @@ export class Registrar {
         'Service-Route': `<${localUri(flow, ROUTE_PREFIX + route)};lr>`,
       },
     });
-  }
-
-  #remember(clientKey: string, registration: Registration): void {
-    this.#registrations.set(clientKey, registration);
-    for (const [key, { until }] of this.#registrations) {
-      if (until > systemClock.now() && this.#registrations.size <= this.settings.MCPTT_MAX_CLIENTS) break;
-      this.#registrations.delete(key);
-    }
   }
 }
 
