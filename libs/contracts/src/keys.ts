@@ -27,6 +27,9 @@ export const DescribeKey = command(
   CallKey.nullable(),
 );
 
+/** A handset of this user may be in the wrong hands, so each of their encrypted groups gets a new key. */
+export const ReplaceKeysOf = command('registration.replace-keys-of', { to: 'any' }, z.object({ user: z.string() }));
+
 export const KeyReplaced = event('key-replaced', z.object({ group: z.string() }));
 
 /** An encrypted group has been changed. From the reply on, the call with this key grants the floor under the right key. */

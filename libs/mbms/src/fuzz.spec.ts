@@ -1,7 +1,8 @@
 import { expect } from '@jest/globals';
-import { MalformedPacket } from '@mcptt/rtp';
+import { FloorCipher, MalformedPacket } from '@mcptt/rtp';
 import { fuzzParser } from '#fuzz';
 import { decodeMessage, encodeMessage, pagingId } from './codec.js';
+import { decryptMessage, encryptMessage, keyIdIn } from './encrypted-message.js';
 import { decodeIpPacket, encodeIpPacket } from './ip-packet.js';
 import { Sealer, Verifier } from './seal.js';
 
@@ -18,6 +19,20 @@ const MESSAGES = [
 const error = MalformedPacket;
 
 fuzzParser('bearer messages', { samples: MESSAGES.map(encodeMessage), parse: decodeMessage, error, runs: 600 });
+
+const MUSIK = { id: 0x6000002a, key: KEY };
+const encrypted = encryptMessage(MESSAGES[1], 'fire', new FloorCipher(MUSIK, 'gateway'), 7, NOW);
+fuzzParser('encrypted bearer messages', {
+  samples: [encodeMessage(encrypted)],
+  parse(octets) {
+    const message = decodeMessage(octets);
+    if (message?.type !== 'encrypted') return undefined;
+    const opened = decryptMessage(message, new FloorCipher(MUSIK, 'client'), NOW);
+    if (opened) expect([opened, keyIdIn(message)]).toEqual([MESSAGES[1], MUSIK.id]);
+    return opened;
+  },
+  error,
+});
 
 fuzzParser('IP packets', {
   samples: [encodeIpPacket({ source: '192.0.2.1', destination: '239.192.0.1', port: 9002, payload: Uint8Array.of(1) })],

@@ -2,6 +2,7 @@ import { expect } from '@jest/globals';
 import { MalformedSip, SipHeaders } from '@mcptt/sip';
 import { fuzzParser } from '#fuzz';
 import {
+  ECDH_TRANSPORT,
   LOCATION_INFO,
   MBMS_USAGE,
   MCPTT_INFO,
@@ -9,6 +10,7 @@ import {
   POC_SETTINGS,
   readAnnouncement,
   readDtmf,
+  readKeyRequest,
   readListeningStatus,
   readLocationInfo,
   readMcpttInfo,
@@ -47,7 +49,7 @@ bodies(
   MCPTT_INFO,
   withFiniteNumbers((parts) => [readMcpttInfo(parts), urgencyIn(readMcpttInfo(parts))]),
   '<mcpttinfo><mcptt-Params><mcptt-client-id type="Normal"><s>a&amp;b</s></mcptt-client-id></mcptt-Params></mcpttinfo>',
-  '<mcpttinfo><mcptt-Params><emergency-ind>1</emergency-ind><anyExt><system-ind>true</system-ind><rewind>500</rewind></anyExt></mcptt-Params></mcpttinfo>',
+  '<mcpttinfo><mcptt-Params><emergency-ind>1</emergency-ind><anyExt><system-ind>true</system-ind><key-id>7</key-id><rewind>500</rewind></anyExt></mcptt-Params></mcpttinfo>',
 );
 bodies(
   'presence',
@@ -119,6 +121,27 @@ fuzzParser('Warning', {
   parse: (text) => readWarning({ headers: new SipHeaders({ Warning: text }) }),
 });
 
+const expectation = await ECDH_TRANSPORT.expect();
+const KEYS = [{ id: 42, key: 'ab'.repeat(16) }];
+fuzzParser('requests for keys', {
+  samples: [expectation.recipient],
+  parse(recipient) {
+    const headers = new SipHeaders({ Accept: ECDH_TRANSPORT.type, 'Key-Group': 'fire', 'Key-Recipient': recipient });
+    return ECDH_TRANSPORT.seal(KEYS, readKeyRequest(headers, ECDH_TRANSPORT).recipient);
+  },
+  error: MalformedSip,
+  runs: 50,
+});
+fuzzParser('envelopes of keys', {
+  samples: [await ECDH_TRANSPORT.seal(KEYS, expectation.recipient)],
+  async parse(envelope) {
+    const keys = await expectation.open(envelope).catch(() => undefined);
+    if (keys) expect(keys).toEqual(KEYS);
+    return keys;
+  },
+  runs: 50,
+});
+
 fuzzParser('session identities', {
   samples: ['sip:call-0123456789abcdef-fire@example.org'],
   parse: readSessionIdentity,
@@ -127,6 +150,7 @@ fuzzParser('session identities', {
 fuzzParser('SDP', {
   samples: [
     sdpText(...SPEECH, 'a=fmtp:99 octet-align=1', 'a=ssrc:5 cname:x', FLOOR, 'a=fmtp:MCPTT mc_priority=5;mc_ssrc=1'),
+    sdpText(...SPEECH, FLOOR, `a=floor-key:536870954 ${'0f'.repeat(16)}`),
     sdpText('m=video 9 RTP/AVP 31', 'm=audio 9 RTP/AVP 8 101', 'a=rtpmap:101 telephone-event/8000', 'a=sendonly'),
   ],
   words: ['\nm=', '\na=', '\nc=', '\no=', '\na=rtpmap:', '\na=fmtp:', '\na=ssrc:', '\na=candidate:', '\na=extmap:'],

@@ -2,6 +2,8 @@ import { afterEach, describe, expect, test } from '@jest/globals';
 import { joinSamples } from '@mcptt/audio';
 import { loadCodecs } from '@mcptt/audio/node';
 import { encodeFloor, USUAL_FORMAT } from '@mcptt/rtp';
+import { button, floorSays, sayFor } from './console/operating.js';
+import { chromium, useBrowser } from './testing/browser.js';
 import { callOf, refusalOf } from './testing/calls.js';
 import { Authority, MountedSecret } from './testing/certificates.js';
 import { mcptt } from './testing/command.js';
@@ -9,6 +11,7 @@ import { afterFrames, allHave, heardBy, listener } from './testing/crowd.js';
 import { askForKeys, openWith, phoneOverTls } from './testing/eavesdropper.js';
 import { clientIdOn } from './testing/edges.js';
 import { delaying, intercepted, recordingInto, textOf } from './testing/links.js';
+import { testWith } from './testing/peers.js';
 import { header, openPort, RawPhone, statusOf } from './testing/raw-phone.js';
 import { Site } from './testing/relayed.js';
 import { likeness, numberedFrames, say, speak, talkDuring, WORDS } from './testing/speech.js';
@@ -24,11 +27,16 @@ const users = [
 const members = users.map(({ id }) => id);
 const groups = {
   ...{ clear: { encrypted: false, codec: 'opus' }, fire: {}, shrinking: {}, busy: {}, red: {}, blue: {} },
-  ...{ yard: { type: 'open' }, changing: {} },
+  ...{
+    yard: { type: 'open' },
+    web: { members: ['alice', 'desk'] },
+    lost: { members: [...members, 'loser'] },
+    changing: {},
+  },
 };
 const fleet = {
   areas: [{ id: 'town', broadcast: { serviceAreas: [1], startAt: 2, stopBelow: 2 } }],
-  users: [...users, { id: 'outsider' }],
+  users: [...users, { id: 'outsider' }, { id: 'desk' }, { id: 'loser' }],
   groups: Object.entries(groups).map(([id, settings]) => ({ id, members, encrypted: true, ...settings })),
 };
 const system = useSystem({
@@ -37,6 +45,8 @@ const system = useSystem({
   args: ['--replicas', 'media-edge=2', '--replicas', 'paging=0'],
   env: { MCPTT_TLS_CERT_FILE: certFile, MCPTT_TLS_KEY_FILE: keyFile },
 });
+
+const browser = useBrowser(system);
 
 const TLS = { transport: 'tls', ca: authority.pem };
 const handset = (user, group, options = {}) =>
@@ -188,6 +198,17 @@ describe('a member who is removed', () => {
   });
 });
 
+test("revoking all of a member's tokens replaces the key, also in the running call", async () => {
+  const { clients, calls } = await callOf(system, 'lost', ['alice', 'bob'], { handsets: { alice: TLS, bob: TLS } });
+  const [before] = await keysOf('loser', 'lost');
+  await system.api.revokeTokensOf('loser');
+  const [now, ...former] = await keysOf('carol', 'lost');
+  expect([now.key.equals(before.key), former]).toEqual([false, [before]]);
+  await say(calls[0], numberedFrames(5));
+  await allHave([clients[1]], 1);
+  expect(clients[1].heard[0].payloads).toEqual(numberedFrames(5));
+});
+
 test('floor messages that are forged, replayed or sent back do nothing, and speech is played once', async () => {
   const packets = [];
   const through = intercepted((packet, forward) => {
@@ -319,11 +340,16 @@ test('encrypted groups are merged under a key of their own, and not with clear o
   await say(calls[0], numberedFrames(10));
   await allHave(all, 1);
   for (const client of all) expect(heardBy(client)).toEqual([{ talker: 'alice', payloads: numberedFrames(10) }]);
+  const [merged] = await keysOf('air-3', 'both');
   await alice.removeRegroup('both');
   await until(() => calls[0].group === 'red' && carol.calls[0]?.group === 'red');
   await say(calls[0], numberedFrames(10, 1));
   await allHave([carol], 2);
   expect(heardBy(carol)[1].payloads).toEqual(numberedFrames(10, 1));
+
+  await alice.regroup('both', { template: 'red', users: [...members, 'outsider'] });
+  expect((await keysOf('outsider', 'both')).map(({ id }) => id === merged.id)).toEqual([false]);
+  await alice.removeRegroup('both');
 });
 
 test('an open channel is heard on the bearer, where each burst is a call', async () => {
@@ -341,7 +367,7 @@ test('an open channel is heard on the bearer, where each burst is a call', async
   }
 });
 
-test('a handset behind a relay takes part, and the relay passes on what it cannot open', async () => {
+test('a handset behind a relay takes part', async () => {
   const site = new Site(system);
   const relay = await site.handset('carol', { ...TLS, profile: { relay: { betweenHandsets: false } } });
   relay.relay();
@@ -361,12 +387,35 @@ test('a handset behind a relay takes part, and the relay passes on what it canno
   await site.close();
 });
 
+testWith(chromium)('a browser hears an encrypted call, talks in it, and says that it is encrypted', async () => {
+  const [page, alice] = await Promise.all([
+    browser.open('desk', '', { ignoreHTTPSErrors: true }),
+    handset('alice', 'web'),
+  ]);
+  await floorSays(page, 'Ready');
+  // A call that nobody else is in yet ends at once.
+  await until(
+    async () =>
+      (await alice.call('web').catch(() => undefined)) &&
+      (await page.getByText('Encrypted', { exact: true }).isVisible()),
+  );
+  // Only frames that have been decrypted make a burst, at either end.
+  await sayFor(alice, 'web', 0.5);
+  await button(page, /^Replay/).waitFor();
+  await floorSays(page, 'Ready');
+  await page.keyboard.down(' ');
+  await afterFrames(alice, 10);
+  await page.keyboard.up(' ');
+  await allHave([alice], 1);
+  expect(alice.heard[0].talker).toBe('desk');
+});
+
 test('the command says that a call is encrypted', async () => {
   const bob = await handset('bob', 'fire');
-  const talk = mcptt(['talk', 'fire', '--as', 'alice', '--state', system.state, '--ca', authority.file]);
-  await talk.prints(/alice has the floor .*\(opus, encrypted\)/);
+  const command = mcptt(['talk', 'fire', '--as', 'alice', '--state', system.state, '--ca', authority.file]);
+  await command.prints(/alice has the floor .*\(opus, encrypted\)/);
   await afterFrames(bob, 1);
-  await talk.stop();
+  await command.stop();
 });
 
 test('a call outlasts kill -9 of its media edge, and its floor has a new key on the other', async () => {

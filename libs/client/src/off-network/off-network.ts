@@ -94,6 +94,12 @@ export class OffNetwork implements Service {
 
   async place(target: Target, options: SetUpOptions): Promise<Call> {
     options.signal?.throwIfAborted();
+    if (target.type === 'private' && target.encrypted && !this.#context.profile.keys)
+      throw new RefusedError(
+        `Calling ${target.peer}`,
+        'encryption-required',
+        'this profile has no keys to encrypt with',
+      );
     if (target.type === 'private') return this.#privateCalls.place(target, options);
     return this.#group(target.group, `Calling ${target.group}`).place(target, options.signal);
   }

@@ -54,7 +54,12 @@ export class Session {
     private readonly context: Context,
     private readonly terms: SessionTerms,
   ) {
-    this.#info = { ...terms.info, duplex: false, isOffNetwork: true };
+    this.#info = {
+      ...terms.info,
+      duplex: false,
+      isOffNetwork: true,
+      ...(context.profile.keys && { isEncrypted: true }),
+    };
     this.#timers = new Timers(context.clock);
     this.#ssrc = 1 + Math.floor(context.station.radio.random() * (2 ** 32 - 1));
     this.opened = this.#open();

@@ -1,4 +1,4 @@
-import { LogOffRevoked } from '@mcptt/contracts';
+import { LogOffRevoked, ReplaceKeysOf } from '@mcptt/contracts';
 import { idInClaim } from '@mcptt/fleet';
 import { AccessTokens, FleetReader, Revocations, tokenId } from '@mcptt/fleet/store';
 import { Bus, SETTINGS } from '@mcptt/platform';
@@ -48,6 +48,7 @@ export class Revoker {
     if (!(await this.revocations.revokeAllOf(user, Date.now()))) throw new ConflictException(FULL);
     await this.auditor.record(scope, { action: 'user.token-revoked', subject: user, detail: 'all' }, [organisation]);
     await this.bus.request(LogOffRevoked, { user });
+    await this.bus.request(ReplaceKeysOf, { user });
   }
 
   async signOut({ grant, scope }: Principal): Promise<void> {

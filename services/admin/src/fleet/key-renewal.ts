@@ -8,10 +8,13 @@ const PATIENCE_MS = 2000;
 const AT_ONCE = 32;
 
 /** Resolves once the encrypted groups that this write has changed are on the right keys, also in their running calls. */
-export async function renewKeys(bus: Bus, { after: { fleet, regroups }, changes }: FleetWrite): Promise<void> {
-  const changed = new Set(changes.groups.changed);
-  const encrypted = new Set(fleet.groups.flatMap(({ id, encrypted }) => (encrypted ? id : [])));
-  const temporary = regroups.filter(({ template, groups }) => [template, ...groups].some((id) => encrypted.has(id)));
+export async function renewKeys(bus: Bus, { before, after, changes }: FleetWrite): Promise<void> {
+  const changed = new Set([...changes.groups.changed, ...changes.groups.removed]);
+  const everyGroup = [...before.fleet.groups, ...after.fleet.groups];
+  const encrypted = new Set(everyGroup.flatMap(({ id, encrypted }) => (encrypted ? id : [])));
+  const temporary = after.regroups.filter(({ template, groups }) =>
+    [template, ...groups].some((id) => encrypted.has(id)),
+  );
   const keys = [...[...encrypted].filter((id) => changed.has(id)), ...temporary.map(({ id }) => id)].flatMap((id) => [
     groupKey(id),
     groupKey(id, true),

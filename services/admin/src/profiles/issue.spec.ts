@@ -28,6 +28,11 @@ test('a fleet without off-network settings gives a whole profile', () => {
   });
 });
 
+test('an encrypted group is in no profile that lacks keys', () => {
+  const group = { encrypted: true };
+  expect([issue({ group }), issue({ group, secret: '' })].map(({ groups }) => groups.length)).toEqual([1, 0]);
+});
+
 test("a group's settings on the network hold off it, and its level may be any of eight", () => {
   const settings = { codec: 'amr-wb', queueing: false, talkLimit: 5, maxDuration: 600, emergencyLimit: 60 };
   const members = [{ id: 'alice', receiveOnly: true, priority: 7 }];

@@ -67,7 +67,7 @@ function groupsOf(stored: AddressedFleet, user: User, keyring: Keyring | undefin
   return stored.fleet.groups.filter(isAvailable).flatMap((group) => {
     const { id, name, folder, queueing, talkLimit, maxDuration, emergencyLimit, offNetwork = {} } = group;
     const [member, address] = [group.members.find((one) => memberId(one) === user.id), addresses.get(id)];
-    if (member === undefined || address === undefined) return [];
+    if (member === undefined || address === undefined || (group.encrypted && !keyring)) return [];
     const { receiveOnly = false, priority = user.priority } = typeof member === 'string' ? {} : member;
     const level = offNetwork.level ?? levelOf(group.callPriority ?? 1);
     return {

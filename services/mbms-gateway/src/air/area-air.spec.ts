@@ -1,8 +1,8 @@
 import { describe, expect, test } from '@jest/globals';
 import { CARRY_LEASE_MS } from '@mcptt/contracts';
 import { Broadcast } from '@mcptt/fleet';
-import { decodeMessage, EXTENSION_PORT, GENERAL_PURPOSE_PORT } from '@mcptt/mbms';
-import { decodeFloor, decodeRtp, encodeRtp, isRtcp, MCMC } from '@mcptt/rtp';
+import { decodeMessage, decryptMessage, EXTENSION_PORT, GENERAL_PURPOSE_PORT } from '@mcptt/mbms';
+import { decodeFloor, decodeRtp, encodeRtp, FloorCipher, isRtcp, MCMC } from '@mcptt/rtp';
 import { SimulatedClock } from '@mcptt/time';
 import { AreaAir } from './area-air.js';
 import { rolesOf } from './layout.js';
@@ -61,6 +61,23 @@ const frame = (number, sequence) => ({
   rtp: encodeRtp({ marker: false, payloadType: 104, sequence, timestamp: 0, ssrc: 7, payload: Uint8Array.of(1) }),
 });
 const [fire, medics] = [callTo('fire'), callTo('medics')];
+
+test('an encrypted call that leaves the air and comes back is no replay to a listener who heard it before', () => {
+  const { clock, air, all } = area();
+  const bearerKey = { id: 0x60000001, key: 'ab'.repeat(16) };
+  for (let life = 0; life < 10; life++) {
+    air.carry({ ...fire, bearerKey });
+    air.drop(fire.id, 'pre-empted');
+  }
+  const listener = new FloorCipher(bearerKey, 'client');
+  const opened = all('encrypted').map((message) => decryptMessage(message, listener, clock.now()));
+  expect(opened).toMatchObject(
+    Array(10)
+      .fill([{ type: 'setup', encryption: 1 }, { type: 'release' }])
+      .flat(),
+  );
+  expect([all('setup'), all('release')]).toEqual([[], []]);
+});
 
 test('SETUP is sent four times quickly and then for as long as the call lasts, beside Map Group To Bearer', () => {
   const { clock, air, all } = area();

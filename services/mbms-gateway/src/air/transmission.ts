@@ -16,7 +16,7 @@ import {
   GENERAL_PURPOSE_PORT,
   subchannelPort,
 } from '@mcptt/mbms';
-import { encodeFloor, FloorCipher, MCMC, withPayloadType } from '@mcptt/rtp';
+import { encodeFloor, FloorCipher, MCMC, randomBits, withPayloadType } from '@mcptt/rtp';
 import { type Cancel, type Clock, type Millis, Timers } from '@mcptt/time';
 import type { AirBearer, Stream } from './layout.js';
 import { changesFrom, describe, floorNews, payloadTypeOf, standardNews } from './wording.js';
@@ -54,7 +54,8 @@ export class Transmission implements Follower {
   readonly #timers: Timers<'setup' | 'floor' | 'map' | 'linger' | `update ${string}`>;
   readonly #unfollow: Cancel;
   readonly #payloadType: number;
-  #cipher: FloorCipher | undefined;
+  /** Each has an SSRC of its own, since listeners remember how far an earlier sender of this call had counted. */
+  #sender: { cipher: FloorCipher; ssrc: number } | undefined;
   #view: FloorView | undefined;
   #lastBurst: Burst | undefined;
   #news = '';
@@ -211,21 +212,22 @@ export class Transmission implements Follower {
 
   #tellStandardClients(): void {
     if (!this.#view) return;
-    const rtcp = encodeFloor({ ...standardNews(this.call, this.#view), ssrc: this.studio.ssrc });
-    this.#sendWithMedia(this.#presentCipher()?.protect(rtcp) ?? rtcp);
+    const { cipher, ssrc = this.studio.ssrc } = this.#presentSender() ?? {};
+    const rtcp = encodeFloor({ ...standardNews(this.call, this.#view), ssrc });
+    this.#sendWithMedia(cipher?.protect(rtcp) ?? rtcp);
   }
 
   #say(bearer: AirBearer, message: CallMessage): void {
-    const [{ ssrc, clock }, cipher] = [this.studio, this.#presentCipher()];
-    const group = this.call.info.group ?? '';
-    this.studio.say(bearer, cipher ? encryptMessage(message, group, cipher, ssrc, clock.now()) : message);
+    const [sender, group, now] = [this.#presentSender(), this.call.info.group ?? '', this.studio.clock.now()];
+    this.studio.say(bearer, sender ? encryptMessage(message, group, sender.cipher, sender.ssrc, now) : message);
   }
 
   /** Undefined unless the call is encrypted. */
-  #presentCipher(): FloorCipher | undefined {
+  #presentSender(): { cipher: FloorCipher; ssrc: number } | undefined {
     const { bearerKey } = this.call;
-    if (bearerKey && bearerKey.id !== this.#cipher?.key.id) this.#cipher = new FloorCipher(bearerKey, 'gateway');
-    return this.#cipher;
+    if (bearerKey && bearerKey.id !== this.#sender?.cipher.key.id)
+      this.#sender = { cipher: new FloorCipher(bearerKey, 'gateway'), ssrc: randomBits(32) };
+    return this.#sender;
   }
 
   #sendWithMedia(octets: Uint8Array): void {

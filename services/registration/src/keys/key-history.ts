@@ -14,27 +14,11 @@ export interface KeyHistory {
   current: KeyVersion;
   /** The latest first. */
   former: (KeyVersion & { until: Millis })[];
-  /** Of the members who may have been given the current key. */
-  digest: string;
 }
 
-export interface Membership {
-  members: ReadonlyMap<string, unknown>;
-  digest: string;
-}
-
-/** The history for a group whose members are no longer `holders`. Only a member who has gone makes for a new key. */
-export function followMembers(
-  before: KeyHistory | undefined,
-  holders: readonly string[],
-  { members, digest }: Membership,
-  fresh: KeyVersion,
-  now: Millis,
-): KeyHistory {
-  if (!before) return { current: fresh, former: [], digest };
-  if (holders.every((user) => members.has(user))) return { ...before, digest };
-  const former = [{ ...before.current, until: now + FORMER_KEY_MS }, ...before.former];
-  return { current: fresh, former: former.filter(({ until }) => until > now).slice(0, MAX_FORMER_KEYS), digest };
+export function replaced(before: KeyHistory | undefined, fresh: KeyVersion, now: Millis): KeyHistory {
+  const former = before ? [{ ...before.current, until: now + FORMER_KEY_MS }, ...before.former] : [];
+  return { current: fresh, former: former.filter(({ until }) => until > now).slice(0, MAX_FORMER_KEYS) };
 }
 
 /** The current one first. */

@@ -29,15 +29,16 @@ export class KeyServer {
     registry.onWritten((written) => this.#inBackground(this.#prepareListener(written)));
   }
 
-  /** The current key first. With `user`, only if that is a member. */
-  async ofGroup(id: string, user?: string): Promise<MediaKey[] | Refusal> {
+  /** The current key first. With `user`, only if that is a member. One that `isExposed` is replaced first. */
+  async ofGroup(id: string, user?: string, isExposed = false): Promise<MediaKey[] | Refusal> {
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
       const fleet = await this.fleet.view();
       const group = await fleet.group(id);
+      if (user === undefined && !group?.encrypted) await this.store.forget(id);
       if (!group) return { refused: 'unknown-group' };
       if (user !== undefined && !group.members.has(user)) return { refused: 'not-a-member' };
       if (!group.encrypted) return { refused: 'not-encrypted' };
-      const followed = await this.store.follow(fleet, group);
+      const followed = await this.store.follow(fleet, group, isExposed);
       if (!followed) continue;
 
       const { history, isNew } = followed;
@@ -48,6 +49,12 @@ export class KeyServer {
       }));
     }
     throw new Error('the fleet kept changing');
+  }
+
+  async replaceKeysOf(user: string): Promise<void> {
+    const groups = await (await this.fleet.view()).allGroups();
+    const theirs = groups.filter(({ encrypted, members }) => encrypted && members.has(user));
+    await Promise.all(theirs.map(({ id }) => this.ofGroup(id, user, true)));
   }
 
   /** Nobody but these two can ask for it, whichever call they name. */

@@ -1,4 +1,4 @@
-import { DescribeKey, FetchKeys, isRefusal, type ReplyOf, type RequestOf } from '@mcptt/contracts';
+import { DescribeKey, FetchKeys, isRefusal, ReplaceKeysOf, type ReplyOf, type RequestOf } from '@mcptt/contracts';
 import { Handles } from '@mcptt/platform';
 import { bearerKeyOf } from '@mcptt/rtp';
 import { ECDH_TRANSPORT } from '@mcptt/signalling';
@@ -19,6 +19,11 @@ export class KeysController {
     if (isRefusal(keys)) return keys;
     const envelope = await ECDH_TRANSPORT.seal(keys, recipient);
     return envelope ? { envelope } : { refused: 'invalid-combination', detail: 'Key-Recipient is no point of P-256' };
+  }
+
+  @Handles(ReplaceKeysOf)
+  replace({ user }: RequestOf<typeof ReplaceKeysOf>): Promise<void> {
+    return this.server.replaceKeysOf(user);
   }
 
   @Handles(DescribeKey)
