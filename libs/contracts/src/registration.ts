@@ -5,6 +5,8 @@ import { AreaBearers } from './mbms-gateway.js';
 import { Device, Location, Name, orRefused, Path } from './values.js';
 
 const any = { to: 'any' } as const;
+/** For what the set-up of a call waits for. */
+const query = { to: 'any', isQuery: true } as const;
 
 /** Where a request came from. Only `path` and `route` are evidence; `publicId` is what the sender wrote in From. */
 export const Origin = z.object({
@@ -117,14 +119,14 @@ export type UserStatus = z.infer<typeof UserStatus>;
 /** Who sent a request. With `isEmergency` it is never shed. */
 export const Identify = command(
   'registration.identify',
-  any,
+  query,
   z.object({ origin: Origin, isEmergency: z.boolean().optional() }),
   orRefused(z.object({ device: Device, groups: z.array(z.string()), status: UserStatus })),
 );
 
 export const ListDevices = command(
   'registration.list-devices',
-  any,
+  query,
   z.object({ user: z.string() }),
   z.array(Device.extend({ groups: z.array(z.string()), expiresAt: z.number() })),
 );
@@ -132,7 +134,7 @@ export const ListDevices = command(
 /** The devices that are affiliated to a group. */
 export const ListAffiliated = command(
   'registration.list-affiliated',
-  any,
+  query,
   z.object({ group: z.string() }),
   z.array(Device),
 );

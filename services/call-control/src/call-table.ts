@@ -23,6 +23,7 @@ const MAX_REPORTED_USERS = 10_000;
 @Injectable()
 export class CallTable implements Tenant {
   readonly format = 1;
+  onRestored: ((call: Call) => void) | undefined;
   readonly #calls = new Map<string, Call>();
   readonly #turns = new KeyedQueue(MAX_WAITING_PER_KEY);
   readonly #reporter: GroupReporter<RequestOf<typeof CallReported>>;
@@ -94,7 +95,9 @@ export class CallTable implements Tenant {
   }
 
   restore(key: string, snapshot: unknown): void {
-    this.#calls.set(key, new Call(snapshot as CallSnapshot));
+    const call = new Call(snapshot as CallSnapshot);
+    this.#calls.set(key, call);
+    this.onRestored?.(call);
   }
 
   evict(isGone: (key: string) => boolean): void {

@@ -83,6 +83,8 @@ export class Conductor {
     if (added.length > 0) {
       await floor;
       await this.#openMedia(call, added, caller, opened);
+      const unopened = added.filter(({ leg }) => !opened.local.has(leg));
+      if (unopened.length > 0) await this.#openMedia(call, await this.#reseat(call, unopened), caller, opened);
     }
     this.#release(call, removed);
     // Without its caller, a new call has no reason to ring anyone.
@@ -94,10 +96,22 @@ export class Conductor {
         opened.local,
       );
     const failed = added.filter(({ leg }) => abandoned || !opened.local.has(leg));
-    if (failed.length > 0) await this.giveUp(call, failed);
+    if (failed.length > 0)
+      await this.giveUp(
+        call,
+        failed.map((entry) => call.participantAt(entry.device) ?? entry),
+      );
     // If this fails, the next renewal mends it, or the claim lapses.
     else if (removed.length > 0) await this.bearers.resize(call).catch(() => undefined);
     return opened;
+  }
+
+  /** The owner before us may have died between deciding on invitations and sending them. */
+  async finishInviting(call: Call): Promise<void> {
+    const unanswered = call.participants.filter(({ joined }) => !joined);
+    const known = new Set(await this.inform(call, unanswered));
+    const uninvited = unanswered.filter(({ leg }) => !known.has(leg));
+    if (uninvited.length > 0) this.#invite(call, uninvited, await this.reopen(call, uninvited));
   }
 
   /** Takes out participants one of whose edges has failed. The other edge still has to let go of them. */
@@ -195,6 +209,18 @@ export class Conductor {
     return this.partitions.stamp(state.key);
   }
 
+  /** Gives another media edge to those whose own turns out to have died, and resolves to them. */
+  async #reseat(call: Call, unopened: Change['added']): Promise<Change['added']> {
+    await this.edges.doubtMedia(unopened);
+    const reseated = unopened.flatMap((entry) => {
+      const place = this.edges.hasLostMedia(entry) && this.edges.choose(entry.device);
+      if (place) Object.assign(call.participantAt(entry.device) ?? {}, place);
+      return place ? { ...entry, ...place } : [];
+    });
+    this.table.record(call);
+    return reseated;
+  }
+
   async #openMedia(call: Call, added: Change['added'], caller: Caller | undefined, opened: Opened): Promise<void> {
     const { id, key, domain, format, policy, duplex } = call.state;
     const planOf = ({ leg, device, rights, replaces, rewindMs }: Change['added'][number]): LegPlan => ({
@@ -235,6 +261,7 @@ export class Conductor {
         const ours = local.get(leg);
         return ours ? [{ leg, device, media: { local: ours, format, encoders, rights, duplex } }] : [];
       });
+      if (legs.length === 0) continue;
       this.bus.request(InviteLegs, { ...common, edge, legs }).catch((error: unknown) => {
         this.log.warn(`Members could not be invited: ${messageOf(error)}`, { call: id, edge });
         void this.table.later(call, () => this.giveUp(call, batch));

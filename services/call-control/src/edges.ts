@@ -43,6 +43,12 @@ export class Edges {
     return this.hasLostDialog(participant);
   }
 
+  /** For participants whose media edges have just failed to answer. */
+  async doubtMedia(participants: readonly Participant[]): Promise<void> {
+    const edges = new Set(participants.map(({ mediaEdge }) => mediaEdge));
+    await Promise.all([...edges].map((edge) => this.directory.doubt('media-edge', edge)));
+  }
+
   /** How much of its call a participant may have missed, if its media edge has died rather than stopped. */
   missedMs({ mediaEdge }: Participant): Millis | undefined {
     const since = this.directory.diedAfter('media-edge', mediaEdge);

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from '@jest/globals';
-import { ListDevices, PARTITION_COUNT, subjectOf, TakeVitals, Vitals } from '@mcptt/contracts';
+import { ListDevices, OpenLegs, PARTITION_COUNT, partitionOf, subjectOf, TakeVitals, Vitals } from '@mcptt/contracts';
 import { Bus, Log, NatsSettings, RedisPartitionStore } from '@mcptt/platform';
 import { systemClock } from '@mcptt/time';
 import { Redis } from 'ioredis';
@@ -74,6 +74,27 @@ describe.each(['floor-control', 'call-control'])('the %s replica that owns a cal
     expect(await carol.ended).toBe('too-few-participants');
     await until(async () => (await system.total('floor-control', 'floors').catch(() => 1)) === 0);
   });
+});
+
+test('a call whose owner is killed while it is setting it up is set up by the next, and nobody is left out', async () => {
+  const [alice, bob] = await Promise.all(['alice', 'bob'].map((user) => system.handset(user, { groups: ['fire'] })));
+  const owner = (await redis.hget('mcptt:{call-control}:leases', `${partitionOf('fire')}`)).split(' ')[1];
+  // While the media edge is paused, the owner has the call in its snapshot, and has invited nobody yet.
+  const [edge] = system.processesOf('media-edge');
+  const opening = new Promise((resolve) => bus.listen(subjectOf(OpenLegs, { edge: edge.instance }), resolve));
+  process.kill(edge.pid, 'SIGSTOP');
+  const placed = alice.call('fire', { press: true });
+  await opening;
+  await until(() => redis.hexists(`mcptt:{call-control/${partitionOf('fire')}}:snapshots`, 'fire'));
+  process.kill(system.processesOf('call-control').find(({ instance }) => instance === owner).pid, 'SIGKILL');
+  process.kill(edge.pid, 'SIGCONT');
+
+  await say(await placed, numberedFrames(5));
+
+  await until(() => bob.heard.length === 1);
+  expect(bob.heard).toMatchObject([{ talker: 'alice', payloads: numberedFrames(5) }]);
+  await Promise.all([alice.close(), bob.close()]);
+  await until(async () => (await system.total('media-edge', 'media_legs')) === 0);
 });
 
 test('of three replicas, one takes each command and all hear each event, and one that is stopped loses no reply', async () => {

@@ -25,6 +25,7 @@ export class LegsController implements OnApplicationBootstrap {
   ) {}
 
   onApplicationBootstrap(): void {
+    this.table.onRestored = (call) => void this.table.later(call, () => this.conductor.finishInviting(call));
     this.directory.onLost((_service, name) => {
       this.log.info('An edge has gone.', { edge: name });
       for (const call of this.table.all) this.#inspect(call);
