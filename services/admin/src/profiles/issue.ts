@@ -3,6 +3,7 @@ import {
   type AddressedFleet,
   addressesOf,
   commonAddressOf,
+  DEFAULT_RING_SECONDS,
   type Fleet,
   type Group,
   levelOf,
@@ -23,8 +24,6 @@ import {
   type Role,
 } from '@mcptt/off-network';
 import type { Keyring } from './keyring.js';
-
-const RING_SECONDS = 30;
 
 export interface Terms {
   /** UTC seconds. */
@@ -109,7 +108,7 @@ function privateCallsOf(user: User, organisation: Organisation | undefined): Pro
     mayCall: user.mayCall,
     acceptsCallsFrom: organisation?.acceptsCallsFrom ?? [],
     answerMode: user.answerMode ?? 'manual',
-    ringTime: user.ringTime ?? RING_SECONDS,
+    ringTime: user.ringTime ?? DEFAULT_RING_SECONDS,
     floorPriority: user.priority,
     priority: { level: capped(level, organisation), mayPreempt, preemptable },
   };
