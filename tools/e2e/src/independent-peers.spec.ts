@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect } from '@jest/globals';
 import { ROOT, scratchDirectory } from './testing/command.js';
 import { fleetWith } from './testing/fleet.js';
-import { recordingInto } from './testing/links.js';
+import { recordingInto, textOf } from './testing/links.js';
 import { toPcap } from './testing/pcap.js';
 import { amrWbEncoder, peerProgram, testWith } from './testing/peers.js';
 import { SPEECH } from './testing/speech.js';
@@ -167,7 +167,8 @@ testWith(tshark && encoder)(
     expect(await read('_ws.malformed || _ws.expert.severity >= warning', 'frame.number', '_ws.expert.message')).toEqual(
       [],
     );
-    expect(await read('sip || rtp || rtcp', 'frame.number')).toHaveLength(packets.length);
+    const keepAlives = packets.filter((packet) => /^(\r\n){1,2}$/.test(textOf(packet)));
+    expect(await read('sip || rtp || rtcp', 'frame.number')).toHaveLength(packets.length - keepAlives.length);
     expect((await read('sip.Method', 'sip.Method')).flat().sort()).toEqual([
       'ACK',
       'BYE',

@@ -8,6 +8,7 @@ import { Redis } from 'ioredis';
 import { connect } from 'nats';
 import { fleetWith } from './testing/fleet.js';
 import { LeaseModel } from './testing/lease-model.js';
+import { intercepted, textOf } from './testing/links.js';
 import { seededRandom } from './testing/simulated-links.js';
 import { numberedFrames, say } from './testing/speech.js';
 import { useSystem } from './testing/system.js';
@@ -93,6 +94,27 @@ test('a call whose owner is killed while it is setting it up is set up by the ne
 
   await until(() => bob.heard.length === 1);
   expect(bob.heard).toMatchObject([{ talker: 'alice', payloads: numberedFrames(5) }]);
+  await Promise.all([alice.close(), bob.close()]);
+  await until(async () => (await system.total('media-edge', 'media_legs')) === 0);
+});
+
+test.each([
+  ['its INVITE has left', /^INVITE /],
+  ['its answer is on the way', /^SIP\/2.0 200 [^]*CSeq: \d+ INVITE/],
+])('a group call whose caller loses the connection when %s goes through all the same', async (_when, moment) => {
+  let cuts = 0;
+  const through = intercepted((packet, forward) => {
+    const isCut = cuts === 0 && packet.kind === 'sip' && moment.test(textOf(packet));
+    if (!isCut || packet.way === 'up') forward(packet.octets);
+    if (isCut && ++cuts) setImmediate(() => packet.flow.close());
+  });
+  const alice = await system.handset('alice', { groups: ['fire'], through });
+  const bob = await system.handset('bob', { groups: ['fire'] });
+
+  await say(await alice.call('fire', { press: true }), numberedFrames(5));
+
+  await until(() => bob.heard.some(({ payloads }) => payloads.length > 0));
+  expect([cuts, bob.heard.at(-1)]).toMatchObject([1, { talker: 'alice', payloads: numberedFrames(5) }]);
   await Promise.all([alice.close(), bob.close()]);
   await until(async () => (await system.total('media-edge', 'media_legs')) === 0);
 });

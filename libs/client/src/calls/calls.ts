@@ -124,7 +124,10 @@ export class Calls {
     };
     this.#placements.set(placement, line);
     try {
-      return await placement.run(this.platform.clock, attempt);
+      // A second INVITE to a group joins the call that the first may have started. One to a user would ring again.
+      return await placement.run(this.platform.clock, (signal) =>
+        target.type === 'private' ? attempt(signal) : this.connection.outlastLoss(() => attempt(signal)),
+      );
     } finally {
       this.#placements.delete(placement);
     }

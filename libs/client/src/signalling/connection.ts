@@ -35,6 +35,8 @@ const RETRY_MS = { inCall: 10, first: 200, longestInCall: 1000, longest: 5000 };
 const REGISTER_LIMIT_MS = 8000;
 const LOG_OFF_LIMIT_MS = 1000;
 const RETURN_LIMIT_MS = 10_000;
+/** For this long, a loss is taken for that of one edge, which another will make good. */
+const FAILOVER_MS = 2000;
 
 export interface ConnectionOwner {
   accessToken(): string | Promise<string>;
@@ -59,6 +61,7 @@ export class Connection {
   #flow: ServerFlow | undefined;
   #state: 'connecting' | 'registered' | 'closed' = 'connecting';
   #serviceRoute: string[] = [];
+  #lostAt = -Infinity;
 
   constructor(
     private readonly platform: Platform,
@@ -132,7 +135,7 @@ export class Connection {
    * Tries to get back into a call, once the client is registered, and again while the servers are themselves recovering.
    * It gives up when they would no longer have kept its place.
    */
-  async persist(attempt: () => Promise<void>): Promise<void> {
+  async persist<Result>(attempt: () => Promise<Result>): Promise<Result> {
     const { clock } = this.platform;
     for (const deadline = clock.now() + RETURN_LIMIT_MS; ; await sleep(RETRY_MS.first, clock)) {
       while (this.#state === 'connecting' && clock.now() < deadline) await sleep(RETRY_MS.inCall, clock);
@@ -145,9 +148,21 @@ export class Connection {
     }
   }
 
+  /** For an attempt that is safe to repeat. If the connection is lost under it, or just was, it persists. */
+  async outlastLoss<Result>(attempt: () => Promise<Result>): Promise<Result> {
+    const since = this.platform.clock.now() - (this.isRegistered ? 0 : FAILOVER_MS);
+    try {
+      return await attempt();
+    } catch (error) {
+      if (this.#lostAt < since || this.#state === 'closed') throw error;
+      return this.persist(attempt);
+    }
+  }
+
   /** Gives the flow up, and registers again on a new one. */
   restart(): void {
     if (this.#state !== 'registered') return;
+    this.#lostAt = this.platform.clock.now();
     this.#drop();
     this.owner.onLost();
     this.#retryAfter(this.owner.isInCall() ? RETRY_MS.inCall : RETRY_MS.first);
