@@ -3,6 +3,7 @@ import { gcm } from '@noble/ciphers/aes.js';
 
 export const GCM_TAG_OCTETS = 16;
 
+/** A key must not be altered once it has been used. */
 export interface AesGcm {
   /** The ciphertext, then the tag. */
   encrypt(key: Uint8Array, nonce: Uint8Array, associated: Uint8Array, plain: Uint8Array): Uint8Array;
@@ -21,10 +22,17 @@ export const portableAesGcm: AesGcm = {
   },
 };
 
-function nativeAesGcm({ createCipheriv, createDecipheriv }: typeof import('node:crypto')): AesGcm {
+function nativeAesGcm({ createCipheriv, createDecipheriv, createSecretKey }: typeof import('node:crypto')): AesGcm {
+  // Node takes three times as long to find out that a key is plain octets as to decrypt a frame with it.
+  const objects = new WeakMap<Uint8Array, ReturnType<typeof createSecretKey>>();
+  const objectOf = (key: Uint8Array): ReturnType<typeof createSecretKey> => {
+    let object = objects.get(key);
+    if (!object) objects.set(key, (object = createSecretKey(key)));
+    return object;
+  };
   return {
     encrypt(key, nonce, associated, plain) {
-      const cipher = createCipheriv('aes-128-gcm', key, nonce).setAAD(associated);
+      const cipher = createCipheriv('aes-128-gcm', objectOf(key), nonce).setAAD(associated);
       const sealed = new Uint8Array(plain.length + GCM_TAG_OCTETS);
       sealed.set(cipher.update(plain));
       cipher.final();
@@ -32,7 +40,7 @@ function nativeAesGcm({ createCipheriv, createDecipheriv }: typeof import('node:
       return sealed;
     },
     decrypt(key, nonce, associated, sealed) {
-      const decipher = createDecipheriv('aes-128-gcm', key, nonce, { authTagLength: GCM_TAG_OCTETS });
+      const decipher = createDecipheriv('aes-128-gcm', objectOf(key), nonce, { authTagLength: GCM_TAG_OCTETS });
       decipher.setAAD(associated).setAuthTag(sealed.subarray(-GCM_TAG_OCTETS));
       const plain = decipher.update(sealed.subarray(0, -GCM_TAG_OCTETS));
       try {
