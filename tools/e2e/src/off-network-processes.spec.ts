@@ -165,7 +165,7 @@ scenario(
       'rtcp.app.subtype',
       'rtcp.app_data.mcptt.user_id',
       '_ws.malformed',
-      '_ws.expert.severity',
+      '_ws.expert.message',
     );
     const protocols = { 8820: 'rtp', 8812: 'rtp', 8822: 'rtcp', 8814: 'rtcp', '8809-8811': 'data' };
     const { code, stdout, stderr } = await tshark([
@@ -177,19 +177,21 @@ scenario(
       .split('\n')
       .filter(Boolean)
       .map((line) => {
-        const [to, port, ttl, dscp, rtp, payload, names, subtypes, user, malformed, severity] = line.split('\t');
+        const [to, port, ttl, dscp, rtp, payload, names, subtypes, user, malformed, notes] = line.split('\t');
+        // Said of any packet whose sender the kernel has given a port just above 33434.
+        const remark = notes.replace(/^Possible traceroute: hop #\d+, attempt #\d+/, '');
         const isEncrypted = Buffer.from(payload, 'hex').subarray(-28, -24).toString() === 'MCSL';
         // The same octet many times over, as the handsets' frames have it.
         const hasSpeech = /(..)\1{100}/.test(payload);
         const seen = { to: to.replace(/^10\..*/, 'handset'), port, ttl, dscp, rtp, isEncrypted, hasSpeech };
-        return isEncrypted ? seen : { ...seen, names, subtypes, user, malformed, severity };
+        return isEncrypted ? seen : { ...seen, names, subtypes, user, malformed, remark };
       });
     const distinct = (describe, ...ports) => {
       const chosen = packets.filter(({ port }) => ports.length === 0 || ports.includes(Number(port)));
       return [...new Set(chosen.map(describe))].filter((each) => each !== undefined).sort();
     };
 
-    expect(distinct(({ ttl, malformed, severity }) => [ttl, malformed, severity].join())).toEqual(['255,,']);
+    expect(distinct(({ ttl, malformed, remark }) => [ttl, malformed, remark].join())).toEqual(['255,,']);
     expect(distinct(({ to, port, dscp }) => `${to}:${port} ${dscp}`)).toEqual([
       ...[8809, 8820, 8822].map((port) => `239.192.0.1:${port} 22`),
       ...[8809, 8820, 8822].map((port) => `239.192.0.2:${port} 40`),
