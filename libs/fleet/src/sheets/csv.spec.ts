@@ -104,6 +104,8 @@ test.each([
   ['a comma that is not quoted', `${TOP}bo,Bo,1,fire,ops\n`, 'f: row 3: column E has a value but no heading'],
   ['an open quotation mark', `${TOP}bo,"Bo,1,\ncy,Cy,1,\n`, 'f: row 3: a quotation mark opens a cell here'],
   ['two stray quotation marks', `${TOP}bo,"Bo,1,\ncy,Cy",1,\n`, 'f: row 3: a quotation mark opens a cell here'],
+  ['a fault below a flood of empty lines', `${TOP}${'\n'.repeat(65_000)}bo,Bo,0,\n`, 'f: row 65003: priority'],
+  ['an open quotation mark below empty lines', `${TOP}\n\nbo,"Bo,1,\n`, 'f: row 5: a quotation mark opens a cell here'],
   ['its end cut off', `${TOP}bo,Bo,2`, 'f: row 3: the file ends in the middle of this row'],
   ['Cyrillic of Windows', Buffer.from(`${TOP}bo,\xc8\xe2\xe0\xed,1,\n`, 'latin1'), 'f:3: the text is not all UTF-8'],
   ['two encodings', Buffer.from(`${TOP}bo,Zo\xc3\xab,1,\ncy,Zo\xeb,1,\n`, 'latin1'), 'f:3: the text is not all UTF-8'],

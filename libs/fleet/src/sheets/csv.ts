@@ -14,14 +14,13 @@ export function readCsv(text: string): Row[] | undefined {
   const delimiter = delimiterOf(text);
   if (delimiter === undefined) return undefined;
   const rows: Row[] = [];
-  let number = 0;
   try {
-    eachRecord(text, delimiter, (cells) => addRow(rows, { number: ++number, cells: cells.map(withoutFormula) }));
+    eachRow(text, delimiter, (row) => addRow(rows, row));
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
     refuse(
       error.code === 'CSV_MAX_RECORD_SIZE' ? 'the row is too long, or has an open quotation mark' : UNCLOSED,
-      number + 1,
+      Number(error.records) + Number(error.empty_lines) + 1,
     );
   }
   const header = findHeaderRow(rows);
@@ -51,7 +50,7 @@ function delimiterOf(text: string): string | undefined {
   for (const delimiter of declared ? [declared, ...DELIMITERS] : DELIMITERS) {
     const rows: Row[] = [];
     try {
-      eachRecord(head, delimiter, (cells) => addRow(rows, { number: 0, cells: cells.map(withoutFormula) }));
+      eachRow(head, delimiter, (row) => addRow(rows, row));
     } catch (error) {
       // The head may end inside a cell.
       if (!(error instanceof CsvError)) throw error;
@@ -63,20 +62,28 @@ function delimiterOf(text: string): string | undefined {
   return best.delimiter;
 }
 
-function eachRecord(text: string, delimiter: string, take: (cells: string[]) => void): void {
-  parse(text, {
-    delimiter,
-    record_delimiter: '\n',
-    // For `a, "b, c"`. With tabs between cells, it would swallow the empty ones.
-    ltrim: delimiter !== '\t',
-    relax_quotes: true,
-    relax_column_count: true,
-    max_record_size: MAX_ROW_LENGTH,
-    on_record(cells: string[]) {
-      take(cells);
-      return null;
-    },
-  });
+function eachRow(text: string, delimiter: string, take: (row: Row) => void): void {
+  // The parser makes an error, and drops it, for each row of another width than the first. Its stack is most of the cost.
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 0;
+  try {
+    parse(text, {
+      delimiter,
+      record_delimiter: '\n',
+      // For `a, "b, c"`. With tabs between cells, it would swallow the empty ones.
+      ltrim: delimiter !== '\t',
+      relax_quotes: true,
+      relax_column_count: true,
+      skip_empty_lines: true,
+      max_record_size: MAX_ROW_LENGTH,
+      on_record(cells: string[], { records, empty_lines }) {
+        take({ number: records + empty_lines, cells: cells.map(withoutFormula) });
+        return null;
+      },
+    });
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit;
+  }
 }
 
 /** `="007"` is how programs keep a spreadsheet from making a number of text. */

@@ -62,6 +62,12 @@ test("another service's message is left alone, and one that is cut short is malf
   expect(() => decodeMonp(hex(ANNOUNCEMENT).subarray(0, 30))).toThrow(MalformedPacket);
 });
 
+test('a name that is not UTF-8 is malformed, since it could not be sent on as it came', () => {
+  const withCallee = (octet) => hex(`09 1234 0007 7369703a614078 0007 7369703a6240${octet}`);
+  expect(decodeMonp(withCallee('78'))).toMatchObject({ callee: 'sip:b@x' });
+  expect(() => decodeMonp(withCallee('80'))).toThrow(MalformedPacket);
+});
+
 fuzzParser('MONP', {
   samples: VECTORS.map(([wire]) => hex(wire)),
   parse(octets) {

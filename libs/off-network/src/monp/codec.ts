@@ -19,7 +19,7 @@ interface Layout<Value> {
   write(value: Value): Iterable<number>;
 }
 
-const [decoder, encoder] = [new TextDecoder(), new TextEncoder()];
+const [decoder, encoder] = [new TextDecoder('utf-8', { fatal: true, ignoreBOM: true }), new TextEncoder()];
 const withLength = (value: ArrayLike<number>): number[] => [...ofU16(value.length), ...Array.from(value)];
 
 const word: Layout<number> = { read: (take) => u16(take(2), 0), write: ofU16 };
@@ -28,7 +28,14 @@ const time: Layout<number> = {
   write: (seconds) => [Math.floor(seconds / 2 ** 32), ...ofU32(seconds)],
 };
 const text: Layout<string> = {
-  read: (take) => decoder.decode(take(word.read(take))),
+  read(take) {
+    const octets = take(word.read(take));
+    try {
+      return decoder.decode(octets);
+    } catch {
+      throw new MalformedPacket('a text is not UTF-8');
+    }
+  },
   write: (value) => withLength(encoder.encode(value)),
 };
 
