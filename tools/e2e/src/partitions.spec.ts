@@ -15,7 +15,7 @@ import { useSystem } from './testing/system.js';
 import { next, until } from './testing/waiting.js';
 
 const system = useSystem({
-  fleet: fleetWith({ fire: {} }),
+  fleet: fleetWith({ fire: {}, brief: { hangTime: 3 } }),
   args: ['--replicas', 'floor-control=2', '--replicas', 'call-control=2', '--replicas', 'registration=3'],
   env: { MCPTT_LEASE_MS: '1000' },
   ownServers: true,
@@ -75,6 +75,20 @@ describe.each(['floor-control', 'call-control'])('the %s replica that owns a cal
     expect(await carol.ended).toBe('too-few-participants');
     await until(async () => (await system.total('floor-control', 'floors').catch(() => 1)) === 0);
   });
+});
+
+test('an idle floor whose snapshot is lost with its owner is made anew, so its call still ends by the hang time', async () => {
+  const [alice, bob] = await Promise.all(['alice', 'bob'].map((user) => system.handset(user, { groups: ['brief'] })));
+  const call = await alice.call('brief');
+  await until(() => bob.calls.length === 1);
+  const owner = await ownerOf('floor-control');
+  const key = await until(async () => (await redis.keys('mcptt:{floor-control/*}:snapshots'))[0]);
+  process.kill(owner, 'SIGSTOP');
+  await redis.del(key);
+  process.kill(owner, 'SIGKILL');
+
+  expect(await call.ended).toBe('hang-time');
+  await Promise.all([alice.close(), bob.close()]);
 });
 
 test('a call whose owner is killed while it is setting it up is set up by the next, and nobody is left out', async () => {

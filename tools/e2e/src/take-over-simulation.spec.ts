@@ -139,3 +139,15 @@ test.each([0, 60, 125, 190, 249])('a press is answered within 1 s of a crash %i 
   await world.pass(1000);
   expect([alice.told, bob.told]).toEqual([['granted'], ['queued']]);
 });
+
+test('a replica that has let go of a floor does not make it anew while it waits to give the lease back', async () => {
+  const world = await start(1, 5);
+  const { floorControl: cluster } = world;
+  const { owner } = cluster;
+  cluster.hangRedis(1000, { failsOver: false, lagMs: 0 });
+  cluster.tellRoster();
+  cluster.stop(owner, 5000);
+  await new Promise(setImmediate);
+  await world.pass(100);
+  expect([owner.partitions.count > 0, owner.floors.all.size]).toEqual([true, 0]);
+});

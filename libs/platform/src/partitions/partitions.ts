@@ -35,6 +35,14 @@ export interface PartitionsOptions {
 /** Subscribes to a partition's commands. The result unsubscribes, and waits for those under way. */
 type Router = (partition: number) => () => Promise<void>;
 
+interface Holding {
+  partition: Partition;
+  unroute?: () => Promise<void>;
+  leaving?: Promise<void>;
+  /** The tenant has let go, and only the last snapshots and the lease are left. */
+  isVacated?: boolean;
+}
+
 /** A replica with no others has no partitions to watch for, and nobody who could take its own. */
 const RENEWALS_PER_LEASE = { inCompany: 8, alone: 2 };
 /** However long the lease is, a replica that has died is found out within two rounds, and a newcomer is soon noticed. */
@@ -43,7 +51,7 @@ const LONGEST_ROUND_MS = { inCompany: 250, alone: 1000 };
 /** Shares the partitions of a service among its replicas, so that each key has one writer. */
 export class Partitions {
   readonly #options: PartitionsOptions;
-  readonly #held = new Map<number, { partition: Partition; unroute?: () => Promise<void>; leaving?: Promise<void> }>();
+  readonly #held = new Map<number, Holding>();
   #tenant: Tenant | undefined;
   #router: Router | undefined;
   #loop: Promise<void> | undefined;
@@ -75,7 +83,8 @@ export class Partitions {
   }
 
   owns(key: string | number): boolean {
-    return this.#held.has(partitionOf(key));
+    const held = this.#held.get(partitionOf(key));
+    return held !== undefined && !held.isVacated;
   }
 
   /** What a decision about this key must carry. */
@@ -194,6 +203,7 @@ export class Partitions {
     if (!held) return Promise.resolve();
     return (held.leaving ??= (async () => {
       await held.unroute?.();
+      held.isVacated = true;
       this.#tenant?.evict((key) => partitionOf(key) === number);
       await held.partition.close();
       await this.#ask({ release: [number] }).catch(() => undefined);

@@ -1,4 +1,12 @@
-import { CloseFloor, FloorReport, LegLeft, LegsAnswered, type RequestOf } from '@mcptt/contracts';
+import {
+  CloseFloor,
+  FloorReport,
+  LegLeft,
+  LegsAnswered,
+  partitionOf,
+  PartitionsClaimed,
+  type RequestOf,
+} from '@mcptt/contracts';
 import { Bus, Directory, Handles, Log, onEachBeat, Partitions } from '@mcptt/platform';
 import { systemClock } from '@mcptt/time';
 import { Controller, type OnApplicationBootstrap } from '@nestjs/common';
@@ -29,6 +37,13 @@ export class LegsController implements OnApplicationBootstrap {
     this.directory.onLost((_service, name) => {
       this.log.info('An edge has gone.', { edge: name });
       for (const call of this.table.all) this.#inspect(call);
+    });
+    // A floor's new owner may have no snapshot of it, and would then never tell us that the call has gone quiet.
+    this.bus.on(PartitionsClaimed, ({ stamps }) => {
+      const moved = new Set(stamps.map(({ partition }) => partition));
+      for (const call of this.table.all)
+        if (moved.has(`floor-control/${partitionOf(call.state.id)}`))
+          void this.table.later(call, () => this.conductor.tellFloor(call, []));
     });
     onEachBeat(INSPECTION_MS, () => {
       for (const call of this.table.all) this.#inspect(call);

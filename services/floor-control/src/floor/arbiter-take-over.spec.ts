@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import { isLaterView } from '@mcptt/contracts';
 import { SimulatedFloor } from '../testing/simulated-floor.js';
-import { RECALL_LIMIT_MS, RECALL_MS } from './arbiter.js';
+import { RECALL_LIMIT_MS, RECALL_MS, RECALL_TALKER_LIMIT_MS } from './arbiter.js';
 
 /** Alice has the floor, and these wait for it. */
 function withQueue(...legs) {
@@ -39,6 +39,28 @@ describe('during its recall, a new owner', () => {
     expect(floor.wait(0)).toEqual(['0 alice has the floor', '0 bob: position 1']);
   });
 
+  test('waits longer before it believes a talker whom only the snapshot has', () => {
+    const floor = withQueue('bob');
+    const snapshot = floor.snapshot();
+    floor.finishBurst();
+    floor.takeOver(snapshot);
+    expect(floor.wait(RECALL_TALKER_LIMIT_MS - 1)).toEqual([]);
+    floor.handle({ type: 'recalled', view: floor.published });
+    expect(floor.wait(0)).toEqual(['0 bob has the floor']);
+  });
+
+  test('that has stalled reads the answers that are waiting, though its timer comes first', () => {
+    const floor = withQueue();
+    const snapshot = floor.snapshot();
+    floor.press('bob');
+    floor.takeOver(snapshot);
+    const [{ arbiter, published: view }, late] = [floor, floor.clock.now() + 5000];
+    expect(arbiter.handle({ type: 'tick' }, late)).toEqual([]);
+    arbiter.handle({ type: 'recalled', view }, late);
+    arbiter.handle({ type: 'tick' }, late);
+    expect([floor.talker, floor.queue]).toEqual(['alice', ['bob']]);
+  });
+
   test('believes the latest of the views that the edges have, in whatever order they come', () => {
     const floor = new SimulatedFloor();
     const snapshot = floor.snapshot();
@@ -74,7 +96,7 @@ describe('during its recall, a new owner', () => {
     const floor = withQueue('bob');
     floor.takeOver(floor.snapshot());
     floor.takeOver(floor.snapshot(), { epoch: 3, outageMs: 2000 });
-    floor.wait(RECALL_LIMIT_MS);
+    floor.wait(RECALL_TALKER_LIMIT_MS);
     expect([floor.view.epoch, floor.talker, floor.queue]).toEqual([3, 'alice', ['bob']]);
   });
 });

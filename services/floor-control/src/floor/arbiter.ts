@@ -20,6 +20,10 @@ export type FloorEvent =
 /** A new owner waits this long for the edges. If by then none has answered, it waits for the first, up to the limit. */
 export const RECALL_MS = 100;
 export const RECALL_LIMIT_MS = 400;
+/** If the snapshot has a talker, some edge had the call. It is believed alone only if that edge seems to be gone too. */
+export const RECALL_TALKER_LIMIT_MS = 1000;
+/** A timer that is later than this shows that the process has not been running. */
+const STALL_MS = 20;
 const MAX_DEFERRED = 1000;
 
 interface Timer {
@@ -37,6 +41,7 @@ export class Arbiter {
   #now: Millis = 0;
   /** Set for as long as no edge has answered a recall. */
   #recalledAt: Millis | undefined;
+  #hasStalled = false;
   /** What arrived during a recall. */
   readonly #deferred: FloorEvent[] = [];
 
@@ -109,7 +114,8 @@ export class Arbiter {
       case 'take-over':
         this.#recalledAt = now;
         // Without a snapshot, there may be no edge that has a view.
-        state.deadlines.recall = now + (state.version > 0 ? RECALL_LIMIT_MS : RECALL_MS);
+        state.deadlines.recall =
+          now + (state.hold ? RECALL_TALKER_LIMIT_MS : state.version > 0 ? RECALL_LIMIT_MS : RECALL_MS);
         floor.effects.push({ type: 'recall', epoch: this.#epoch });
         return;
       case 'recalled':
@@ -130,6 +136,12 @@ export class Arbiter {
 
   #resume(floor: Decision): void {
     const { state, now, timings } = floor;
+    // Timers run before sockets are read, so after a stall the answers may be waiting there.
+    if (now - (state.deadlines.recall ?? now) > STALL_MS && !this.#hasStalled) {
+      this.#hasStalled = true;
+      state.deadlines.recall = now + RECALL_MS;
+      return;
+    }
     state.deadlines.recall = undefined;
     for (const hold of holdsOf(state)) {
       if (hold.phase === 'ending') endBurst(floor, hold);

@@ -23,6 +23,7 @@ export class SimulatedCluster {
   /** Set while Redis hangs. */
   #commands;
   #participants = 0;
+  #hasCall = false;
   #epoch = 0;
   #lives = 0;
   #isStirred = true;
@@ -44,6 +45,7 @@ export class SimulatedCluster {
     this.#participants = participants;
     for (const instance of INSTANCES.slice(0, this.world.random() < 0.5 ? 2 : 3)) this.#launch(instance);
     await this.world.pass(START_MS + 8 * this.world.bus.longestMs);
+    this.#hasCall = true;
     this.tellRoster(true);
   }
 
@@ -100,6 +102,8 @@ export class SimulatedCluster {
 
   announce(from: SimulatedReplica, stamps) {
     const { bus, clock } = this.world;
+    if (this.#hasCall && stamps.some(({ partition }) => partition === `floor-control/${partitionOf(CALL.call)}`))
+      bus.carry(from.name, 'call-control', () => this.tellRoster());
     for (const to of this.replicas.values())
       if (clock.now() >= to.isolatedUntil) bus.carry(from.name, to.name, () => to.run(() => to.onAnnounced(stamps)));
   }
@@ -123,7 +127,7 @@ export class SimulatedCluster {
     this.#request(edge, handle, answer);
   }
 
-  /** What call control does when the call starts, and whenever an owner asks. */
+  /** What call control does when the call starts, when its floor has a new owner, and whenever one asks. */
   tellRoster(starting = false) {
     const roster = { ...CALL, policy: this.world.policy, participants: this.#participants, left: [], starting };
     this.#request('call-control', ({ floors }) => floors.update(roster));
