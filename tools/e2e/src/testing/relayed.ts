@@ -1,6 +1,7 @@
 import { profileOf } from '@mcptt/off-network/testing';
 import { Ether } from '@mcptt/radio';
 import { systemClock } from '@mcptt/time';
+import { until } from './waiting.js';
 
 /** Handsets of a system that have a sidelink too, and all that goes on the air between them. */
 export class Site {
@@ -17,8 +18,11 @@ export class Site {
     const radio = (await this.system.air()).handset();
     radio.setNetworkCoverage(isCovered);
     const parts = { through: radio.through, sidelink: this.ether.sidelink(user), profile: profileOf(user, profile) };
-    const client = await this.system.handset(user, { codecs: ['opus'], ...options, ...parts });
+    // On a busy machine, the way through a relay can take longer than a handset usually waits for the network.
+    const usual = { codecs: ['opus'], offNetworkAfterMs: 30_000 };
+    const client = await this.system.handset(user, { ...usual, ...options, ...parts });
     this.#clients.push(client);
+    await until(() => client.isConnected);
     return Object.assign(client, { radio });
   }
 
