@@ -8,6 +8,7 @@ import { Keyring } from './encryption/keyring.js';
 import { type Directory, fetchDirectory } from './groups/directory.js';
 import { Incident } from './incident/incident.js';
 import type { SetUpOptions } from './options.js';
+import type { OwnAlarms } from './own-alarms.js';
 import type { Platform } from './platform.js';
 import type { Owner, Service } from './service.js';
 import { Affiliations } from './signalling/affiliations.js';
@@ -18,6 +19,7 @@ import { Connection, type ConnectionOwner } from './signalling/connection.js';
 const HANG_UP_LIMIT_MS = 1000;
 
 export interface OnNetworkOwner extends Owner, Pick<ConnectionOwner, 'accessToken' | 'onLost' | 'onRejected'> {
+  alarms: Pick<OwnAlarms, 'correct'>;
   onRestored(): void;
 }
 
@@ -60,6 +62,7 @@ export class OnNetwork implements Service {
     this.incident = new Incident(this.#connection, settings.location, events, {
       // If this fails, the next burst names the key again.
       onKey: (group, id) => void keyring.need({ group }, id).catch(() => undefined),
+      correct: (change) => owner.alarms.correct(change),
       onAnnouncement: (announcement) => this.#broadcasts?.onAnnouncement(announcement),
       onRegroup: (regroup) => this.#broadcasts?.onRegroup(regroup),
     });

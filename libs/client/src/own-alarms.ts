@@ -25,6 +25,13 @@ export class OwnAlarms {
     else if (urgency !== 'system' && by === this.user) this.#standing.set(`urgency ${group}`, [urgency, group]);
   }
 
+  /** On our return the server names us for what we have cancelled meanwhile, which must not count as a new declaration. */
+  correct(news: GroupUrgency): GroupUrgency {
+    const key = `urgency ${news.group}`;
+    const isWithdrawn = news.by === this.user && this.#atServer.has(key) && !this.#standing.has(key);
+    return isWithdrawn ? { ...news, by: undefined } : news;
+  }
+
   /** One that fails there is tried again at the next change. */
   carryTo(service: Service, isOnNetwork: boolean): void {
     const over = isOnNetwork ? [...this.#atServer].filter(([key]) => !this.#standing.has(key)) : [];

@@ -1,6 +1,7 @@
 import { afterEach, beforeEach, describe, expect, test } from '@jest/globals';
 import { afterFrames, allHave, heardBy, listener } from './testing/crowd.js';
 import { clientIdOn } from './testing/edges.js';
+import { delaying, textOf } from './testing/links.js';
 import { Site } from './testing/relayed.js';
 import { numberedFrames, say, talkDuring } from './testing/speech.js';
 import { useSystem } from './testing/system.js';
@@ -345,10 +346,12 @@ describe('a handset that can reach only a relay', () => {
 
 test('a crew that loses the network talks on without it, and its calls for help go along both ways', async () => {
   const site = new Site(system);
+  // So the server tells a returning handset of its old emergency before that handset counts as back.
+  const through = delaying(300, (packet) => packet.kind === 'sip' && textOf(packet).startsWith('NOTIFY '));
   const [desk, ...crew] = await Promise.all([
     alice('fire'),
     ...['north-1', 'north-2'].map((user) =>
-      site.handset(user, { groups: ['fire', 'second'], mode: 'on-network', offNetworkAfterMs: 0 }),
+      site.handset(user, { groups: ['fire', 'second'], mode: 'on-network', offNetworkAfterMs: 0, through }),
     ),
   ]);
   const [walker, mate] = crew;
@@ -363,6 +366,7 @@ test('a crew that loses the network talks on without it, and its calls for help 
     ['fire'],
   ]);
   await until(() => mate.calls[0]?.urgency === 'emergency');
+  await system.api.endCall('fire').catch(() => undefined);
   await say(await walker.call('fire'), numberedFrames(5));
   await until(() => mate.heard.length > 0);
   expect(heardBy(mate)).toEqual([{ talker: 'north-1', payloads: numberedFrames(5) }]);

@@ -32,6 +32,8 @@ export interface Innards {
   onAnnouncement(announcement: Announcement): void;
   onRegroup(regroup: Regroup): void;
   onKey(group: string, id: number): void;
+  /** The news as the app is to get it. */
+  correct(change: GroupUrgency): GroupUrgency;
 }
 
 /** All that goes by MESSAGE, outside any call. */
@@ -47,7 +49,7 @@ export class Incident {
     events: Emitter,
     private readonly innards: Innards,
   ) {
-    this.urgencies = new Urgencies(connection, (change) => events.emit('urgency', change));
+    this.urgencies = new Urgencies(connection, (change) => events.emit('urgency', innards.correct(change)));
     this.locations = new Locations(connection, source, (report) => events.emit('location', report));
     this.alerts = new Alerts(connection, this.locations, (alert) => events.emit('alert', alert));
     this.regroups = new Regroups(connection, (regroup) => {

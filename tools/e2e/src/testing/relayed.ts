@@ -14,10 +14,11 @@ export class Site {
   }
 
   /** `profile` has the options of `profileOf`. The client's `radio` takes it out of coverage. */
-  async handset(user, { isCovered = true, profile = {}, ...options } = {}) {
+  async handset(user, { isCovered = true, profile = {}, through: link = (same) => same, ...options } = {}) {
     const radio = (await this.system.air()).handset();
     radio.setNetworkCoverage(isCovered);
-    const parts = { through: radio.through, sidelink: this.ether.sidelink(user), profile: profileOf(user, profile) };
+    const through = (network) => radio.through(link(network));
+    const parts = { through, sidelink: this.ether.sidelink(user), profile: profileOf(user, profile) };
     // On a busy machine, the way through a relay can take longer than a handset usually waits for the network.
     const usual = { codecs: ['opus'], offNetworkAfterMs: 30_000 };
     const client = await this.system.handset(user, { ...usual, ...options, ...parts });
