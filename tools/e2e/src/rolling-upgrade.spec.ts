@@ -18,6 +18,8 @@ const system = useSystem({
 const roaming = (user, options) =>
   system.handset(user, { edge: 'any', codecs: ['opus'], jitterBufferMs: 600, ...options });
 
+const numberOf = ([, high, low]) => 256 * high + low;
+
 /** The stack starts it again. */
 async function replace(instance, signal = 'SIGTERM') {
   const find = () => system.manifest.processes.find((process) => process.instance === instance);
@@ -80,8 +82,15 @@ test.each([
     const second = say(calls[1], numberedFrames(5, 1));
     await next(calls[1], 'queued');
 
+    const [start, latest] = [performance.now(), [0, 0]];
+    calls.slice(2).forEach((call, index) => call.on('frame', ({ payload }) => (latest[index] = numberOf(payload))));
     const said = await talkDuring(calls[0], async () => {
-      for (const victim of victims) await replace(victim, 'SIGKILL');
+      for (const victim of victims) {
+        await replace(victim, 'SIGKILL');
+        // It may be back before its legs have moved, so wait for a frame that had yet to be said.
+        const saidAtMost = (performance.now() - start) / 20 + 25;
+        await until(() => latest.every((number) => number > saidAtMost));
+      }
     });
     await second;
 

@@ -43,7 +43,7 @@ export async function findProgram(
     );
     const command = findOnPath(
       name,
-      ['usr/bin', 'usr/sbin'].map((folder) => join(root, folder)),
+      ['usr/bin', 'usr/sbin', 'sbin'].map((folder) => join(root, folder)),
     );
     if (!command) throw new Error(`${root} lacks it`);
     return {

@@ -10,7 +10,11 @@ import { until } from '../waiting.js';
 export const ROUTER = '10.0.0.1';
 
 async function findTools() {
-  const programs = [await findProgram('ip', ['iproute2']), await findProgram('nft', ['nftables'])];
+  const programs = [
+    await findProgram('ip', ['iproute2']),
+    await findProgram('tc', ['iproute2']),
+    await findProgram('nft', ['nftables']),
+  ];
   const env = {
     PATH: [...programs.map(({ command }) => dirname(command)), process.env.PATH].join(delimiter),
     LD_LIBRARY_PATH: programs.flatMap((program) => program.env.LD_LIBRARY_PATH ?? []).join(delimiter),
@@ -20,7 +24,7 @@ async function findTools() {
   return env;
 }
 
-/** The environment in which `ip` and `nft` run, if networks can be made here. */
+/** The environment in which `ip`, `tc` and `nft` run, if networks can be made here. */
 export const NETWORK_TOOLS = await findTools().catch(unavailable);
 
 class Host {
