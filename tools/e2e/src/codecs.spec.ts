@@ -119,13 +119,16 @@ describe('an ordinary phone', () => {
   async function byKey() {
     await system.api.setPhonePassword('kim', password);
     const alice = await handset('alice', 0, 'amr-wb', { groups: ['keyed'] });
-    const says = joinSamples([pause(0.6), WORDS, pause(0.3), WORDS, pause(0.3), WORDS]);
+    // Over and over, since on a busy machine the key may be pressed late.
+    const says = joinSamples([pause(0.6), ...new Array(20).fill([WORDS, pause(0.3)]).flat()]);
     const phone = await baresip(system, { user: 'kim', password, codec: 'PCMU', says });
     await phone.dial('sip:keyed@example.org');
     const call = await until(() => alice.calls[0]);
     phone.type('*');
     await until(() => call.talker === 'kim');
-    await sleep(1800);
+    let frames = 0;
+    call.on('frame', () => frames++);
+    await until(() => frames >= 125);
     phone.type('#');
     await allHave([alice], 1);
     await speak(call, WORDS);

@@ -165,22 +165,23 @@ export class Phone implements StandIn {
 
   /** Other codecs are measured as G.711, which the transcoder makes of them. */
   #listenTo(packet: RtpPacket, from: VoiceFormat): void {
+    const cameAt = this.options.clock.now();
     if (from.codec === 'pcmu' || from.codec === 'pcma') {
-      if (this.#detector.hears(from.codec, packet.payload)) this.#onSpeech();
+      if (this.#detector.hears(from.codec, packet.payload)) this.#onSpeech(cameAt);
       return;
     }
     if (!this.#decoding || !samePayload(this.#decoding.from, from)) this.#decoding = { from };
     const conversion = { stream: this.#decoding, from, to: 'pcmu', rtp: encodeRtp(packet) } as const;
     this.options.transcoder.convert(conversion, (packets) => {
-      for (const rtp of packets) if (this.#detector.hears('pcmu', decodeRtp(rtp).payload)) this.#onSpeech();
+      for (const rtp of packets) if (this.#detector.hears('pcmu', decodeRtp(rtp).payload)) this.#onSpeech(cameAt);
     });
   }
 
   /** A voice never interrupts, since it may be the other talker's, out of the phone's own loudspeaker. */
-  #onSpeech(): void {
+  #onSpeech(cameAt: Millis): void {
     const now = (this.#spokeAt = this.options.clock.now());
     const isFree = !this.#isTaken && now - this.#heardAt >= ECHO_MS && !this.#wantsFloor && !this.#mustPause;
-    if (isFree && this.#talksByVoice && !this.#isOnHold && !this.leg.closing) this.#ask('voice', now - PRE_ROLL_MS);
+    if (isFree && this.#talksByVoice && !this.#isOnHold && !this.leg.closing) this.#ask('voice', cameAt - PRE_ROLL_MS);
   }
 
   #ask(by: 'key' | 'voice', since: Millis): void {
